@@ -1,0 +1,43 @@
+cmake_minimum_required(VERSION 3.18...4.0)
+project(stylerank LANGUAGES CXX)
+
+option(STYLERANK_WERROR "Treat warnings as errors" OFF)
+option(STYLERANK_BINDINGS "Build the Python module" ON)
+set(STYLERANK_CHECK "" CACHE STRING "A program of checks/ to build: fuzz_midi or race_check")
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_COMPILE_WARNING_AS_ERROR ${STYLERANK_WERROR})
+
+if(MSVC)
+  add_compile_options(/W4)
+else()
+  # Fused multiply-adds would break ties between splits differently from machine to machine.
+  add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -ffp-contract=off)
+endif()
+
+find_package(Threads REQUIRED)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS stylerank/*.cpp)
+add_library(stylerank STATIC ${core_sources})
+target_include_directories(stylerank PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(stylerank PUBLIC Threads::Threads)
+
+if(STYLERANK_BINDINGS)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  target_link_libraries(_core PRIVATE stylerank)
+  install(TARGETS _core LIBRARY DESTINATION sklearn_stylerank)
+endif()
+
+if(STYLERANK_CHECK)
+  add_executable(${STYLERANK_CHECK} checks/${STYLERANK_CHECK}.cpp)
+  target_link_libraries(${STYLERANK_CHECK} PRIVATE stylerank)
+  if(STYLERANK_CHECK STREQUAL "fuzz_midi")
+    target_link_options(fuzz_midi PRIVATE -fsanitize=fuzzer)
+  endif()
+endif()

@@ -1,0 +1,67 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Ints = NDArray[np.int32]
+_Floats = NDArray[np.float64]
+_Codes = NDArray[np.uint64]
+_Notes = tuple[_Ints, _Ints, NDArray[np.int8], int]
+_Distributions = tuple[NDArray[np.uint32], _Codes, _Floats]
+_Rows = tuple[_Ints, _Ints, NDArray[np.float32], int]
+
+BLOCK_WIDTH: int
+MAX_FILE_BYTES: int
+MAX_NOTES: int
+MAX_RESOLUTION: int
+
+def regularize(
+    files: Sequence[bytes], always_rewrite: bool = False
+) -> list[tuple[bytes | None, str]]: ...
+def feature_table() -> list[tuple[str, str, str, str, str]]: ...
+def extract(
+    pieces: Sequence[_Notes], features: Sequence[int], resolution: int, /
+) -> list[_Distributions]: ...
+def outer_lines(notes: _Notes, /) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
+def choose_vocabulary(
+    pieces: Sequence[_Distributions], features: int, max_categories: int, threads: int, /
+) -> list[_Codes]: ...
+def assemble(
+    pieces: Sequence[_Distributions], vocabulary: Sequence[_Codes], normalize: bool, threads: int, /
+) -> tuple[_Floats, _Ints, _Ints]: ...
+
+class Forest:
+    def __init__(
+        self,
+        sizes: _Ints,
+        columns: _Ints,
+        thresholds: NDArray[np.float32],
+        children: _Ints,
+        proximity: _Floats,
+        probability: _Floats,
+        width: int,
+    ) -> None: ...
+    def to_arrays(self) -> dict[str, Any]: ...
+    def tree_sizes(self) -> _Ints: ...
+
+def fit_forests(
+    rows: _Rows,
+    in_corpus: NDArray[np.uint8],
+    sources: _Ints,
+    groups: Sequence[tuple[_Ints, int, int]],
+    trees: int,
+    max_depth: int,
+    min_samples_leaf: int,
+    gini: bool,
+    corpus_weight: float,
+    other_weight: float,
+    balance_each_tree: bool,
+    threads: int,
+    progress: Callable[[float], None] | None,
+) -> list[tuple[Forest, _Floats, _Floats]]: ...
+def score(
+    forests: Sequence[Forest], rows: _Rows, probability: bool, threads: int, /
+) -> _Floats: ...
+def apply(forests: Sequence[Forest], rows: _Rows, threads: int, /) -> _Ints: ...
+def share_of_equal_leaves(a: _Ints, b: _Ints, threads: int, /) -> _Floats: ...

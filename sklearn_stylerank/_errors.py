@@ -1,0 +1,101 @@
+"""Exceptions and warnings, and the checks of parameters that raise them."""
+
+import importlib
+import math
+import warnings
+from collections.abc import Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from sys import _getframe
+from types import FrameType, ModuleType
+from typing import Any
+
+import numpy as np
+
+
+class MidiError(ValueError):
+    """A piece cannot be read. The message names it and gives the cause."""
+
+
+class StyleRankWarning(UserWarning):
+    """The base of this package's warnings."""
+
+
+class MidiWarning(StyleRankWarning):
+    """A piece was skipped, or read with notes lost or guessed."""
+
+
+class MissingFileError(MidiError, FileNotFoundError):
+    """Caught as either of its bases."""
+
+
+class ParameterError(ValueError, TypeError):
+    """Caught as either of its bases, like scikit-learn's own parameter errors."""
+
+
+def warn(message: str, category: type[Warning] = StyleRankWarning) -> None:
+    """Warn at the first caller outside this package."""
+    package = str(Path(__file__).parent)
+    frame: FrameType | None = _getframe()
+    level = 1
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a module that only an extra installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.split('.')[0]}, which the '{extra}' extra installs: "
+            f"pip install '.[{extra}]' in the project's folder"
+        ) from error
+
+
+def invalid(name: str, expected: str, value: object) -> ParameterError:
+    return ParameterError(f"{name} must be {expected}; got {value!r}")
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_integer(
+    name: str, value: Any, low: int = 1, high: int = 2**31 - 1, *, optional: bool = False
+) -> None:
+    if (optional and value is None) or (is_integer(value) and low <= value <= high):
+        return
+    bounded = high < 2**31 - 1 or (is_integer(value) and value > high)
+    expected = f"an integer from {low} to {high}" if bounded else f"an integer of at least {low}"
+    raise invalid(name, expected + (" or None" if optional else ""), value)
+
+
+def check_fraction(name: str, value: Any) -> None:
+    if not (is_number(value) and 0 < value < 1):
+        raise invalid(name, "a number between 0 and 1", value)
+
+
+def check_option(name: str, value: object, options: Sequence[str]) -> None:
+    if not (isinstance(value, str) and value in options):
+        raise invalid(name, "one of " + ", ".join(map(repr, options)), value)
+
+
+def check_flag(name: str, value: object) -> None:
+    if not isinstance(value, (bool, np.bool_)):
+        raise invalid(name, "True or False", value)
+
+
+def check_n_jobs(value: object) -> None:
+    if value is not None and (not is_integer(value) or value == 0):
+        raise invalid("n_jobs", "None or an integer other than 0", value)
+
+
+def check_seed(value: object) -> None:
+    if not isinstance(value, np.random.RandomState):
+        check_integer("random_state", value, 0, 2**32 - 1, optional=True)

@@ -1,0 +1,186 @@
+"""Classification among any number of styles."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, softmax
+from sklearn.linear_model import LogisticRegression
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from .._errors import invalid, is_number
+from .base import ForestEstimator, number_sources, warn_if_few
+from .groups import group_names
+from .stylerank import Floats, StyleRank
+
+
+class StyleRankClassifier(ForestEstimator):
+    """Tell any number of styles apart.
+
+    One :class:`StyleRank` for each style learns it against the rest. A regularised, class-balanced
+    logistic regression then weighs their out-of-bag probabilities, feature by feature.
+
+    Parameters
+    ----------
+    n_estimators, max_depth, criterion, max_features, min_samples_leaf
+        As for :class:`StyleRank`.
+    class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
+        Weights of the styles. A dict acts on the linear model, and leaves the forests balanced.
+    C : float, default=1.0
+        The linear model's inverse regularisation.
+    feature_groups, estimator, n_jobs, random_state
+        As for :class:`StyleRank`.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_styles,)
+    estimators_ : list of StyleRank
+        One for each style.
+    coef_ : ndarray of shape (n_styles, n_styles * n_groups)
+        The linear model's weights on the columns of ``transform``. One row if there are two styles.
+    intercept_ : ndarray of shape (n_styles,), or (1,) for two styles
+    feature_importances_ : ndarray of shape (n_groups,)
+        How much each feature moves the decision over the training pieces, summing to 1.
+    feature_groups_ : list of ndarray
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only if ``X`` had column names.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn_stylerank import MidiVectorizer, StyleRankClassifier, datasets
+    >>> bach, palestrina = datasets.load_chorales(11), datasets.load_palestrina(11)
+    >>> pipe = make_pipeline(MidiVectorizer("all"), StyleRankClassifier(random_state=0))
+    >>> pipe = pipe.fit(bach[:10] + palestrina[:10], ["Bach"] * 10 + ["Palestrina"] * 10)
+    >>> pipe.predict([bach[10], palestrina[10]]).tolist()
+    ['Bach', 'Palestrina']
+    """
+
+    def __init__(
+        self,
+        n_estimators: int = 500,
+        *,
+        max_depth: int | None = 5,
+        criterion: str = "entropy",
+        max_features: Any = "sqrt",
+        min_samples_leaf: int | float = 1,
+        class_weight: Any = "balanced",
+        C: float = 1.0,
+        feature_groups: Any = "auto",
+        estimator: Any = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_estimators = n_estimators
+        self.max_depth = max_depth
+        self.criterion = criterion
+        self.max_features = max_features
+        self.min_samples_leaf = min_samples_leaf
+        self.class_weight = class_weight
+        self.C = C
+        self.feature_groups = feature_groups
+        self.estimator = estimator
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, sources: Any = None) -> "StyleRankClassifier":
+        """Grow the forests of every style, and fit the linear model.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+        y : array-like of shape (n_pieces,)
+        sources : array-like of shape (n_pieces,), default=None
+            For excerpts or movements, the work that each comes from. See :meth:`StyleRank.fit`.
+        """
+        X, classes, numbers = self._training_data(X, y)
+        weights = self._class_weights(classes, numbers)
+        sources = number_sources(sources, len(numbers))
+        warn_if_few({f"of {c!r}": sources[numbers == i] for i, c in enumerate(classes.tolist())})
+
+        shared = self.get_params(deep=False)
+        del shared["C"]
+        if not (self.class_weight is None or isinstance(self.class_weight, str)):
+            shared["class_weight"] = "balanced"
+        seeds = check_random_state(self.random_state).randint(2**31 - 1, size=len(classes))
+        rankers = [
+            StyleRank(**{**shared, "random_state": seed}, similarity="probability")._fit_checked(
+                X, np.array([0, 1]), (numbers == style).astype(np.intp), 1, sources
+            )
+            for style, seed in enumerate(seeds.tolist())
+        ]
+        oob = np.hstack([ranker.oob_similarity_ for ranker in rankers])
+        self._fit_linear_model(oob, numbers, weights)
+        self.estimators_ = rankers
+        self.classes_ = classes
+        self.feature_groups_ = rankers[0].feature_groups_
+        self.feature_importances_ = self._importances(oob)
+        return self
+
+    def transform(self, X: Any) -> Floats:
+        """Give each style's probability by each feature, style after style.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_pieces, n_styles * n_groups)
+        """
+        return self._by_style_and_feature(X)
+
+    def decision_function(self, X: Any) -> Floats:
+        """Give the linear model's scores.
+
+        Returns
+        -------
+        scores : ndarray of shape (n_pieces, n_styles)
+            For two styles, of shape (n_pieces,) and positive towards ``classes_[1]``.
+        """
+        scores = self._by_style_and_feature(X) @ self.coef_.T + self.intercept_
+        return scores[:, 0] if len(self.classes_) == 2 else scores
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Give each style's probability. With balanced weights, all are equally likely a priori.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_pieces, n_styles)
+        """
+        scores = self.decision_function(X)
+        if scores.ndim == 1:
+            return np.column_stack([expit(-scores), expit(scores)])
+        return np.asarray(softmax(scores, axis=1))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Give each piece's most probable style."""
+        scores = self.decision_function(X)
+        return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name the columns of ``transform``, such as ``Bach:ChordPCD``."""
+        check_is_fitted(self, "feature_groups_")
+        features = group_names(self, input_features)
+        return np.array([f"{c}:{name}" for c in self.classes_ for name in features], dtype=object)
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        if not (is_number(self.C) and self.C > 0):
+            raise invalid("C", "a positive number", self.C)
+
+    def _by_style_and_feature(self, X: Any) -> Floats:
+        X = self._new_data(X)
+        return np.hstack([ranker._similarity(X) for ranker in self.estimators_])
+
+    def _fit_linear_model(self, oob: Floats, numbers: NDArray[np.intp], weights: Floats) -> None:
+        centre, spread = oob.mean(axis=0), oob.std(axis=0) + 0.01
+        model = LogisticRegression(C=self.C, max_iter=5000)
+        model.fit((oob - centre) / spread, numbers, sample_weight=weights[numbers])
+        self.coef_ = model.coef_ / spread
+        self.intercept_ = model.intercept_ - self.coef_ @ centre
+
+    def _importances(self, oob: Floats) -> Floats:
+        count = len(self.feature_groups_)
+        moves = np.array(
+            [(oob[:, f::count] @ self.coef_[:, f::count].T).std(0).mean() for f in range(count)]
+        )
+        return moves / moves.sum() if moves.sum() > 0 else np.full(count, 1 / count)

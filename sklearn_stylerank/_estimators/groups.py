@@ -1,0 +1,87 @@
+"""Which columns form one feature, and what that feature is called."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core import BLOCK_WIDTH
+from .._errors import ParameterError, invalid, is_integer
+
+Group = NDArray[np.int32]
+
+_EXPECTED = "'auto', a block width, one label for each column, or a list or dict of column lists"
+
+
+def _columns(selection: Any, width: int) -> Group:
+    if isinstance(selection, slice):
+        selection = range(*selection.indices(width))
+    columns = np.asarray(selection)
+    if columns.dtype == bool and columns.shape == (width,):
+        columns = np.flatnonzero(columns)
+    valid = columns.ndim == 1 and columns.size and columns.dtype.kind in "iu"
+    if not (valid and columns.min() >= 0 and columns.max() < width):
+        raise ParameterError(
+            f"each of feature_groups must list columns from 0 to {width - 1}; got {selection!r}"
+        )
+    return np.unique(columns).astype(np.int32)
+
+
+def resolve_groups(feature_groups: Any, width: int) -> list[Group]:
+    if isinstance(feature_groups, str) and feature_groups == "auto":
+        feature_groups = BLOCK_WIDTH if width % BLOCK_WIDTH == 0 else width
+    if is_integer(feature_groups):
+        if feature_groups < 1 or width % feature_groups:
+            raise invalid("feature_groups", f"a divisor of X's width {width}", feature_groups)
+        return list(np.arange(width, dtype=np.int32).reshape(-1, feature_groups))
+    if isinstance(feature_groups, str) or not isinstance(feature_groups, Iterable):
+        raise invalid("feature_groups", _EXPECTED, feature_groups)
+    is_mapping = isinstance(feature_groups, Mapping)
+    items = list(feature_groups.values() if isinstance(feature_groups, Mapping) else feature_groups)
+    if not items:
+        raise invalid("feature_groups", _EXPECTED, feature_groups)
+    if is_mapping or not all(map(np.isscalar, items)):
+        return [_columns(item, width) for item in items]
+    if len(items) != width:
+        raise ParameterError(f"feature_groups has {len(items)} labels, but X has {width} columns")
+    by_label: dict[Any, list[int]] = {}
+    for column, label in enumerate(items):
+        by_label.setdefault(label, []).append(column)
+    return [_columns(columns, width) for columns in by_label.values()]
+
+
+def _given_names(feature_groups: Any) -> list[str] | None:
+    if isinstance(feature_groups, str) or not isinstance(feature_groups, Iterable):
+        return None
+    if isinstance(feature_groups, Mapping) or all(isinstance(g, str) for g in feature_groups):
+        return list(dict.fromkeys(map(str, feature_groups)))
+    return None
+
+
+def _shared_prefix(columns: Sequence[str]) -> str | None:
+    prefixes = {str(column).partition("=")[0] for column in columns}
+    return prefixes.pop() if len(prefixes) == 1 else None
+
+
+def group_names(estimator: Any, input_features: Any) -> list[str]:
+    """The user's names for the groups, else what their columns' names share, else numbers."""
+    columns = getattr(estimator, "feature_names_in_", None)
+    if input_features is not None:
+        input_features = np.asarray(input_features, dtype=object)
+        if columns is not None and not np.array_equal(columns, input_features):
+            raise ValueError("input_features is not equal to feature_names_in_")
+        if len(input_features) != estimator.n_features_in_:
+            raise ValueError(
+                "input_features should have length equal to number of features "
+                f"({estimator.n_features_in_}), got {len(input_features)}"
+            )
+        columns = input_features
+
+    groups = estimator.feature_groups_
+    names = _given_names(estimator.feature_groups)
+    if names is None and columns is not None:
+        names = [_shared_prefix(columns[g]) or f"group{i}" for i, g in enumerate(groups)]
+    if names is None or len(set(names)) != len(groups):
+        return [f"group{i}" for i in range(len(groups))]
+    return names

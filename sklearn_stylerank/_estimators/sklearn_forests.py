@@ -1,0 +1,134 @@
+"""Grows scikit-learn's forests in place of the native ones, and keeps their trees as arrays."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone, is_classifier
+
+from .._errors import invalid
+from .forests import Fitted, Labels, fit_each
+from .groups import Group
+
+_FOLDS = 3
+_MOST_DENSE_CELLS = 20_000_000
+
+
+class _Forest:
+    """One fitted forest, with its values for each node of its trees laid end to end."""
+
+    def __init__(self, estimator: Any, X: Any, in_corpus: NDArray[np.bool_]) -> None:
+        self.model = clone(estimator).fit(X, in_corpus.astype(int))
+        members = np.ravel(np.array(getattr(self.model, "estimators_", [self.model]), dtype=object))
+        if not all(hasattr(member, "tree_") for member in members):
+            raise invalid("estimator", "a forest of scikit-learn's decision trees", estimator)
+        self.trees = [member.tree_ for member in members]
+        self.sizes = np.array([tree.node_count for tree in self.trees], np.int32)
+        self.roots = np.cumsum(self.sizes) - self.sizes
+        self.leaves = self.apply(X)
+
+        def share(rows: NDArray[np.bool_]) -> NDArray[np.float64]:
+            counts = np.bincount(self.leaves[rows].ravel(), minlength=self.sizes.sum())
+            return counts / max(rows.sum(), 1)
+
+        self.proximity = share(in_corpus)
+        if is_classifier(members[0]) and in_corpus.any() and not in_corpus.all():
+            values = np.concatenate([tree.value[:, 0] for tree in self.trees])
+            self.probability = values[:, 1] / values.sum(axis=1)
+        else:
+            self.probability = self.proximity / np.maximum(
+                self.proximity + share(~in_corpus), 1e-300
+            )
+
+    def apply(self, X: Any) -> NDArray[np.int64]:
+        return self.model.apply(X).reshape(X.shape[0], -1).astype(np.int64) + self.roots
+
+    def to_arrays(self, columns: Group, width: int) -> dict[str, Any]:
+        """The native layout, in which a node's two children are neighbours."""
+        parts = []
+        for tree, root in zip(self.trees, self.roots, strict=True):
+            inner = np.flatnonzero(tree.children_left >= 0)
+            pairs = np.column_stack([tree.children_left[inner], tree.children_right[inner]])
+            old = np.append(0, pairs.ravel())  # For each new number, the old one.
+            is_leaf = tree.children_left[old] < 0
+            children = np.where(is_leaf, np.arange(len(old)), 1 + 2 * np.searchsorted(inner, old))
+            split_on = np.where(is_leaf, -np.cumsum(is_leaf), columns[tree.feature[old].clip(0)])
+            thresholds = np.where(is_leaf, np.inf, tree.threshold[old])
+            parts.append((split_on, thresholds, children, root + old[is_leaf]))
+        split_on, exact, children, leaves = map(np.concatenate, zip(*parts, strict=True))
+        # Rounding down keeps every float32 on its side of the threshold.
+        rounded = exact.astype(np.float32)
+        rounded[rounded > exact] = np.nextafter(rounded[rounded > exact], np.float32(-np.inf))
+        return {
+            "sizes": self.sizes,
+            "columns": split_on.astype(np.int32),
+            "thresholds": rounded,
+            "children": children.astype(np.int32),
+            "proximity": self.proximity[leaves],
+            "probability": self.probability[leaves],
+            "width": width,
+        }
+
+    def out_of_bag(self, in_corpus: NDArray[np.bool_]) -> NDArray[np.float64]:
+        unseen = np.ones(self.leaves.shape, bool)
+        for tree, drawn in enumerate(self.model.estimators_samples_):
+            unseen[drawn, tree] = False
+        own = in_corpus[:, None]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            neighbours = np.rint(self.proximity[self.leaves] * in_corpus.sum()) - own
+            values = [neighbours / (in_corpus.sum() - own), self.probability[self.leaves]]
+            return np.array([(v * unseen).sum(axis=1) / unseen.sum(axis=1) for v in values])
+
+
+def _cross_validated(estimator: Any, X: Any, labels: Labels) -> NDArray[np.float64]:
+    """Stands in for out-of-bag values where no bootstrap of whole sources exists."""
+    in_corpus = labels.in_corpus.astype(bool)
+    by_class = np.argsort(np.bincount(labels.sources, in_corpus) > 0, kind="stable")
+    folds = np.argsort(by_class)[labels.sources] % _FOLDS
+    values = np.full((2, len(folds)), np.nan)
+    for fold in np.unique(folds):
+        held = folds == fold
+        if len(set(in_corpus[~held])) == 2:
+            forest = _Forest(estimator, X[~held], in_corpus[~held])
+            leaves = forest.apply(X[held])
+            values[:, held] = forest.proximity[leaves].mean(1), forest.probability[leaves].mean(1)
+    return values
+
+
+def _fit_one(task: tuple[Any, Group, int], estimator: Any, labels: Labels, width: int) -> Any:
+    X, columns, seed = task
+    if estimator.get_params().get("random_state", 0) is None:
+        estimator = clone(estimator).set_params(random_state=seed)
+    if X.shape[0] * X.shape[1] <= _MOST_DENSE_CELLS:
+        X = X.toarray()
+    in_corpus = labels.in_corpus.astype(bool)
+    forest = _Forest(estimator, X, in_corpus)
+    rows_are_sources = labels.sources.max() + 1 == len(in_corpus)
+    if rows_are_sources and getattr(estimator, "bootstrap", False):
+        proximity, probability = forest.out_of_bag(in_corpus)
+    else:
+        proximity, probability = _cross_validated(estimator, X, labels)
+    return forest.to_arrays(columns, width), proximity, probability
+
+
+def fit_sklearn_forests(
+    X: Any,
+    labels: Labels,
+    groups: Sequence[Group],
+    seeds: Sequence[int],
+    estimator: Any,
+    n_jobs: int | None,
+) -> list[Fitted]:
+    def task(columns: Group, seed: int) -> tuple[Any, Group, int]:
+        if len(columns):
+            return X[:, columns], columns, seed
+        # scikit-learn needs a column; one of zeros gives trees of one leaf.
+        return X[:, :1] * np.float32(0), np.zeros(1, np.int32), seed
+
+    work = partial(_fit_one, estimator=estimator, labels=labels, width=X.shape[1])
+    fitted = fit_each(work, map(task, groups, seeds), len(groups), n_jobs)
+    if len({len(forest.tree_sizes()) for forest, _, _ in fitted}) > 1:
+        raise invalid("estimator", "a forest with a fixed number of trees", estimator)
+    return fitted

@@ -1,0 +1,66 @@
+"""Pickling as plain arrays, with a format version and a checksum."""
+
+import zlib
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from .._core import Forest
+from .._errors import is_integer
+
+# Raise it when the state changes, and let `__setstate__` migrate the older ones.
+FORMAT_VERSION = 1
+
+
+def _checksum(value: Any, running: int = 0) -> int:
+    """Covers text, numbers and containers of them, in a way that no library's version changes."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        running = _checksum([value.dtype.kind, value.shape], running)
+        return zlib.crc32(np.ascontiguousarray(value, value.dtype.newbyteorder("<")).data, running)
+    if isinstance(value, dict):
+        value = list(value.items())
+    if isinstance(value, (list, tuple, np.ndarray)):
+        for item in value:
+            running = _checksum(item, running)
+        return running
+    if isinstance(value, (str, Number)):
+        return zlib.crc32(str(value).encode("utf-8", "surrogatepass") + b"\0", running)
+    return running
+
+
+def _fitted_checksum(state: dict[str, Any]) -> int:
+    fitted = sorted(key for key in state if key.endswith("_") or key == "_forests")
+    return _checksum([(key, state[key]) for key in fitted])
+
+
+class PlainState:
+    """Replaces scikit-learn's pickling, whose state is tied to scikit-learn's version."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(self.__dict__)
+        if "_forests" in state:
+            state["_forests"] = [forest.to_arrays() for forest in state["_forests"]]
+        return {**state, "_format_version": FORMAT_VERSION, "_checksum": _fitted_checksum(state)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        name = type(self).__name__
+        state = dict(state) if isinstance(state, dict) else {}
+        version = state.pop("_format_version", None)
+        if not is_integer(version) or version < 1:
+            raise ValueError(f"the saved {name} is damaged: it has no valid format version")
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"the saved {name} has format version {version}, newer than the {FORMAT_VERSION} "
+                "that this release reads: upgrade sklearn_stylerank"
+            )
+        try:
+            if state.pop("_checksum", None) != _fitted_checksum(state):
+                raise ValueError("its contents do not match their checksum")
+            if "_forests" in state:
+                state["_forests"] = [Forest(**arrays) for arrays in state["_forests"]]
+        except (ValueError, TypeError, AttributeError) as error:
+            raise ValueError(f"the saved {name} is damaged: {error}") from error
+        self.__dict__.update(state)

@@ -1,0 +1,101 @@
+"""The table of features, which the C++ core holds, and the choice among them."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from . import _core
+from ._decoders import LABELS, WORDS
+from ._errors import ParameterError, invalid
+
+_PAPER_FAMILIES = ("chord", "transition", "melody", "interval")
+
+
+class Feature(NamedTuple):
+    """One categorical distribution of a piece.
+
+    Attributes
+    ----------
+    name : str
+    family : str
+    weighting : {"count", "duration"}
+        Whether an observation adds 1, or the chord's duration in quarter notes.
+    description : str
+    """
+
+    name: str
+    family: str
+    weighting: str
+    description: str
+
+    def label(self, code: int) -> str:
+        """The category's name in a column's name, such as ``{0,3,7}``."""
+        return LABELS[_DECODERS[self.name]](int(code))
+
+    def describe(self, code: int) -> str:
+        """The category in words, such as ``minor triad``."""
+        return WORDS[_DECODERS[self.name]](int(code))
+
+
+_DECODERS = {row[0]: row[4] for row in _core.feature_table()}
+FEATURES = {row[0]: Feature(*row[:4]) for row in _core.feature_table()}
+ROWS = {name: row for row, name in enumerate(FEATURES)}
+
+_SETS = {
+    "paper": [name for name, f in FEATURES.items() if f.family in _PAPER_FAMILIES],
+    "all": list(FEATURES),
+    **{
+        family: [name for name, f in FEATURES.items() if f.family == family]
+        for family in dict.fromkeys(f.family for f in FEATURES.values())
+    },
+}
+
+
+def _unknown(name: str) -> ParameterError:
+    known = {option.lower(): option for option in [*FEATURES, *_SETS]}
+    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
+    hint = f"Did you mean {known[nearest[0]]!r}? " if nearest else ""
+    return ParameterError(
+        f"features: unknown feature {name!r}. {hint}The sets are {', '.join(_SETS)}."
+    )
+
+
+def select_features(features: Any) -> list[str]:
+    """The names that a `features` parameter stands for, each once, in the order given."""
+    if isinstance(features, str):
+        if features in FEATURES:
+            raise invalid("features", f"a list, such as [{features!r}], or a set's name", features)
+        features = [features]
+    is_list = isinstance(features, Iterable) and not isinstance(features, (set, frozenset))
+    items = list(features) if is_list else []
+    if not items or not all(isinstance(item, str) for item in items):
+        raise invalid("features", "'paper', 'all', a family or a list of names", features)
+    names = []
+    for item in map(str, items):
+        if item not in FEATURES and item not in _SETS:
+            raise _unknown(item)
+        names.extend(_SETS.get(item, [item]))
+    return list(dict.fromkeys(names))
+
+
+def list_features(features: Any = "all") -> list[Feature]:
+    """Describe the features that a ``features`` parameter selects.
+
+    Parameters
+    ----------
+    features : str or list of str, default="all"
+        As for :class:`MidiVectorizer`.
+
+    Returns
+    -------
+    features : list of Feature
+
+    Examples
+    --------
+    >>> from sklearn_stylerank import list_features
+    >>> [feature.name for feature in list_features("melody")]
+    ['MelodyNgram', 'MelodyPCD']
+    >>> list_features(["ChordPCD"])[0].describe(0b10001001)
+    'minor triad'
+    """
+    return [FEATURES[name] for name in select_features(features)]

@@ -1,0 +1,77 @@
+"""Writing files without harming those that exist."""
+
+import itertools
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ._text import printable
+
+StrPath = str | os.PathLike[str]
+
+
+def check_writable(path: StrPath) -> None:
+    """Lets a command fail before its long work, not after."""
+    target = Path(path)
+    if target.is_dir():
+        raise IsADirectoryError(f"cannot write {printable(target)}: it is a folder")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {printable(target)}: its folder does not exist")
+
+
+@contextmanager
+def replacing(path: StrPath, *, text: bool = False) -> Iterator[IO[Any]]:
+    """A file that takes the place of `path` only once it is written whole."""
+    check_writable(path)
+    options: dict[str, Any] = {"encoding": "utf-8", "newline": ""} if text else {}
+    kind = "t" if text else "b"
+    if os.path.exists(path) and not os.path.isfile(path):
+        # A pipe or a device must be written to, not replaced.
+        with open(path, "w" + kind, **options) as file:
+            yield file
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with open(draft, "x" + kind, **options) as file:
+            yield file
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(f"cannot write {printable(path)}: {error.strerror or error}") from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def copy_files(paths: Iterable[StrPath], folder: StrPath) -> list[Path]:
+    """Copy into `folder`. A name that is taken gets a number: a.mid, a-2.mid, a-3.mid."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    numbers: dict[str, Iterator[int]] = {}
+    copies = []
+    for path in map(Path, paths):
+        with open(path, "rb") as original:
+            for number in numbers.setdefault(path.name, itertools.count(1)):
+                name = path.name if number == 1 else f"{path.stem}-{number}{path.suffix}"
+                if _copy_if_new(original, Path(folder, name)):
+                    copies.append(Path(folder, name))
+                    break
+    return copies
+
+
+def _copy_if_new(original: IO[bytes], target: Path) -> bool:
+    try:
+        copy = open(target, "xb")  # noqa: SIM115
+    except FileExistsError:
+        return False
+    try:
+        with copy:
+            shutil.copyfileobj(original, copy)
+    except BaseException:
+        target.unlink()
+        raise
+    return True

@@ -1,0 +1,1 @@
+"""From what users have (paths, bytes, objects) to arrays of notes."""

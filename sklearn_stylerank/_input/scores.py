@@ -1,0 +1,112 @@
+"""Notes from the objects of symusic, pretty_midi and mido, and back to symusic."""
+
+import io
+from typing import Any
+
+import numpy as np
+import symusic
+from numpy.typing import NDArray
+
+from .notes import (
+    LATEST_TICK,
+    Notes,
+    Reading,
+    Unreadable,
+    check_note_count,
+    make_reading,
+    reading_from_rows,
+)
+
+SCORE_TYPES = (symusic.core.ScoreTick, symusic.core.ScoreQuarter, symusic.core.ScoreSecond)
+
+
+def decode(regular_midi: bytes, include_drums: bool, warning: str) -> Reading:
+    try:
+        score = symusic.core.ScoreTick.from_midi(regular_midi)
+    except (RuntimeError, ValueError) as error:
+        raise Unreadable(f"the MIDI decoder failed: {error}") from error
+    return from_score(score, include_drums, warning)
+
+
+def from_score(score: Any, include_drums: bool, warning: str = "") -> Reading:
+    tracks = []
+    has_drums = False
+    for track in score.tracks:
+        if track.is_drum and not include_drums:
+            has_drums = has_drums or len(track.notes) > 0
+        else:
+            tracks.append(track.notes.numpy())
+    columns = [
+        np.concatenate([track[field] for track in tracks]) if tracks else np.empty(0, np.int32)
+        for field in ("time", "duration", "pitch")
+    ]
+    if not isinstance(score, symusic.core.ScoreTick):
+        # symusic's own conversion would wrap a time beyond 32 bits.
+        onsets = columns[0].astype(np.float64)
+        times = np.array([onsets, onsets + columns[1]])
+        with np.errstate(invalid="ignore"):
+            if isinstance(score, symusic.core.ScoreSecond):
+                times = _seconds_to_quarters(times, score)
+            onsets, ends = np.rint(times * score.ticks_per_quarter)
+            columns[:2] = onsets, ends - onsets
+    return make_reading(columns, score.ticks_per_quarter, has_drums, warning)
+
+
+def _seconds_to_quarters(seconds: NDArray[np.float64], score: Any) -> NDArray[np.float64]:
+    tempos = score.tempos.numpy()
+    usable = np.flatnonzero(tempos["mspq"] > 0)
+    usable = usable[np.argsort(tempos["time"][usable], kind="stable")]
+    starts = np.append(0.0, np.maximum(tempos["time"][usable], 0))
+    rates = 1e6 / np.append(500_000, tempos["mspq"][usable])
+    quarters_before = np.append(0, np.cumsum(np.diff(starts) * rates[:-1]))
+    span = np.maximum(np.searchsorted(starts, seconds, side="right") - 1, 0)
+    return quarters_before[span] + (seconds - starts[span]) * rates[span]
+
+
+def from_pretty_midi(midi: Any, include_drums: bool) -> Reading:
+    parts = [part for part in midi.instruments if include_drums or not part.is_drum]
+    check_note_count(sum(len(part.notes) for part in parts))
+    try:
+        rows = [
+            (midi.time_to_tick(note.start), midi.time_to_tick(note.end), note.pitch)
+            for part in parts
+            for note in part.notes
+        ]
+    except (ValueError, OverflowError) as error:
+        raise Unreadable(f"a note's time is not a finite number: {error}") from error
+    has_drums = not include_drums and any(p.is_drum and p.notes for p in midi.instruments)
+    return reading_from_rows(rows, midi.resolution, has_drums)
+
+
+def mido_bytes(midi: Any) -> bytes:
+    # mido declines to save two things that it loads: real-time messages, and several tracks in
+    # format 0.
+    playable = [[_without_realtime(message) for message in track] for track in midi.tracks]
+    copy = type(midi)(
+        type=midi.type or 1, ticks_per_beat=midi.ticks_per_beat, charset="utf-8", tracks=playable
+    )
+    file = io.BytesIO()
+    try:
+        copy.save(file=file)
+    except Exception as error:
+        raise Unreadable(f"mido cannot write it as MIDI: {error}") from error
+    return file.getvalue()
+
+
+def _without_realtime(message: Any) -> Any:
+    return type(message)("sysex", time=message.time) if message.is_realtime else message
+
+
+def to_score(notes: Notes) -> Any:
+    """A symusic Score of one track, moved by whole quarters to start within the first."""
+    first = int(notes.onsets.min())
+    onsets = notes.onsets.astype(np.int64) - (first - first % notes.ticks_per_quarter)
+    if onsets.max() > LATEST_TICK:
+        raise ValueError("the notes span more than 2^31 ticks")
+    track = symusic.Track()
+    track.notes = symusic.Note.from_numpy(
+        onsets.astype(np.int32), notes.durations, notes.pitches, np.full(len(onsets), 80, np.int8)
+    )
+    score = symusic.Score(notes.ticks_per_quarter)
+    score.tracks.append(track)
+    return score

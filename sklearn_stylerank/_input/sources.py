@@ -1,0 +1,133 @@
+"""Reads one batch of sources of any kind."""
+
+import os
+import stat
+import sys
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .. import _core
+from .._errors import ParameterError
+from . import notation, scores
+from .notes import NotFound, Reading, Unreadable
+
+_BYTES = (bytes, bytearray, memoryview)
+
+# What a source becomes on the machine that has it. Any of these can be sent to a worker.
+Loaded = bytes | notation.NotationFile | Reading | Unreadable
+
+
+class Piece(NamedTuple):
+    name: str
+    source: Any
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, (str, os.PathLike))
+
+
+def _is_instance(source: object, module: str, name: str) -> bool:
+    # Whoever holds such an object has imported its module already.
+    return isinstance(source, getattr(sys.modules.get(module), name, ()))
+
+
+def is_source(source: object) -> bool:
+    return (
+        is_path(source)
+        or isinstance(source, (*_BYTES, *scores.SCORE_TYPES))
+        or _is_instance(source, "pretty_midi", "PrettyMIDI")
+        or _is_instance(source, "mido", "MidiFile")
+        or _is_instance(source, "music21.stream", "Stream")
+    )
+
+
+def make_piece(source: Any, place: str) -> Piece:
+    """Name a source by its path, or else by its `place` in the caller's arguments."""
+    if is_path(source):
+        return Piece(os.fsdecode(source), source)
+    if not is_source(source):
+        raise ParameterError(
+            f"{place} must be a path, MIDI bytes, or an object of symusic, pretty_midi, mido or "
+            f"music21; got {type(source).__name__}"
+        )
+    return Piece(place, source)
+
+
+def as_pieces(items: Any, name: str) -> list[Piece]:
+    """One piece for each item of a list, array, Series or table of one column."""
+    if is_source(items):
+        raise ParameterError(
+            f"{name} must be a list of pieces, not a single {type(items).__name__}: wrap it in a "
+            "list, or list a folder with find_files"
+        )
+    shape = getattr(items, "shape", ())
+    if len(shape) > 1:
+        if shape[1:] != (1,):
+            raise ParameterError(f"{name} must have one column of pieces; its shape is {shape}")
+        items = items.to_numpy()[:, 0] if hasattr(items, "to_numpy") else items[:, 0]
+    if isinstance(items, (set, frozenset, dict)) or not hasattr(items, "__iter__"):
+        raise ParameterError(f"{name} must be a list of pieces; got {type(items).__name__}")
+    if getattr(getattr(items, "dtype", None), "kind", "") == "S":
+        # NumPy strips trailing zeros, and a MIDI file ends in one.
+        items = [items[i : i + 1].tobytes() for i in range(len(items))]
+    pieces = [make_piece(item, f"{name}[{i}]") for i, item in enumerate(items)]
+    if not pieces:
+        raise ValueError(f"{name} is empty: it needs at least one piece")
+    return pieces
+
+
+def _read_file(path: Any) -> bytes:
+    try:
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise Unreadable("this is a folder, not a file; find_files lists a folder's pieces")
+        if not stat.S_ISREG(status.st_mode):
+            raise Unreadable("this is a pipe or a device, not a file")
+        if status.st_size > _core.MAX_FILE_BYTES:
+            raise Unreadable(f"larger than the limit of {_core.MAX_FILE_BYTES >> 20} MiB")
+        with open(path, "rb", buffering=0) as file:
+            return file.readall()
+    except (FileNotFoundError, NotADirectoryError):
+        raise NotFound("no such file") from None
+    except (OSError, ValueError) as error:
+        raise Unreadable(f"cannot be opened: {getattr(error, 'strerror', error)}") from error
+
+
+def load(source: Any, include_drums: bool) -> Loaded:
+    try:
+        if is_path(source):
+            content = _read_file(source)
+            suffix = os.path.splitext(os.fsdecode(source))[1].lower()
+            if suffix in notation.FORMATS and content and not content.startswith(b"MThd"):
+                return notation.NotationFile(suffix, content)
+            return content
+        if isinstance(source, _BYTES):
+            return bytes(source)
+        if isinstance(source, scores.SCORE_TYPES):
+            return scores.from_score(source, include_drums)
+        if _is_instance(source, "pretty_midi", "PrettyMIDI"):
+            return scores.from_pretty_midi(source, include_drums)
+        if _is_instance(source, "mido", "MidiFile"):
+            return scores.mido_bytes(source)
+        return notation.from_stream(source, include_drums)
+    except Unreadable as problem:
+        return problem.with_traceback(None)
+
+
+def read(batch: Sequence[Loaded], include_drums: bool) -> list[Reading | Unreadable]:
+    regular = iter(_core.regularize([item for item in batch if isinstance(item, bytes)]))
+    results: list[Reading | Unreadable] = []
+    for item in batch:
+        try:
+            if isinstance(item, bytes):
+                midi, finding = next(regular)
+                if midi is None:
+                    raise Unreadable(finding)
+                item = scores.decode(midi, include_drums, finding)
+            elif isinstance(item, notation.NotationFile):
+                item = notation.from_notation_file(item, include_drums)
+        except Unreadable as problem:
+            # A traceback would keep the whole batch alive.
+            item = Unreadable(str(problem))
+        results.append(item)
+    return results

@@ -1,0 +1,68 @@
+"""Makes users' text safe for terminals, CSV and HTML, and lays out tables."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+
+# Control characters, those that reorder or break a line, and the stand-ins for invalid bytes.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def _escape(match: re.Match[str]) -> str:
+    point = ord(match.group())
+    if 0xDC80 <= point <= 0xDCFF:
+        point -= 0xDC00
+    return f"\\x{point:02x}" if point < 256 else f"\\u{point:04x}"
+
+
+def printable(text: object) -> str:
+    """The text on one line, with control characters and invalid bytes spelled out."""
+    return _UNSAFE.sub(_escape, str(text))
+
+
+def csv_cell(value: object) -> object:
+    """Numbers as they are, and text such that no spreadsheet takes it for a formula."""
+    if not isinstance(value, str):
+        return "" if value is None else value
+    text = printable(value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.1e}" if 0 < abs(value) < 1e-4 else f"{value:.4f}"
+    return "" if value is None else printable(value)
+
+
+def text_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns: text to the left and numbers to the right."""
+    rows = list(rows)
+    numeric = [any(isinstance(row[i], (int, float)) for row in rows) for i in range(len(header))]
+    lines = [[_cell(value) for value in row] for row in [header, *rows]]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.rjust(width) if right else cell.ljust(width)
+            for cell, width, right in zip(line, widths, numeric, strict=True)
+        ).rstrip()
+        for line in lines
+    )
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, values: Sequence[object]) -> str:
+        cells = "".join(f"<{tag}>{html.escape(_cell(value))}</{tag}>" for value in values)
+        return f"<tr>{cells}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def html_paragraphs(lines: Iterable[str]) -> str:
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
