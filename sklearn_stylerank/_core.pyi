@@ -19,6 +19,9 @@ MAX_RESOLUTION: int
 def regularize(
     files: Sequence[bytes], always_rewrite: bool = False
 ) -> list[tuple[bytes | None, str]]: ...
+def join_tracks(
+    tracks: Sequence[tuple[_Ints, _Ints, NDArray[np.int8]]], /
+) -> tuple[_Ints, _Ints, NDArray[np.int8], int]: ...
 def feature_table() -> list[tuple[str, str, str, str, str]]: ...
 def extract(
     pieces: Sequence[_Notes], features: Sequence[int], resolution: int, /

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from .._core import MAX_FILE_BYTES
 from .._errors import import_extra
-from .notes import Reading, Unreadable, reading_from_rows
+from .notes import Reading, Unreadable, make_reading, track_from_rows
 
 FORMATS = {
     ".musicxml": "musicxml",
@@ -89,7 +89,7 @@ def from_stream(stream: Any, include_drums: bool) -> Reading:
             rows[row] = (rows[row][0], end, pitch)
             if tie in ("start", "continue"):
                 tied[pitch, end] = row
-    return reading_from_rows(rows, _TICKS_PER_QUARTER, has_drums, warning)
+    return make_reading([track_from_rows(rows)], _TICKS_PER_QUARTER, has_drums, warning)
 
 
 def _notes_of(part: Any, start: float) -> Iterator[tuple[int, int, Any, int, bool]]:

@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import MAX_NOTES
+from .._core import MAX_NOTES, join_tracks
 from .._text import plural
 
 LATEST_TICK = 2**31 - 1
+
+# Onsets, durations and pitches, as symusic stores them.
+Track = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int8]]
 
 
 class Unreadable(Exception):
@@ -51,49 +54,37 @@ def check_note_count(count: int) -> None:
         raise Unreadable(f"more notes than the limit of {MAX_NOTES}")
 
 
-def make_reading(
-    columns: Sequence[NDArray[Any]], ticks_per_quarter: int, has_drums: bool, warning: str = ""
-) -> Reading:
-    """Check onsets, durations and pitches, which may be of any numeric type.
+def make_track(onsets: Any, ends: Any, pitches: Any) -> Track:
+    """From times in ticks and pitches of any numeric type. An invalid pitch becomes -1."""
+    with np.errstate(invalid="ignore"):
+        times = np.array([np.rint(onsets), np.rint(ends) - np.rint(onsets)])
+    if not np.all(np.abs(times) <= LATEST_TICK):
+        raise Unreadable("a note's time is not a number, or lies beyond 2^31 ticks")
+    pitches = np.where((pitches >= 0) & (pitches <= 127), pitches, -1)
+    return times[0].astype(np.int32), times[1].astype(np.int32), pitches.astype(np.int8)
 
-    `has_drums` says that drums were left out, for the message if nothing else is there.
-    """
-    onsets, durations, pitches = columns
-    check_note_count(len(onsets))
+
+def track_from_rows(rows: Sequence[tuple[float, float, float]]) -> Track:
+    """From rows of onset, end and pitch."""
+    return make_track(*np.array(rows, dtype=np.float64).reshape(-1, 3).T)
+
+
+def make_reading(
+    tracks: Sequence[Track], ticks_per_quarter: int, has_drums: bool, warning: str = ""
+) -> Reading:
+    """`has_drums` says that drums were left out, for the message if nothing else is there."""
+    count = sum(len(track[0]) for track in tracks)
+    check_note_count(count)
     if not 0 < ticks_per_quarter <= LATEST_TICK:
         raise Unreadable(f"it has {ticks_per_quarter} ticks per quarter")
-    if onsets.dtype != np.int32 and not np.all(np.abs(columns[:2]) <= LATEST_TICK):
-        raise Unreadable("a note's time is not a number, or lies beyond 2^31 ticks")
-
-    valid = pitches >= 0 if pitches.dtype == np.int8 else (pitches >= 0) & (pitches < 128)
-    if wrong := len(valid) - int(np.count_nonzero(valid)):
-        finding = f"{plural(wrong, 'note')} with a pitch outside 0 to 127, left out"
+    onsets, durations, pitches, wrong_pitches = join_tracks(tracks)
+    if wrong_pitches:
+        finding = f"{plural(wrong_pitches, 'note')} with a pitch outside 0 to 127, left out"
         warning = join_findings(warning, finding)
-    keep = valid & (durations > 0)
-    kept = np.count_nonzero(keep)
-    if kept == 0:
+    if len(onsets) == 0:
         if has_drums:
             cause = "only drums, no pitched notes (include_drums lets them in)"
         else:
-            cause = "no notes of positive length" if len(keep) else "no notes"
+            cause = "no notes of positive length" if count > wrong_pitches else "no notes"
         raise Unreadable(join_findings(cause, warning))
-    if kept < len(keep):
-        onsets, durations, pitches = onsets[keep], durations[keep], pitches[keep]
-    notes = Notes(
-        onsets.astype(np.int32, copy=False),
-        durations.astype(np.int32, copy=False),
-        pitches.astype(np.int8, copy=False),
-        int(ticks_per_quarter),
-    )
-    return Reading(notes, warning)
-
-
-def reading_from_rows(
-    rows: Sequence[tuple[float, float, float]],
-    ticks_per_quarter: int,
-    has_drums: bool,
-    warning: str = "",
-) -> Reading:
-    """The same for rows of onset, end and pitch."""
-    onsets, ends, pitches = np.rint(np.array(rows, dtype=np.float64).reshape(-1, 3)).T
-    return make_reading((onsets, ends - onsets, pitches), ticks_per_quarter, has_drums, warning)
+    return Reading(Notes(onsets, durations, pitches, int(ticks_per_quarter)), warning)

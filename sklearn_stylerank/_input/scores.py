@@ -11,10 +11,12 @@ from .notes import (
     LATEST_TICK,
     Notes,
     Reading,
+    Track,
     Unreadable,
     check_note_count,
     make_reading,
-    reading_from_rows,
+    make_track,
+    track_from_rows,
 )
 
 SCORE_TYPES = (symusic.core.ScoreTick, symusic.core.ScoreQuarter, symusic.core.ScoreSecond)
@@ -35,21 +37,21 @@ def from_score(score: Any, include_drums: bool, warning: str = "") -> Reading:
         if track.is_drum and not include_drums:
             has_drums = has_drums or len(track.notes) > 0
         else:
-            tracks.append(track.notes.numpy())
-    columns = [
-        np.concatenate([track[field] for track in tracks]) if tracks else np.empty(0, np.int32)
-        for field in ("time", "duration", "pitch")
-    ]
+            notes = track.notes.numpy()
+            tracks.append((notes["time"], notes["duration"], notes["pitch"]))
     if not isinstance(score, symusic.core.ScoreTick):
-        # symusic's own conversion would wrap a time beyond 32 bits.
-        onsets = columns[0].astype(np.float64)
-        times = np.array([onsets, onsets + columns[1]])
-        with np.errstate(invalid="ignore"):
-            if isinstance(score, symusic.core.ScoreSecond):
-                times = _seconds_to_quarters(times, score)
-            onsets, ends = np.rint(times * score.ticks_per_quarter)
-            columns[:2] = onsets, ends - onsets
-    return make_reading(columns, score.ticks_per_quarter, has_drums, warning)
+        tracks = [_in_ticks(score, *track) for track in tracks]
+    return make_reading(tracks, score.ticks_per_quarter, has_drums, warning)
+
+
+def _in_ticks(score: Any, onsets: Any, durations: Any, pitches: Any) -> Track:
+    """symusic's own conversion would wrap a time beyond 32 bits."""
+    with np.errstate(invalid="ignore"):
+        times = np.array([onsets, onsets.astype(np.float64) + durations])
+        if isinstance(score, symusic.core.ScoreSecond):
+            times = _seconds_to_quarters(times, score)
+        times *= score.ticks_per_quarter
+    return make_track(times[0], times[1], pitches)
 
 
 def _seconds_to_quarters(seconds: NDArray[np.float64], score: Any) -> NDArray[np.float64]:
@@ -75,7 +77,7 @@ def from_pretty_midi(midi: Any, include_drums: bool) -> Reading:
     except (ValueError, OverflowError) as error:
         raise Unreadable(f"a note's time is not a finite number: {error}") from error
     has_drums = not include_drums and any(p.is_drum and p.notes for p in midi.instruments)
-    return reading_from_rows(rows, midi.resolution, has_drums)
+    return make_reading([track_from_rows(rows)], midi.resolution, has_drums)
 
 
 def mido_bytes(midi: Any) -> bytes:
