@@ -1,6 +1,49 @@
+"""Measure how close MIDI files are to a musical style, with scikit-learn estimators."""
+
+import pkgutil as _pkgutil
+
+# Python started in a clone imports this folder, while the compiled module lies in the installed one.
+__path__ = _pkgutil.extend_path(__path__, __name__)
+
+from . import datasets, evaluation, plots
+from ._copies import Copy, find_copies
 from ._errors import MidiError, MidiWarning, StyleRankWarning
 from ._estimators.classifier import StyleRankClassifier
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
+from ._excerpts import Excerpts, cut_excerpts
 from ._features import Feature, list_features
 from ._input.folders import find_files
+from ._ranking.calls import compare, rank
+from ._ranking.comparison import Comparison, PairTest
+from ._ranking.explanation import Category, Departure, Explanation
+from ._ranking.ranking import Ranking
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Category",
+    "Comparison",
+    "Copy",
+    "Departure",
+    "Excerpts",
+    "Explanation",
+    "Feature",
+    "MidiError",
+    "MidiVectorizer",
+    "MidiWarning",
+    "PairTest",
+    "Ranking",
+    "StyleRank",
+    "StyleRankClassifier",
+    "StyleRankWarning",
+    "compare",
+    "cut_excerpts",
+    "datasets",
+    "evaluation",
+    "find_copies",
+    "find_files",
+    "list_features",
+    "plots",
+    "rank",
+]

@@ -27,8 +27,9 @@ class StyleRankClassifier(ForestEstimator):
         As for :class:`StyleRank`.
     class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
         Weights of the styles. A dict acts on the linear model, and leaves the forests balanced.
-    C : float, default=1.0
-        The linear model's inverse regularisation.
+    C : float, default=10.0
+        The linear model's inverse regularisation. Its inputs are scaled so that one value suits any
+        number of features and styles.
     feature_groups, estimator, n_jobs, random_state
         As for :class:`StyleRank`.
 
@@ -67,7 +68,7 @@ class StyleRankClassifier(ForestEstimator):
         max_features: Any = "sqrt",
         min_samples_leaf: int | float = 1,
         class_weight: Any = "balanced",
-        C: float = 1.0,
+        C: float = 10.0,
         feature_groups: Any = "auto",
         estimator: Any = None,
         n_jobs: int | None = None,
@@ -172,7 +173,9 @@ class StyleRankClassifier(ForestEstimator):
         return np.hstack([ranker._similarity(X) for ranker in self.estimators_])
 
     def _fit_linear_model(self, oob: Floats, numbers: NDArray[np.intp], weights: Floats) -> None:
-        centre, spread = oob.mean(axis=0), oob.std(axis=0) + 0.01
+        centre = oob.mean(axis=0)
+        # The floor keeps a column that barely varies from being blown up into noise.
+        spread = (oob.std(axis=0) + 0.01) * np.sqrt(oob.shape[1])
         model = LogisticRegression(C=self.C, max_iter=5000)
         model.fit((oob - centre) / spread, numbers, sample_weight=weights[numbers])
         self.coef_ = model.coef_ / spread

@@ -155,11 +155,11 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         rows = [ROWS[name] for name in names or select_features(self.features)]
         return partial(_extract, rows=rows, resolution=self.resolution or 0)
 
-    def _read(self, pieces: Sequence[Piece], digest: Digest) -> list[Outcome]:
+    def _read(self, pieces: Sequence[Piece], digest: Digest, strict: bool = False) -> list[Outcome]:
         return digest_pieces(
             pieces,
             digest,
-            strict=self.on_error == "raise",
+            strict=strict or self.on_error == "raise",
             include_drums=self.include_drums,
             n_jobs=self.n_jobs,
         )

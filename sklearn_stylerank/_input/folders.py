@@ -85,7 +85,8 @@ def gather(items: Any, name: str) -> list[Piece]:
     pieces = []
     for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
         if is_path(piece.source):
-            pieces.extend(Piece(path, path) for path in _expand(piece.name))
+            paths = _expand(piece.name)
+            pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
         else:
             pieces.append(piece)
     return pieces

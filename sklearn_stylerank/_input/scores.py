@@ -100,15 +100,26 @@ def _without_realtime(message: Any) -> Any:
 
 
 def to_score(notes: Notes) -> Any:
-    """A symusic Score of one track, moved by whole quarters to start within the first."""
-    first = int(notes.onsets.min())
+    """A symusic Score, moved by whole quarters to start within the first.
+
+    A note within another of its pitch gets another track, or saving as MIDI would swap their ends.
+    """
+    notes = notes.in_order()
+    first = int(notes.onsets[0])
     onsets = notes.onsets.astype(np.int64) - (first - first % notes.ticks_per_quarter)
-    if onsets.max() > LATEST_TICK:
+    if onsets[-1] > LATEST_TICK:
         raise ValueError("the notes span more than 2^31 ticks")
-    track = symusic.Track()
-    track.notes = symusic.Note.from_numpy(
-        onsets.astype(np.int32), notes.durations, notes.pitches, np.full(len(onsets), 80, np.int8)
-    )
+    notes = notes._replace(onsets=onsets.astype(np.int32))
+
     score = symusic.Score(notes.ticks_per_quarter)
-    score.tracks.append(track)
+    while len(notes.onsets):
+        notes = notes.take(np.argsort(notes.pitches, kind="stable"))
+        ends = (notes.pitches.astype(np.int64) << 33) + notes.onsets + notes.durations
+        fits = ends == np.maximum.accumulate(ends)
+        layer = notes.take(fits).in_order()
+        track = symusic.Track()
+        velocities = np.full(len(layer.onsets), 80, np.int8)
+        track.notes = symusic.Note.from_numpy(*layer[:3], velocities)
+        score.tracks.append(track)
+        notes = notes.take(~fits)
     return score

@@ -1,0 +1,211 @@
+"""Finds candidates that duplicate a corpus piece or quote a long stretch of one."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._duplicates import DEFAULT_THRESHOLD, Ends, ends_of, match_ends
+from ._errors import check_integer, check_n_jobs
+from ._input.folders import gather
+from ._input.notes import Notes
+from ._input.sources import Piece
+from ._input.stream import Outcome, digest_pieces, usable, warn_once
+from ._text import plural
+
+DEFAULT_MIN_LENGTH = 24
+_PARTS = ("all voices", "melody", "bass")
+# A figure is this many successive steps of a line.
+_FIGURE = 10
+# A figure in more corpus pieces than this is common property, like a scale.
+_MOST_OWNERS = 50
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Copy(NamedTuple):
+    """A candidate that takes music from a corpus piece.
+
+    Attributes
+    ----------
+    candidate, source : str
+        The names of the candidate and of the corpus piece.
+    kind : {"duplicate", "quote"}
+    part : {"all voices", "melody", "bass"}
+    length : int
+        Of a quote: its chords, or its line's notes without immediate repeats. Of a duplicate: the
+        pitches that agree at its beginning or end.
+    transposition : int
+        Semitones from the source to the candidate.
+    """
+
+    candidate: str
+    source: str
+    kind: str
+    part: str
+    length: int
+    transposition: int
+
+    def describe(self) -> str:
+        """What the candidate does, in words."""
+        shift = self.transposition
+        key = f", {plural(abs(shift), 'semitone')} {'higher' if shift > 0 else 'lower'}"
+        if self.kind == "duplicate":
+            action = "nearly duplicates"
+        elif self.part == "all voices":
+            action = f"quotes {self.length} chords of"
+        else:
+            action = f"quotes {self.length} {self.part} notes of"
+        return f"{action} {self.source}{key if shift else ''}"
+
+
+class _Line(NamedTuple):
+    figures: NDArray[np.uint64]  # A hash of the steps from each place on; the same in any key.
+    pitches: NDArray[np.int8]
+
+
+class _Fingerprint(NamedTuple):
+    ends: Ends
+    lines: list[_Line]
+
+
+def _line(pitches: NDArray[Any], chords: NDArray[np.uint64] | None = None) -> _Line:
+    steps = (np.diff(pitches.astype(np.int64)) + 128).astype(np.uint64)
+    if chords is not None:
+        steps += chords[1:] << np.uint64(8)
+    count = max(len(steps) - _FIGURE + 1, 0)
+    figures = np.zeros(count, np.uint64)
+    for offset in range(_FIGURE):
+        figures = ((figures ^ (figures >> np.uint64(29))) + steps[offset : offset + count]) * _MIX
+    return _Line(figures, pitches.astype(np.int8))
+
+
+def _struck_chords(notes: Notes) -> _Line:
+    notes = notes.in_order()
+    starts = np.flatnonzero(np.diff(notes.onsets, prepend=-(2**40)))
+    lowest = notes.pitches[starts]
+    above = notes.pitches - np.repeat(lowest, np.diff(starts, append=len(notes.onsets)))
+    shapes = np.bitwise_or.reduceat(np.uint64(1) << (above % 56).astype(np.uint64), starts)
+    return _line(lowest, shapes)
+
+
+def _fingerprints(pieces: list[Notes]) -> list[_Fingerprint]:
+    results = []
+    for notes, ends in zip(pieces, ends_of(pieces), strict=True):
+        # Repeated notes are merged, since one writer ties what another strikes again.
+        outer = [_line(p[np.diff(p, prepend=-1) != 0]) for p in _core.outer_lines(notes)]
+        results.append(_Fingerprint(ends, [_struck_chords(notes), *outer]))
+    return results
+
+
+class _Index:
+    """Where each figure of one part first stands in each corpus piece."""
+
+    def __init__(self, lines: Sequence[_Line]) -> None:
+        distinct = [np.unique(line.figures, return_index=True) for line in lines]
+        figures = np.concatenate([found for found, _ in distinct])
+        order = np.argsort(figures, kind="stable")
+        self.figures = figures[order]
+        self.owners = np.repeat(np.arange(len(lines)), [len(f) for f, _ in distinct])[order]
+        pitches = [line.pitches[at] for line, (_, at) in zip(lines, distinct, strict=True)]
+        self.pitches = np.concatenate(pitches)[order].astype(int)
+
+    def quotes(self, line: _Line, min_length: int) -> Iterator[tuple[int, int, int]]:
+        """Length, owner and transposition of each stretch whose figures all stand in one piece."""
+        first = np.searchsorted(self.figures, line.figures)
+        counts = np.searchsorted(self.figures, line.figures, side="right") - first
+        counts[counts > _MOST_OWNERS] = 0
+        places = np.repeat(np.arange(len(counts)), counts)
+        hits = np.arange(len(places)) + np.repeat(first - np.cumsum(counts) + counts, counts)
+        order = np.lexsort((places, self.owners[hits]))
+        places, hits = places[order], hits[order]
+        # One wrong note spoils the figures that hold it, and does not end the quote.
+        breaks = (np.diff(self.owners[hits]) != 0) | (np.diff(places) > _FIGURE + 2)
+        bounds = np.concatenate([[0], np.flatnonzero(breaks) + 1, [len(places)]])
+        for run in np.flatnonzero(np.diff(bounds) >= min_length - _FIGURE):
+            at, found = (array[bounds[run] : bounds[run + 1]] for array in (places, hits))
+            # Scales, trills and accompaniments go on for long with a few figures.
+            if len(np.unique(found)) >= min_length - _FIGURE:
+                shifts = np.bincount(line.pitches[at] - self.pitches[found] + 127)
+                length = int(at[-1] - at[0]) + _FIGURE + 1
+                yield length, int(self.owners[found[0]]), int(shifts.argmax()) - 127
+
+
+def _best_quote(
+    candidate: _Fingerprint, indexes: Sequence[_Index], min_length: int
+) -> tuple[int, str, int, int] | None:
+    """Owner, part, length and transposition. The piece that gave the most over all parts wins."""
+    longest: dict[int, dict[str, tuple[int, int]]] = {}
+    for part, index, line in zip(_PARTS, indexes, candidate.lines, strict=True):
+        for length, owner, shift in sorted(index.quotes(line, min_length)):
+            longest.setdefault(owner, {})[part] = length, shift
+    if not longest:
+        return None
+    owner = max(sorted(longest), key=lambda o: sum(length for length, _ in longest[o].values()))
+    part = max(longest[owner], key=lambda p: longest[owner][p][0])
+    return owner, part, *longest[owner][part]
+
+
+def search_copies(
+    candidates: Sequence[Piece],
+    corpus: Sequence[Piece],
+    min_length: int = DEFAULT_MIN_LENGTH,
+    n_jobs: int | None = None,
+) -> tuple[list[Outcome], list[Copy]]:
+    """What came of reading both lists, and the copies."""
+    outcomes = digest_pieces([*candidates, *corpus], _fingerprints, strict=False, n_jobs=n_jobs)
+    suspects = [item for item in outcomes[: len(candidates)] if item.usable]
+    sources = [item for item in outcomes[len(candidates) :] if item.usable]
+    if not suspects or not sources:
+        return outcomes, []
+    ends = [[item.result.ends for item in group] for group in (suspects, sources)]
+    matches = match_ends(ends[0], ends[1], DEFAULT_THRESHOLD, True, n_jobs)
+    nearest = {m.first: m for m in sorted(matches, key=lambda m: (-m.distance, -m.second))}
+    indexes = [_Index([item.result.lines[i] for item in sources]) for i in range(len(_PARTS))]
+
+    copies = []
+    for number, suspect in enumerate(suspects):
+        name = suspect.piece.name
+        if match := nearest.get(number):
+            agreeing = round((1 - match.distance) * len(suspect.result.ends[0]))
+            source = sources[match.second].piece.name
+            copies.append(Copy(name, source, "duplicate", _PARTS[0], agreeing, -match.transposition))
+        elif quote := _best_quote(suspect.result, indexes, min_length):
+            copies.append(Copy(name, sources[quote[0]].piece.name, "quote", *quote[1:]))
+    return outcomes, copies
+
+
+def find_copies(
+    candidates: Any, corpus: Any, *, min_length: int = DEFAULT_MIN_LENGTH, n_jobs: int | None = -1
+) -> list[Copy]:
+    """Flag candidates that nearly duplicate a corpus piece or quote one, in any key or tempo.
+
+    Parameters
+    ----------
+    candidates, corpus : piece, folder, pattern or list of them
+    min_length : int, default=24
+        The shortest quote, in chords or in notes of the top or the bass line. At least 12.
+    n_jobs : int or None, default=-1
+
+    Returns
+    -------
+    copies : list of Copy
+        The strongest finding for each flagged candidate, in input order.
+
+    Examples
+    --------
+    >>> from sklearn_stylerank import datasets, find_copies
+    >>> chorales = datasets.load_chorales(10)
+    >>> (copy,) = find_copies(chorales[3], chorales)
+    >>> copy.kind, copy.source == chorales[3]
+    ('duplicate', True)
+    """
+    check_integer("min_length", min_length, _FIGURE + 2)
+    check_n_jobs(n_jobs)
+    suspects = gather(candidates, "candidates")
+    outcomes, copies = search_copies(suspects, gather(corpus, "corpus"), min_length, n_jobs)
+    usable(outcomes[: len(suspects)], "candidates")
+    usable(outcomes[len(suspects) :], "corpus")
+    warn_once(outcomes)
+    return copies

@@ -1,0 +1,122 @@
+"""Cuts long pieces into short ones."""
+
+import zlib
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import check_random_state
+
+from ._errors import check_integer, check_n_jobs, check_seed
+from ._input.folders import gather
+from ._input.notes import Notes
+from ._input.scores import to_score
+from ._input.stream import Digest, read_all
+
+EXCERPTS_PER_PIECE = 3
+
+
+class Excerpts(NamedTuple):
+    """The result of :func:`cut_excerpts`.
+
+    Attributes
+    ----------
+    pieces : list of symusic.Score
+    sources : ndarray of int
+        For each excerpt, the position of its piece in the input, once folders are listed.
+    names : list of str
+        For each excerpt, its piece's name.
+    """
+
+    pieces: list[Any]
+    sources: NDArray[np.intp]
+    names: list[str]
+
+
+def draw_seed(random_state: Any) -> int:
+    check_seed(random_state)
+    return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+def cut(notes: Notes, n_notes: int, per_piece: int, seed: int) -> list[Notes]:
+    """One excerpt from a random place in each of up to `per_piece` equal parts of the piece."""
+    notes = notes.in_order()
+    total = len(notes.onsets)
+    if total <= n_notes:
+        return [notes]
+    # Seeded by the music, so that neither its batch nor its place in the list moves the cuts.
+    random = np.random.default_rng([seed, zlib.crc32(notes.pitches.tobytes())])
+    parts = min(per_piece, total // n_notes)
+    edges = np.append(np.flatnonzero(np.diff(notes.onsets, prepend=-(2**40))), total)
+    excerpts = []
+    end = 0
+    for part in range(parts):
+        first = max(end, total * part // parts)
+        last = total * (part + 1) // parts - n_notes
+        if len(starts := edges[(edges >= first) & (edges <= last)]):
+            start = random.choice(starts)
+            end = edges[np.searchsorted(edges, start + n_notes)]
+            excerpts.append(notes.take(slice(start, end)))
+    return excerpts
+
+
+def _digest_excerpts(
+    pieces: list[Notes], digest: Digest, n_notes: int, per_piece: int, seed: int
+) -> list[Any]:
+    excerpts = [cut(notes, n_notes, per_piece, seed) for notes in pieces]
+    results = iter(digest([excerpt for group in excerpts for excerpt in group]))
+    return [[next(results) for _ in group] for group in excerpts]
+
+
+def by_excerpt(digest: Digest, n_notes: int, per_piece: int, seed: int) -> Digest:
+    """Makes `digest` give, for each piece, a list of results: one for each excerpt."""
+    return partial(_digest_excerpts, digest=digest, n_notes=n_notes, per_piece=per_piece, seed=seed)
+
+
+def _to_scores(pieces: list[Notes]) -> list[Any]:
+    return [to_score(notes) for notes in pieces]
+
+
+def cut_excerpts(
+    pieces: Any,
+    n_notes: int,
+    *,
+    per_piece: int = EXCERPTS_PER_PIECE,
+    random_state: Any = 0,
+    n_jobs: int | None = None,
+) -> Excerpts:
+    """Cut random excerpts that do not overlap.
+
+    An excerpt begins at an onset and ends with the onset that brings it to ``n_notes`` notes. A
+    piece no longer than that is kept whole. Drums are left out.
+
+    Parameters
+    ----------
+    pieces : piece, folder, pattern or list of them
+    n_notes : int
+    per_piece : int, default=3
+        The most excerpts of one piece, so that long pieces do not dominate.
+    random_state : int, RandomState or None, default=0
+    n_jobs : int or None, default=None
+
+    Returns
+    -------
+    excerpts : Excerpts
+        Its ``sources`` serve as ``groups`` for a splitter and as ``sources`` for ``fit``.
+
+    Examples
+    --------
+    >>> from sklearn_stylerank import cut_excerpts, datasets
+    >>> cut_excerpts(datasets.load_chorales(2), 40, per_piece=2).sources.tolist()
+    [0, 0, 1, 1]
+    """
+    check_integer("n_notes", n_notes)
+    check_integer("per_piece", per_piece)
+    check_n_jobs(n_jobs)
+    digest = by_excerpt(_to_scores, n_notes, per_piece, draw_seed(random_state))
+    found = gather(pieces, "pieces")
+    groups = read_all(found, digest, n_jobs)
+    sources = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+    scores = [score for group in groups for score in group]
+    return Excerpts(scores, sources, [found[source].name for source in sources])

@@ -1,0 +1,1 @@
+"""`rank` and `compare`, and the results that they return."""

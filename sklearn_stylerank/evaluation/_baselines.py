@@ -1,0 +1,115 @@
+"""Simpler scores to hold StyleRank against."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial.distance import cdist
+from sklearn.preprocessing import normalize
+from sklearn.utils import check_array
+
+from .._errors import check_integer, check_option
+from .._estimators.groups import resolve_groups
+from .._input.folders import gather
+from .._input.notes import Notes
+from .._input.stream import read_all
+
+METRICS = ("cosine", "manhattan", "euclidean")
+
+# A note is two tokens: 128 plus the 24ths of a quarter since the last onset, then its pitch.
+_LONGEST_WAIT = 96
+_ALPHABET = 128 + _LONGEST_WAIT + 1
+
+
+def distance_similarity(
+    X: Any, corpus: Any, metric: str = "cosine", *, feature_groups: Any = "auto"
+) -> NDArray[np.float64]:
+    """The paper's baseline: the mean of 1 - distance, over corpus pieces and features.
+
+    Parameters
+    ----------
+    X : matrix of shape (n_pieces, n_columns)
+    corpus : matrix of shape (n_corpus, n_columns)
+        From the same fitted :class:`MidiVectorizer`.
+    metric : {"cosine", "manhattan", "euclidean"}, default="cosine"
+    feature_groups : default="auto"
+        As for :class:`StyleRank`.
+
+    Returns
+    -------
+    scores : ndarray of shape (n_pieces,)
+    """
+    check_option("metric", metric, METRICS)
+    X, corpus = (
+        sparse.csr_matrix(check_array(matrix, accept_sparse="csr", dtype=float, input_name=name))
+        for name, matrix in (("X", X), ("corpus", corpus))
+    )
+    if X.shape[1] != corpus.shape[1]:
+        raise ValueError(f"X has {X.shape[1]} columns, but corpus has {corpus.shape[1]}")
+    both = sparse.vstack([X, corpus], format="csc")
+    used = np.diff(both.indptr) > 0
+    groups = resolve_groups(feature_groups, X.shape[1])
+    total = np.zeros(X.shape[0])
+    for group in groups:
+        block = both[:, group[used[group]] if used[group].any() else group[:1]].toarray()
+        if metric == "cosine":
+            block = normalize(block)
+            total += block[: len(total)] @ block[len(total) :].mean(axis=0)
+        else:
+            name = "cityblock" if metric == "manhattan" else metric
+            total += 1 - cdist(block[: len(total)], block[len(total) :], name).mean(axis=1)
+    return total / len(groups)
+
+
+def _tokens(pieces: list[Notes]) -> list[bytes]:
+    texts = []
+    for notes in map(Notes.in_order, pieces):
+        waits = np.diff(notes.onsets.astype(float), prepend=notes.onsets[0])
+        steps = np.minimum(np.rint(24 * waits / notes.ticks_per_quarter), _LONGEST_WAIT)
+        texts.append(np.column_stack([128 + steps, notes.pitches]).astype(np.uint8).tobytes())
+    return texts
+
+
+def ngram_log_likelihood(
+    candidates: Any, corpus: Any, *, order: int = 5, n_jobs: int | None = None
+) -> NDArray[np.float64]:
+    """Each candidate's mean log-likelihood per token under an n-gram model of the corpus.
+
+    A small stand-in for the paper's neural network. Notes are ordered by onset and pitch, and each
+    is two tokens: the time since the last onset, and the pitch. Orders are interpolated by the
+    Witten-Bell method. It depends on the key, so transpose the pieces to one first.
+
+    Parameters
+    ----------
+    candidates, corpus : piece, folder, pattern or list of them
+    order : int, default=5
+        Tokens in an n-gram.
+    n_jobs : int or None, default=None
+
+    Returns
+    -------
+    scores : ndarray of shape (n_candidates,)
+    """
+    check_integer("order", order)
+    grams: Counter[bytes] = Counter()
+    for text in read_all(gather(corpus, "corpus"), _tokens, n_jobs):
+        for size in range(1, order + 1):
+            grams.update(text[i : i + size] for i in range(len(text) - size + 1))
+    kinds = Counter(gram[:-1] for gram in grams)
+    totals: Counter[bytes] = Counter()
+    for gram, count in grams.items():
+        totals[gram[:-1]] += count
+
+    def log_probability(text: bytes, at: int) -> float:
+        chance = 1 / _ALPHABET
+        for start in range(at, max(at - order, -1), -1):
+            context = text[start:at]
+            if seen := kinds[context]:
+                chance = (grams[text[start : at + 1]] + seen * chance) / (totals[context] + seen)
+        return math.log(chance)
+
+    texts = read_all(gather(candidates, "candidates"), _tokens, n_jobs)
+    return np.array([np.mean([log_probability(t, at) for at in range(len(t))]) for t in texts])

@@ -1,0 +1,247 @@
+"""Experiment 1: do unseen pieces of the corpus's style score above those of another?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, stats
+from sklearn.base import clone
+from sklearn.utils import check_array
+
+from .._errors import check_fraction, check_integer, check_n_jobs, check_option, invalid
+from .._estimators.stylerank import StyleRank
+from .._estimators.vectorizer import MidiVectorizer
+from .._excerpts import EXCERPTS_PER_PIECE, by_excerpt, draw_seed
+from .._input.sources import Piece, as_pieces
+from .._input.stream import warn_once
+from .._parallel import map_in_order
+from .._ranking.comparison import share_of_wins
+from .._ranking.joint import fit_distributions, make_estimators
+from ._baselines import METRICS, distance_similarity
+
+Floats = NDArray[np.float64]
+
+# Each piece offers this many short candidates, of which a trial draws one.
+_CANDIDATE_CUTS = 8
+_TRIALS_PER_TASK = 10
+
+
+@dataclass(frozen=True)
+class Trials:
+    """One method's results in :func:`style_trials`.
+
+    Attributes
+    ----------
+    mean_differences : ndarray of shape (n_trials,)
+        The mean score of the candidates of the corpus's style, less that of the other style's.
+    p_values : ndarray of shape (n_trials,)
+        Of the one-sided Mann-Whitney test.
+    aucs : ndarray of shape (n_trials,)
+    """
+
+    mean_differences: Floats
+    p_values: Floats
+    aucs: Floats
+
+    def summary(self, alpha: float = 0.05) -> dict[str, float]:
+        """The columns of the paper's table, and the mean AUC.
+
+        "order" is the share of trials with the means in the right order. "significant", "fdr" and
+        "bonferroni" are the shares with a significant test: uncorrected, after Benjamini-Yekutieli
+        and after Bonferroni.
+        """
+        check_fraction("alpha", alpha)
+        p = self.p_values
+        return {
+            "order": float(np.mean(self.mean_differences > 0)),
+            "significant": float(np.mean(p < alpha)),
+            "fdr": float(np.mean(stats.false_discovery_control(p, method="by") <= alpha)),
+            "bonferroni": float(np.mean(p < alpha / len(p))),
+            "auc": float(self.aucs.mean()),
+        }
+
+
+class _Draw(NamedTuple):
+    corpus: NDArray[np.intp]
+    candidates: NDArray[np.intp]  # Of the corpus's style, of the other, then of further ones.
+    seed: int
+
+
+def _draws(
+    styles: NDArray[Any], size: int, n_trials: int, further_styles: int, seed: int
+) -> list[_Draw]:
+    labels, numbers, counts = np.unique(styles, return_inverse=True, return_counts=True)
+    rivals = np.flatnonzero(counts >= size)
+    leads = np.flatnonzero(counts >= 2 * size)
+    if not len(leads) or len(rivals) < 2 + further_styles:
+        raise ValueError(
+            f"size={size} needs one style with {2 * size} pieces and {1 + further_styles} more "
+            f"with {size}; the styles have {dict(zip(labels.tolist(), counts.tolist(), strict=True))}"
+        )
+    random = np.random.default_rng(seed)
+    draws = []
+    for _ in range(n_trials):
+        lead = random.choice(leads)
+        others = random.permutation(rivals[rivals != lead])[: 1 + further_styles]
+        own, *rest = (random.permutation(np.flatnonzero(numbers == s)) for s in (lead, *others))
+        candidates = np.concatenate([own[size : 2 * size], *(pieces[:size] for pieces in rest)])
+        draws.append(_Draw(own[:size], candidates, int(random.integers(2**31 - 1))))
+    return draws
+
+
+class _Setup(NamedTuple):
+    """What methods share if they differ only in how they score the same fit."""
+
+    vectorizer: MidiVectorizer
+    ranker: StyleRank
+    scorings: dict[str, str]  # From a method's name to its similarity or its metric.
+    candidates: Any  # For each piece, a list of its distributions; or else a matrix.
+    corpus: Any
+
+
+def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
+    ranker = clone(setup.ranker).set_params(random_state=draw.seed)
+    count = len(draw.candidates)
+    if isinstance(setup.candidates, list):
+        choices = np.random.default_rng(draw.seed).integers(2**30, size=count)
+        cuts = (setup.candidates[i] for i in draw.candidates)
+        candidates = [cut[choice % len(cut)] for cut, choice in zip(cuts, choices, strict=True)]
+        corpus = [setup.corpus[i] for i in draw.corpus]
+        needs_forests = not set(setup.scorings.values()) <= set(METRICS)
+        vectorizer = clone(setup.vectorizer)
+        X = fit_distributions(vectorizer, ranker if needs_forests else None, candidates, corpus)
+    else:
+        X = setup.candidates[np.concatenate([draw.candidates, draw.corpus])]
+        ranker.fit(X, np.arange(X.shape[0]) >= count)
+    return {
+        name: distance_similarity(X[:count], X[count:], scoring)
+        if scoring in METRICS
+        else ranker.set_params(similarity=scoring).score_samples(X[:count])
+        for name, scoring in setup.scorings.items()
+    }
+
+
+def _run_trials(draws: Sequence[_Draw], setups: Sequence[_Setup]) -> list[dict[str, Any]]:
+    results = []
+    for draw in draws:
+        size = len(draw.corpus)
+        result = {}
+        for setup in setups:
+            for name, scores in _trial_scores(setup, draw).items():
+                same, other = scores[:size], scores[size : 2 * size]
+                p = stats.mannwhitneyu(same, other, alternative="greater").pvalue
+                difference = same.mean() - other.mean()
+                result[name] = difference, np.nan_to_num(p, nan=1), share_of_wins(same, other)
+        results.append(result)
+    return results
+
+
+def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
+    if not isinstance(methods, Mapping) or not all(isinstance(m, Mapping) for m in methods.values()):
+        raise invalid("methods", "a dict from names to dicts of parameters", methods)
+    groups: list[tuple[dict[str, Any], dict[str, str]]] = []
+    for name, method in methods.items():
+        parameters = {"features": "paper", "excerpts": None, **method}
+        scoring = parameters.pop("similarity", "proximity")
+        check_option("similarity", scoring, ("proximity", "probability", *METRICS))
+        check_integer("excerpts", parameters["excerpts"], optional=True)
+        if parameters not in [shared for shared, _ in groups]:
+            groups.append((parameters, {}))
+        next(scorings for shared, scorings in groups if shared == parameters)[name] = scoring
+    return groups
+
+
+def _read_cuts(
+    vectorizer: MidiVectorizer, pieces: list[Piece], n_notes: int | None, most: int, seed: int
+) -> list[Any]:
+    digest = by_excerpt(vectorizer._extractor(), n_notes or 2**31 - 1, most, seed)
+    outcomes = vectorizer._read(pieces, digest, strict=True)
+    warn_once(outcomes)
+    return [outcome.result for outcome in outcomes]
+
+
+def style_trials(
+    pieces: Any,
+    styles: Any,
+    *,
+    size: int = 10,
+    n_trials: int = 1000,
+    methods: Mapping[str, Mapping[str, Any]] | None = None,
+    further_styles: int = 0,
+    candidate_notes: int | None = None,
+    random_state: Any = 0,
+    n_jobs: int | None = -1,
+) -> dict[str, Trials]:
+    """Run the paper's Experiment 1.
+
+    Each trial draws a style with at least ``2 * size`` pieces, and another with ``size``. The
+    corpus is ``size`` pieces of the first, and the candidates are ``size`` more of it and ``size``
+    of the second. All methods see the same draws. Remove duplicates first.
+
+    Parameters
+    ----------
+    pieces : sequence of shape (n_pieces,), or numeric matrix of shape (n_pieces, n_columns)
+        A matrix holds outside features, such as jSymbolic's, for one forest.
+    styles : array-like of shape (n_pieces,)
+    size : int, default=10
+    n_trials : int, default=1000
+    methods : dict or None, default=None
+        From a name to the model's parameters as :func:`rank` takes them. Here ``excerpts`` is None
+        or a number, and ``similarity`` may also be "cosine", "manhattan" or "euclidean". None
+        means the paper's method, as "stylerank", and those three baselines.
+    further_styles : int, default=0
+        Mix ``size`` pieces of each of this many more styles in among the candidates.
+    candidate_notes : int or None, default=None
+        Cut each candidate to an excerpt of this many notes.
+    random_state : int, RandomState or None, default=0
+    n_jobs : int or None, default=-1
+
+    Returns
+    -------
+    results : dict of str to Trials
+
+    Examples
+    --------
+    >>> from sklearn_stylerank import datasets, evaluation
+    >>> pieces = datasets.load_chorales(10) + datasets.load_palestrina(10)
+    >>> styles = ["Bach"] * 10 + ["Palestrina"] * 10
+    >>> results = evaluation.style_trials(pieces, styles, size=5, n_trials=4)
+    >>> results["stylerank"].summary()["order"]
+    1.0
+    """
+    check_integer("size", size, 2)
+    check_integer("n_trials", n_trials)
+    check_integer("further_styles", further_styles, 0)
+    check_integer("candidate_notes", candidate_notes, optional=True)
+    check_n_jobs(n_jobs)
+    if methods is None:
+        methods = {"stylerank": {}, **{metric: {"similarity": metric} for metric in METRICS}}
+    shape = getattr(pieces, "shape", ())
+    is_matrix = len(shape) == 2 and (sparse.issparse(pieces) or np.asarray(pieces).dtype.kind in "fiu")
+    data = check_array(pieces, accept_sparse="csr") if is_matrix else as_pieces(pieces, "pieces")
+    styles = np.asarray(styles)
+    if styles.shape != (shape[0] if is_matrix else len(data),):
+        raise ValueError(f"styles must have one label for each piece; its shape is {styles.shape}")
+    seed = draw_seed(random_state)
+    draws = _draws(styles, size, n_trials, further_styles, seed)
+
+    setups = []
+    for parameters, scorings in _group_methods(methods):
+        excerpts = parameters.pop("excerpts")
+        vectorizer, ranker = make_estimators(parameters, 1)
+        if is_matrix and (excerpts or candidate_notes):
+            raise ValueError("excerpts and candidate_notes need pieces, not a matrix")
+        candidates = corpus = data
+        if not is_matrix:
+            candidates = corpus = _read_cuts(vectorizer, data, candidate_notes, _CANDIDATE_CUTS, seed)
+            if excerpts or candidate_notes:
+                corpus = _read_cuts(vectorizer, data, excerpts, EXCERPTS_PER_PIECE, seed)
+        setups.append(_Setup(vectorizer, ranker, scorings, candidates, corpus))
+
+    tasks = [draws[i : i + _TRIALS_PER_TASK] for i in range(0, n_trials, _TRIALS_PER_TASK)]
+    batches = map_in_order(partial(_run_trials, setups=setups), tasks, n_jobs)
+    results = [result for batch in batches for result in batch]
+    return {name: Trials(*np.array([result[name] for result in results]).T) for name in methods}
