@@ -108,8 +108,8 @@ class _Index:
         order = np.argsort(figures, kind="stable")
         self.figures = figures[order]
         self.owners = np.repeat(np.arange(len(lines)), [len(f) for f, _ in distinct])[order]
-        pitches = [line.pitches[at] for line, (_, at) in zip(lines, distinct, strict=True)]
-        self.pitches = np.concatenate(pitches)[order].astype(int)
+        self.places = np.concatenate([at for _, at in distinct])[order]
+        self.lines = lines
 
     def quotes(self, line: _Line, min_length: int) -> Iterator[tuple[int, int, int]]:
         """Length, owner and transposition of each stretch whose figures all stand in one piece."""
@@ -123,13 +123,25 @@ class _Index:
         # One wrong note spoils the figures that hold it, and does not end the quote.
         breaks = (np.diff(self.owners[hits]) != 0) | (np.diff(places) > _FIGURE + 2)
         bounds = np.concatenate([[0], np.flatnonzero(breaks) + 1, [len(places)]])
-        for run in np.flatnonzero(np.diff(bounds) >= min_length - _FIGURE):
+        needed = min_length - _FIGURE
+        for run in np.flatnonzero(np.diff(bounds) >= needed):
             at, found = (array[bounds[run] : bounds[run + 1]] for array in (places, hits))
-            # Scales, trills and accompaniments go on for long with a few figures.
-            if len(np.unique(found)) >= min_length - _FIGURE:
-                shifts = np.bincount(line.pitches[at] - self.pitches[found] + 127)
-                length = int(at[-1] - at[0]) + _FIGURE + 1
-                yield length, int(self.owners[found[0]]), int(shifts.argmax()) - 127
+            # In a quote the figures also follow each other in the source, which a scale's do not.
+            lags = at - self.places[found]
+            usual = np.bincount(lags - lags.min()).argmax() + lags.min()
+            in_step = np.flatnonzero(np.abs(lags - usual) <= 2)
+            stretch = line.pitches[at[0] : at[-1] + _FIGURE + 1]
+            if len(in_step) >= needed and _variety(stretch) >= min_length // 2:
+                owner = int(self.owners[found[0]])
+                theirs = self.lines[owner].pitches[self.places[found[in_step]]]
+                shifts = np.bincount(line.pitches[at[in_step]].astype(int) - theirs + 127)
+                yield len(stretch), owner, int(shifts.argmax()) - 127
+
+
+def _variety(pitches: NDArray[np.int8]) -> int:
+    """How many different turns of four moves a line has. Scales, trills and arpeggios have few."""
+    moves = np.digitize(np.diff(pitches.astype(int)), [-2, 0, 1, 3])
+    return len(np.unique(np.correlate(moves, 5 ** np.arange(4))))
 
 
 def _best_quote(
@@ -170,7 +182,9 @@ def search_copies(
         if match := nearest.get(number):
             agreeing = round((1 - match.distance) * len(suspect.result.ends[0]))
             source = sources[match.second].piece.name
-            copies.append(Copy(name, source, "duplicate", _PARTS[0], agreeing, -match.transposition))
+            copies.append(
+                Copy(name, source, "duplicate", _PARTS[0], agreeing, -match.transposition)
+            )
         elif quote := _best_quote(suspect.result, indexes, min_length):
             copies.append(Copy(name, sources[quote[0]].piece.name, "quote", *quote[1:]))
     return outcomes, copies

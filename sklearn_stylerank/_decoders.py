@@ -185,19 +185,10 @@ def _progression(code: int) -> str:
     return f"{name} to {next_name}, root {_ascent((next_root - root) % 12)}"
 
 
-def _contour(code: int) -> str:
-    moves = ("leap down", "step down", "repeat", "step up", "leap up")
-    return ", ".join(moves[code >> shift & 7] for shift in (0, 3, 6, 9))
-
-
 def _recurrence(code: int) -> str:
     if code < 2:
         return "again at once" if code else "new"
     return f"again after {2 ** (code - 1)} to {2**code - 1}"
-
-
-def _beat_pattern(code: int) -> str:
-    return "onsets at " + ", ".join(str(Fraction(i, _STEPS_PER_QUARTER)) for i in _members(code))
 
 
 def _bass_note(bit: int) -> str:
@@ -211,15 +202,12 @@ def _half_octave(number: int) -> str:
 LABELS: dict[str, Decoder] = {
     "ascent": _ascent,
     "ascents": _sequence(_ascent, 3),
-    "beat_pattern": _beat_pattern,
     "beat_position": _position,
     "chord_type": _class_set,
     "chord_type_over_bass": _pair("{} over {}", _class_set, _bass_note, 12),
     "class_set": _class_set,
     "classes_among_pitches": _ratio("{} distinct in {} pitches"),
-    "contour": _contour,
     "degree": _DEGREES.__getitem__,
-    "degrees": _sequence(_DEGREES.__getitem__, 2, " to "),
     "dissonance": "dissonance {}".format,
     "interval": _interval,
     "interval_class": _interval_class,
@@ -227,13 +215,10 @@ LABELS: dict[str, Decoder] = {
     "interval_pair": _sequence(_simple_interval, 2, " to "),
     "inversion": _class_set,
     "length": lambda steps: "255/24 quarters" if steps == 255 else _length(steps),
-    "length_at_position": _pair("{1} {0}", _position, _length),
-    "length_ratio": _sequence(str, 2, " to "),
     "lengths": _sequence(_length, 3),
     "lengths_among_notes": _ratio("{} distinct in {} notes"),
     "motion": ("no motion", "oblique motion", "similar motion", "contrary motion").__getitem__,
     "move": _move,
-    "moves": _sequence(_move, 2),
     "note_count": _counted("note"),
     "note_counts": lambda code: _sequence(str, 3)(code) + " notes",
     "notes_at_position": _pair("{1} {0}", _position, _counted("note")),

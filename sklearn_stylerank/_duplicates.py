@@ -201,4 +201,6 @@ def remove_duplicates(
     for match in matches:
         if match.first not in dropped:
             dropped.add(match.second)
-    return [item.piece.source for i, item in enumerate(outcomes) if item.usable and i not in dropped]
+    return [
+        item.piece.source for i, item in enumerate(outcomes) if item.usable and i not in dropped
+    ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone, is_classifier
+from sklearn.base import clone
 
 from .._errors import invalid
 from .forests import Fitted, Labels, fit_each
@@ -17,9 +17,12 @@ _MOST_DENSE_CELLS = 20_000_000
 
 
 class _Forest:
-    """One fitted forest, with its values for each node of its trees laid end to end."""
+    """One fitted forest, with its values for each node of its trees laid end to end.
 
-    def __init__(self, estimator: Any, X: Any, in_corpus: NDArray[np.bool_]) -> None:
+    `odds` is the corpus's total class weight over the rest's.
+    """
+
+    def __init__(self, estimator: Any, X: Any, in_corpus: NDArray[np.bool_], odds: float) -> None:
         self.model = clone(estimator).fit(X, in_corpus.astype(int))
         members = np.ravel(np.array(getattr(self.model, "estimators_", [self.model]), dtype=object))
         if not all(hasattr(member, "tree_") for member in members):
@@ -29,18 +32,22 @@ class _Forest:
         self.roots = np.cumsum(self.sizes) - self.sizes
         self.leaves = self.apply(X)
 
-        def share(rows: NDArray[np.bool_]) -> NDArray[np.float64]:
-            counts = np.bincount(self.leaves[rows].ravel(), minlength=self.sizes.sum())
-            return counts / max(rows.sum(), 1)
+        self.odds = odds
+        # By class, the rest first.
+        self.totals = np.bincount(in_corpus)
+        self.counts = [
+            np.bincount(self.leaves[rows].ravel(), minlength=self.sizes.sum())
+            for rows in (~in_corpus, in_corpus)
+        ]
 
-        self.proximity = share(in_corpus)
-        if is_classifier(members[0]) and in_corpus.any() and not in_corpus.all():
-            values = np.concatenate([tree.value[:, 0] for tree in self.trees])
-            self.probability = values[:, 1] / values.sum(axis=1)
-        else:
-            self.probability = self.proximity / np.maximum(
-                self.proximity + share(~in_corpus), 1e-300
-            )
+    def values(self, leaves: NDArray[np.int64], own: Any = (0, 0)) -> NDArray[np.float64]:
+        """Proximity and probability, not counting `own` rows of each class."""
+        other, corpus = (
+            (counts[leaves] - less) / np.maximum(total - less, 1)
+            for counts, total, less in zip(self.counts, self.totals, own, strict=True)
+        )
+        weight = self.odds * corpus + other
+        return np.array([corpus, self.odds * corpus / np.where(weight > 0, weight, 1)])
 
     def apply(self, X: Any) -> NDArray[np.int64]:
         return self.model.apply(X).reshape(X.shape[0], -1).astype(np.int64) + self.roots
@@ -61,13 +68,14 @@ class _Forest:
         # Rounding down keeps every float32 on its side of the threshold.
         rounded = exact.astype(np.float32)
         rounded[rounded > exact] = np.nextafter(rounded[rounded > exact], np.float32(-np.inf))
+        proximity, probability = self.values(leaves)
         return {
             "sizes": self.sizes,
             "columns": split_on.astype(np.int32),
             "thresholds": rounded,
             "children": children.astype(np.int32),
-            "proximity": self.proximity[leaves],
-            "probability": self.probability[leaves],
+            "proximity": proximity,
+            "probability": probability,
             "width": width,
         }
 
@@ -75,14 +83,12 @@ class _Forest:
         unseen = np.ones(self.leaves.shape, bool)
         for tree, drawn in enumerate(self.model.estimators_samples_):
             unseen[drawn, tree] = False
-        own = in_corpus[:, None]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            neighbours = np.rint(self.proximity[self.leaves] * in_corpus.sum()) - own
-            values = [neighbours / (in_corpus.sum() - own), self.probability[self.leaves]]
-            return np.array([(v * unseen).sum(axis=1) / unseen.sum(axis=1) for v in values])
+        values = self.values(self.leaves, own=(~in_corpus[:, None], in_corpus[:, None]))
+        with np.errstate(invalid="ignore"):
+            return (values * unseen).sum(axis=2) / unseen.sum(axis=1)
 
 
-def _cross_validated(estimator: Any, X: Any, labels: Labels) -> NDArray[np.float64]:
+def _cross_validated(estimator: Any, X: Any, labels: Labels, odds: float) -> NDArray[np.float64]:
     """Stands in for out-of-bag values where no bootstrap of whole sources exists."""
     in_corpus = labels.in_corpus.astype(bool)
     by_class = np.argsort(np.bincount(labels.sources, in_corpus) > 0, kind="stable")
@@ -91,25 +97,26 @@ def _cross_validated(estimator: Any, X: Any, labels: Labels) -> NDArray[np.float
     for fold in np.unique(folds):
         held = folds == fold
         if len(set(in_corpus[~held])) == 2:
-            forest = _Forest(estimator, X[~held], in_corpus[~held])
-            leaves = forest.apply(X[held])
-            values[:, held] = forest.proximity[leaves].mean(1), forest.probability[leaves].mean(1)
+            forest = _Forest(estimator, X[~held], in_corpus[~held], odds)
+            values[:, held] = forest.values(forest.apply(X[held])).mean(axis=2)
     return values
 
 
-def _fit_one(task: tuple[Any, Group, int], estimator: Any, labels: Labels, width: int) -> Any:
+def _fit_one(
+    task: tuple[Any, Group, int], estimator: Any, labels: Labels, odds: float, width: int
+) -> Any:
     X, columns, seed = task
     if estimator.get_params().get("random_state", 0) is None:
         estimator = clone(estimator).set_params(random_state=seed)
     if X.shape[0] * X.shape[1] <= _MOST_DENSE_CELLS:
         X = X.toarray()
     in_corpus = labels.in_corpus.astype(bool)
-    forest = _Forest(estimator, X, in_corpus)
+    forest = _Forest(estimator, X, in_corpus, odds)
     rows_are_sources = labels.sources.max() + 1 == len(in_corpus)
     if rows_are_sources and getattr(estimator, "bootstrap", False):
         proximity, probability = forest.out_of_bag(in_corpus)
     else:
-        proximity, probability = _cross_validated(estimator, X, labels)
+        proximity, probability = _cross_validated(estimator, X, labels, odds)
     return forest.to_arrays(columns, width), proximity, probability
 
 
@@ -119,6 +126,7 @@ def fit_sklearn_forests(
     groups: Sequence[Group],
     seeds: Sequence[int],
     estimator: Any,
+    odds: float,
     n_jobs: int | None,
 ) -> list[Fitted]:
     def task(columns: Group, seed: int) -> tuple[Any, Group, int]:
@@ -127,7 +135,7 @@ def fit_sklearn_forests(
         # scikit-learn needs a column; one of zeros gives trees of one leaf.
         return X[:, :1] * np.float32(0), np.zeros(1, np.int32), seed
 
-    work = partial(_fit_one, estimator=estimator, labels=labels, width=X.shape[1])
+    work = partial(_fit_one, estimator=estimator, labels=labels, odds=odds, width=X.shape[1])
     fitted = fit_each(work, map(task, groups, seeds), len(groups), n_jobs)
     if len({len(forest.tree_sizes()) for forest, _, _ in fitted}) > 1:
         raise invalid("estimator", "a forest with a fixed number of trees", estimator)

@@ -49,7 +49,7 @@ class StyleRank(ForestEstimator):
         Multiplied onto a uniform bootstrap. It also weighs the errors that set ``threshold_``.
     similarity : {"proximity", "probability"}, default="proximity"
         A leaf's value: the share of all corpus pieces that lie in it, as in the paper, or the
-        corpus's share of the weight of the pieces that the tree was grown on.
+        corpus's share of the class weight of all the training pieces that lie in it.
     style : label or None, default=None
         The corpus's label in ``y``. None means the greater of the two.
     feature_groups : "auto", int, list or dict, default="auto"
@@ -57,8 +57,8 @@ class StyleRank(ForestEstimator):
         that, and otherwise one group. Or give a block width, one label for each column, a list of
         column lists or slices, or a dict from names to those.
     estimator : scikit-learn forest or None, default=None
-        Cloned for each feature in place of the native forest, whose six parameters above it then
-        ignores. Without a bootstrap, three folds stand in for the out-of-bag values.
+        Cloned for each feature in place of the native forest, with its own tree parameters. Without
+        a bootstrap, three folds stand in for the out-of-bag values.
     n_jobs : int or None, default=None
         Threads, or workers of the active joblib backend. It never changes a result.
     random_state : int, RandomState or None, default=None
@@ -255,7 +255,8 @@ class StyleRank(ForestEstimator):
         seeds = check_random_state(self.random_state).randint(2**31 - 1, size=len(groups)).tolist()
         shared = (X, labels, drop_empty_columns(X, groups), seeds)
         if self.estimator is not None:
-            fitted = fit_sklearn_forests(*shared, self.estimator, self.n_jobs)
+            odds = weights[numbers][in_corpus].sum() / weights[numbers][~in_corpus].sum()
+            fitted = fit_sklearn_forests(*shared, self.estimator, odds, self.n_jobs)
         else:
             leaf = self.min_samples_leaf
             settings = Settings(

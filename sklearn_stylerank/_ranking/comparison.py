@@ -125,7 +125,9 @@ class Comparison:
         header, rows = self._table(by_feature=True)
         return pandas.DataFrame(rows, columns=header, index=self.order)
 
-    def explain(self, name: str, *, n_features: int | None = 5, n_categories: int = 3) -> Explanation:
+    def explain(
+        self, name: str, *, n_features: int | None = 5, n_categories: int = 3
+    ) -> Explanation:
         """Explain one set as a whole. See :meth:`Ranking.explain`."""
         if str(name) not in self.names:
             raise invalid("name", f"one of the sets {self.names}", name)
@@ -146,7 +148,9 @@ class Comparison:
         if by_feature:
             header += self.feature_names
             figures = np.hstack([figures, self.by_feature])
-        return header, [[self.names[i], int(self.sizes[i]), *figures[i].tolist()] for i in self.order]
+        return header, [
+            [self.names[i], int(self.sizes[i]), *figures[i].tolist()] for i in self.order
+        ]
 
     def _legend(self) -> list[str]:
         return [
@@ -154,11 +158,14 @@ class Comparison:
             "auc: how well the set can be told from the corpus (0.5: not at all).",
         ]
 
-    def __repr__(self) -> str:
+    def _text(self) -> str:
         lines = [text_table(*self._table()), *self._legend()]
         if self.tests:
             lines += ["", text_table(PairTest._fields, self.tests)]
-        return "\n".join(lines + self.ranking._notices())
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return "\n".join([self._text(), *self.ranking._notices()])
 
     def _repr_html_(self) -> str:
         tests = html_table(PairTest._fields, self.tests) if self.tests else ""

@@ -59,7 +59,9 @@ class Departure(NamedTuple):
 
     def __str__(self) -> str:
         side = "below" if self.departure >= 0 else "above"
-        return f"{self.feature} ({self.description}): {abs(self.departure):.1f} SD {side} the corpus"
+        return (
+            f"{self.feature} ({self.description}): {abs(self.departure):.1f} SD {side} the corpus"
+        )
 
     def _findings(self) -> list[tuple[str, Category]]:
         return [("more", c) for c in self.overused] + [("less", c) for c in self.lacking]

@@ -176,10 +176,14 @@ class Ranking:
         if self.copies is not None:
             header.append("copy")
             found = {copy.candidate: copy.describe() for copy in self.copies}
-            rows = [[*row, found.get(self.names[i])] for row, i in zip(rows, positions, strict=True)]
+            rows = [
+                [*row, found.get(self.names[i])] for row, i in zip(rows, positions, strict=True)
+            ]
         if by_feature:
             header += self.feature_names
-            rows = [row + self.by_feature[i].tolist() for row, i in zip(rows, positions, strict=True)]
+            rows = [
+                row + self.by_feature[i].tolist() for row, i in zip(rows, positions, strict=True)
+            ]
         return header, rows
 
     def _excerpt_notice(self) -> list[str]:
@@ -209,4 +213,6 @@ class Ranking:
 
     def _repr_html_(self) -> str:
         title, header, rows = self._preview()
-        return html_paragraphs([title]) + html_table(header, rows) + html_paragraphs(self._notices())
+        return (
+            html_paragraphs([title]) + html_table(header, rows) + html_paragraphs(self._notices())
+        )

@@ -140,7 +140,9 @@ def _run_trials(draws: Sequence[_Draw], setups: Sequence[_Setup]) -> list[dict[s
 
 
 def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
-    if not isinstance(methods, Mapping) or not all(isinstance(m, Mapping) for m in methods.values()):
+    if not isinstance(methods, Mapping) or not all(
+        isinstance(m, Mapping) for m in methods.values()
+    ):
         raise invalid("methods", "a dict from names to dicts of parameters", methods)
     groups: list[tuple[dict[str, Any], dict[str, str]]] = []
     for name, method in methods.items():
@@ -220,7 +222,9 @@ def style_trials(
     if methods is None:
         methods = {"stylerank": {}, **{metric: {"similarity": metric} for metric in METRICS}}
     shape = getattr(pieces, "shape", ())
-    is_matrix = len(shape) == 2 and (sparse.issparse(pieces) or np.asarray(pieces).dtype.kind in "fiu")
+    is_matrix = len(shape) == 2 and (
+        sparse.issparse(pieces) or np.asarray(pieces).dtype.kind in "fiu"
+    )
     data = check_array(pieces, accept_sparse="csr") if is_matrix else as_pieces(pieces, "pieces")
     styles = np.asarray(styles)
     if styles.shape != (shape[0] if is_matrix else len(data),):
@@ -236,7 +240,9 @@ def style_trials(
             raise ValueError("excerpts and candidate_notes need pieces, not a matrix")
         candidates = corpus = data
         if not is_matrix:
-            candidates = corpus = _read_cuts(vectorizer, data, candidate_notes, _CANDIDATE_CUTS, seed)
+            candidates = corpus = _read_cuts(
+                vectorizer, data, candidate_notes, _CANDIDATE_CUTS, seed
+            )
             if excerpts or candidate_notes:
                 corpus = _read_cuts(vectorizer, data, excerpts, EXCERPTS_PER_PIECE, seed)
         setups.append(_Setup(vectorizer, ranker, scorings, candidates, corpus))

@@ -1,0 +1,43 @@
+"""The `stylerank` command."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._errors import StyleRankWarning
+from .._parallel import showing_progress
+from .output import tell
+from .parser import build_parser
+
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    tell(f"warning: {message}")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings(), showing_progress():
+            warnings.simplefilter("always", StyleRankWarning)
+            warnings.showwarning = _show_warning
+            options.run(options)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return _INTERRUPTED
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        tell(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+        return 1
+    return 0

@@ -1,0 +1,64 @@
+"""Results go to stdout, and everything else to stderr."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import IO, Any
+
+from .._input.stream import Problem
+from .._text import csv_cell, printable, text_table
+
+_MOST_REPAIRS_LISTED = 10
+
+
+def tell(message: str) -> None:
+    print(printable(f"stylerank: {message}"), file=sys.stderr)
+
+
+def tell_problems(skipped: Sequence[Problem], repaired: Sequence[Problem]) -> None:
+    for problem in skipped:
+        tell(f"skipped {problem}")
+    for problem in repaired[:_MOST_REPAIRS_LISTED]:
+        tell(f"warning: repaired {problem}")
+    if (rest := len(repaired) - _MOST_REPAIRS_LISTED) > 0:
+        tell(f"warning: repaired {rest:,} more; --format json lists them all")
+
+
+def write_csv(file: IO[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(csv_cell, row) for row in rows)
+
+
+def records(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON, which has neither NaN nor invalid bytes."""
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    if isinstance(value, str):
+        return value.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def show(
+    form: str,
+    table: tuple[Sequence[str], Sequence[Sequence[Any]]],
+    document: Mapping[str, Any],
+    text: str | None = None,
+) -> None:
+    """Print `document` as JSON or `table` as CSV; for people, `text` or else `table`."""
+    if form == "json":
+        print(json.dumps(_plain(document), indent=1))
+    elif form == "csv":
+        write_csv(sys.stdout, *table)
+    else:
+        print(text_table(*table) if text is None else text)

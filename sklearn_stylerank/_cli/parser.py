@@ -1,0 +1,197 @@
+"""The command line's grammar."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from .. import __version__
+from .._duplicates import DEFAULT_THRESHOLD
+from .._text import printable
+from . import commands
+
+_PATHS = "files, folders, glob patterns or text files of paths"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, printable(f"stylerank: error: {message} (see '{self.prog} --help')") + "\n")
+
+
+def _value(expected: str, *kinds: Callable[[str], Any], **words: Any) -> Callable[[str], Any]:
+    """An argument type: one of `words`, or else what the first fitting of `kinds` makes of it."""
+
+    def convert(text: str) -> Any:
+        if text.lower() in words:
+            return words[text.lower()]
+        for kind in kinds:
+            try:
+                return kind(text)
+            except ValueError:
+                continue
+        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
+
+    return convert
+
+
+def _positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(float(text)):
+        raise ValueError(text)
+    return float(text)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+_COUNT = _value("a positive integer", _positive)
+_NUMBER = _value("a number", _finite)
+
+
+def _model_option(group: Any, flag: str, text: str, *aliases: str, **settings: Any) -> None:
+    """Left out, the estimator's own default holds."""
+    settings.setdefault("dest", commands.MODEL + flag[2:].replace("-", "_"))
+    if "type" in settings:
+        settings.setdefault("metavar", "N")
+    group.add_argument(flag, *aliases, help=text, default=argparse.SUPPRESS, **settings)
+
+
+def _add_feature_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("features")
+    text = "paper (default), all, or families and features separated by commas"
+    _model_option(group, "--features", text, type=_names, metavar="NAMES")
+    _model_option(group, "--max-categories", "kept per feature (default 1000)", type=_COUNT)
+    _model_option(group, "--resolution", "snap times to N steps per quarter", type=_COUNT)
+    _model_option(group, "--include-drums", "count drum hits as notes", action="store_true")
+    raw = {"action": "store_false", "dest": commands.MODEL + "normalize"}
+    _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
+
+
+def _add_fit_options(parser: argparse.ArgumentParser) -> None:
+    text = f"the style: {_PATHS}"
+    parser.add_argument(
+        "--corpus", nargs="+", action="extend", required=True, metavar="PATH", help=text
+    )
+    parser.add_argument(
+        "--excerpts",
+        type=_value("auto, none or a number of notes", _positive, auto="auto", none=None),
+        default="auto",
+        metavar="N",
+        help="cut the corpus into excerpts of N notes; none; or auto (default), if it is much longer",
+    )
+    _add_feature_options(parser)
+    group = parser.add_argument_group("forests")
+    depth = _value("a positive integer or none", _positive, none=None)
+    tried = _value(
+        "sqrt, log2, none or a number", _positive, float, sqrt="sqrt", log2="log2", none=None
+    )
+    weights = _value(
+        "balanced, balanced_subsample or none",
+        balanced="balanced",
+        balanced_subsample="balanced_subsample",
+        none=None,
+    )
+    _model_option(group, "--n-estimators", "trees per feature (default 500)", type=_COUNT)
+    _model_option(group, "--max-depth", "or none (default 5)", type=depth)
+    _model_option(group, "--criterion", "default entropy", choices=["entropy", "gini"])
+    _model_option(
+        group, "--max-features", "a count, a share, sqrt (default), log2 or none", type=tried
+    )
+    _model_option(group, "--min-samples-leaf", "default 1", type=_COUNT)
+    text = "balanced (default), balanced_subsample or none"
+    _model_option(group, "--class-weight", text, type=weights, metavar="KIND")
+    _model_option(group, "--similarity", "default proximity", choices=["proximity", "probability"])
+    _model_option(group, "--random-state", "default 0", "--seed", type=int)
+    parser.set_defaults(**{commands.MODEL + "random_state": 0})
+
+
+def _add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", choices=["table", "csv", "json"], default="table", help="default table"
+    )
+
+
+def _add_filters(parser: argparse.ArgumentParser, threshold_default: str = "") -> None:
+    parser.add_argument("--top", type=_COUNT, metavar="N", help="keep the best N")
+    text = f"keep scores above X{threshold_default}"
+    parser.add_argument("--threshold", type=_NUMBER, metavar="X", help=text)
+    parser.add_argument("--copy-to", metavar="DIR", help="copy the kept files; never overwrites")
+
+
+def _add_findings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--by-feature", action="store_true", help="add the similarity by feature")
+    parser.add_argument("--check-copies", action="store_true", help="flag copies of the corpus")
+    parser.add_argument("--report", metavar="FILE.html", help="also write a page with plots")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="stylerank",
+        description="Measure how close MIDI files are to a musical style.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"stylerank {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, run: Any, text: str, *adders: Any) -> argparse.ArgumentParser:
+        # An abbreviation that works today would break when a later option shares its start.
+        sub = subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
+        sub.set_defaults(run=run)
+        for add in adders:
+            add(sub)
+        if adders:
+            threads = "threads (default -1, all cores)"
+            sub.add_argument("--n-jobs", "-j", type=int, default=-1, metavar="N", help=threads)
+        return sub
+
+    fitting = (_add_fit_options, _add_format)
+    text = "rank candidates by their closeness to a corpus"
+    sub = command("rank", commands.run_rank, text, *fitting, _add_filters, _add_findings)
+    sub.add_argument("candidates", nargs="+", metavar="CANDIDATES", help=_PATHS)
+
+    text = "say how a piece, or all candidates, depart from a corpus"
+    sub = command("explain", commands.run_explain, text, *fitting)
+    sub.add_argument("piece", nargs="?", metavar="PIECE", help="left out, all candidates together")
+    sub.add_argument(
+        "--among", nargs="+", action="extend", required=True, metavar="CANDIDATES", help=_PATHS
+    )
+    sub.add_argument("--top", type=_COUNT, default=5, metavar="N", help="features (default 5)")
+    sub.add_argument(
+        "--categories", type=_COUNT, default=3, metavar="N", help="each way (default 3)"
+    )
+
+    text = "compare sets of pieces, such as the samples of several models"
+    sub = command("compare", commands.run_compare, text, *fitting, _add_findings)
+    sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
+
+    text = "list the near-duplicates within a collection"
+    sub = command("duplicates", commands.run_duplicates, text, _add_format)
+    sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)
+    text = f"list pairs with an edit distance below X (default {DEFAULT_THRESHOLD})"
+    sub.add_argument("--threshold", type=_NUMBER, default=DEFAULT_THRESHOLD, metavar="X", help=text)
+    sub.add_argument("--same-key", action="store_true", help="do not look for transpositions")
+
+    sub = command("fit", commands.run_fit, "fit a model to score with later", _add_fit_options)
+    text = "pieces outside the style, such as earlier samples"
+    sub.add_argument(
+        "--against", nargs="+", action="extend", required=True, metavar="PATH", help=text
+    )
+    sub.add_argument("--output", "-o", required=True, metavar="MODEL", help="the file to write")
+
+    sub = command("score", commands.run_score, "score files with a fitted model", _add_format)
+    sub.add_argument("model", metavar="MODEL", help="a pickle: load it only if you trust it")
+    sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
+    _add_filters(sub, " (default: the model's threshold)")
+
+    sub = command("features", commands.run_features, "export distributions", _add_feature_options)
+    sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)
+    sub.add_argument("--output", "-o", required=True, metavar="FILE", help="ending in .npz or .csv")
+
+    command("demo", commands.run_demo, "rank Bach and Palestrina from music21's corpus")
+    return parser

@@ -1,0 +1,97 @@
+"""The command line's paths, among which a text file stands for the paths that it lists."""
+
+import codecs
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from .._core import MAX_FILE_BYTES
+from .._errors import MissingFileError
+from .._input.folders import gather, is_music
+from .._input.sources import Piece
+
+_LIST_SUFFIXES = {"", ".txt", ".lst", ".list", ".m3u", ".m3u8"}
+# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _decode(content: bytes, name: str) -> str:
+    encoding = next((kind for mark, kind in _MARKS if content.startswith(mark)), None)
+    if encoding is None and 4 * content.count(0) > len(content):
+        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{name}: neither music nor a text file of paths: {error}") from error
+    if re.search("[\x00-\x08\x0e-\x19]", text):
+        raise ValueError(f"{name}: neither music nor a text file of paths")
+    return text
+
+
+def _spellings(line: str) -> Iterator[str]:
+    """What a line may mean. Only a spelling that names an existing file is believed."""
+    yield line
+    text = line.strip()
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
+        text = text[1:-1]
+    windows = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+    for spelling in (text, windows):
+        for path in (spelling, spelling.replace("\\", "/")):
+            yield from (
+                path,
+                unicodedata.normalize("NFC", path),
+                unicodedata.normalize("NFD", path),
+            )
+
+
+def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
+    pieces = []
+    found_any = False
+    for line in re.split("[\r\n]", re.sub("[\ufeff\x1a]", "", _decode(content, name))):
+        if not line.strip():
+            continue
+        places = (os.path.join(base, path) for path in _spellings(line) for base in (folder, ""))
+        if path := next(filter(os.path.exists, places), None):
+            pieces += gather(path, name)
+            found_any = True
+        elif not line.lstrip().startswith("#"):
+            try:
+                pieces += gather(os.path.join(folder, line.strip()), name)
+                found_any = True
+            except MissingFileError:
+                pieces.append(Piece(line.strip(), line.strip()))  # To be skipped and listed.
+    if not found_any:
+        first = f", such as {pieces[0].name[:80]!r}" if pieces else ""
+        raise ValueError(
+            f"{name}: read as a list of paths, but none of its lines names a file{first}"
+        )
+    return pieces
+
+
+def _is_list(path: str) -> bool:
+    if os.path.splitext(path)[1].lower() not in _LIST_SUFFIXES or os.path.isdir(path):
+        return False
+    return os.path.exists(path) and not is_music(path)
+
+
+def pieces_from(paths: Sequence[str]) -> list[Piece]:
+    pieces = []
+    for path in paths:
+        if path == "-":
+            pieces += _listed(sys.stdin.buffer.read(), "standard input", "")
+        elif _is_list(path):
+            with open(path, "rb") as file:
+                content = file.read(MAX_FILE_BYTES + 1)
+            if len(content) > MAX_FILE_BYTES:
+                raise ValueError(f"{path}: too large for a list of paths")
+            pieces += _listed(content, path, os.path.dirname(path))
+        else:
+            pieces += gather(path, path)
+    return pieces

@@ -1,0 +1,100 @@
+"""One self-contained HTML page for a ranking or a comparison."""
+
+import base64
+import io
+import os
+import warnings
+from importlib.resources import files
+from typing import Any
+
+from . import plots
+from ._errors import import_extra
+from ._files import StrPath, check_writable, replacing
+from ._ranking.comparison import Comparison
+from ._ranking.ranking import Ranking
+from ._text import printable
+
+# Beyond this many candidates each gets a shorter explanation, to keep the page light.
+_MANY = 500
+
+
+def check_can_write(path: StrPath) -> None:
+    import_extra("matplotlib.figure", "plot", "The report")
+    check_writable(path)
+
+
+def _picture(display: Any, *arguments: Any) -> str:
+    """As an image, in which no script can run, with text that the browser's fonts draw."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    figure = Figure()  # Not pyplot's, so that no window opens and nothing stays behind.
+    svg = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        display.from_result(*arguments, ax=figure)
+        figure.savefig(
+            svg,
+            format="svg",
+            dpi=144,
+            metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]),
+        )
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def _common_folder(names: list[str]) -> str:
+    start = os.path.commonprefix(names)
+    return start[: start.rfind(os.sep) + 1]
+
+
+def _rows(ranking: Ranking, sets: dict[str, list[int]], folder: str) -> list[dict[str, Any]]:
+    set_of = {piece: name for name, members in sets.items() for piece in members}
+    copies = {copy.candidate: copy for copy in ranking._check_copies()}
+    features, categories = (2, 1) if len(ranking) > _MANY else (3, 2)
+    return [
+        {
+            "score": ranking.scores[piece],
+            "name": ranking.names[piece].removeprefix(folder),
+            "set": set_of[piece],
+            "copy": copies.get(ranking.names[piece]),
+            "why": ranking.explain(piece, n_features=features, n_categories=categories).features,
+        }
+        for piece in ranking.order.tolist()
+    ]
+
+
+def write_report(result: Ranking | Comparison, path: StrPath) -> None:
+    import jinja2
+
+    check_can_write(path)
+    ranking, sets = plots._parts(result)
+    explanations = []
+    for name, members in sets.items():
+        explanation = ranking._explain(name, members, 5, 3)
+        feature = explanation.features[0].feature
+        picture = _picture(plots.FeatureDistributionDisplay, result, feature, name)
+        explanations.append((explanation, picture))
+    folder = _common_folder(ranking.names)
+
+    environment = jinja2.Environment(
+        autoescape=True,
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    template = files(__package__).joinpath("_report.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        rows=_rows(ranking, sets, folder),
+        ranking=ranking,
+        comparison=result if isinstance(result, Comparison) else None,
+        corpus_size=len(ranking._fit.corpus),
+        notices=ranking._excerpt_notice(),
+        folder=folder,
+        explanations=explanations,
+        scores_picture=_picture(plots.ScoreDistributionDisplay, result),
+        heatmap_picture=_picture(plots.FeatureHeatmapDisplay, result),
+        map_picture=_picture(plots.StyleMapDisplay, result),
+    )
+    with replacing(path, text=True) as file:
+        file.write(page)
