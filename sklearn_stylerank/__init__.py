@@ -2,7 +2,7 @@
 
 import pkgutil as _pkgutil
 
-# Python started in a clone imports this folder, while the compiled module lies in the installed one.
+# Python started in a clone imports this folder; the compiled module is in the installed one.
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
 from . import datasets, evaluation, plots

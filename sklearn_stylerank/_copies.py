@@ -130,12 +130,12 @@ class _Index:
             lags = at - self.places[found]
             usual = np.bincount(lags - lags.min()).argmax() + lags.min()
             in_step = np.flatnonzero(np.abs(lags - usual) <= 2)
-            stretch = line.pitches[at[0] : at[-1] + _FIGURE + 1]
+            stretch = line.pitches[at[in_step[0]] : at[in_step[-1]] + _FIGURE + 1]
             if len(in_step) >= needed and _variety(stretch) >= min_length // 2:
                 owner = int(self.owners[found[0]])
                 theirs = self.lines[owner].pitches[self.places[found[in_step]]]
                 shifts = np.bincount(line.pitches[at[in_step]].astype(int) - theirs + 127)
-                yield len(stretch), owner, int(shifts.argmax()) - 127
+                yield int(at[-1] - at[0]) + _FIGURE + 1, owner, int(shifts.argmax()) - 127
 
 
 def _variety(pitches: NDArray[np.int8]) -> int:

@@ -4,6 +4,7 @@ A label is unique within its feature, because it names a column. Some decoders a
 form for explanations.
 """
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -133,7 +134,11 @@ def _counted(noun: str) -> Decoder:
 
 
 def _ratio(layout: str) -> Decoder:
-    return lambda code: layout.format(_members(code)[0], _members(code)[-1])
+    def decode(code: int) -> str:
+        text = layout.format(_members(code)[0], _members(code)[-1])
+        return re.sub(r"\b1 (pitch class|pitch|length|note)e?s", r"1 \1", text)
+
+    return decode
 
 
 def _sequence(item: Decoder, count: int, joint: str = ", ") -> Decoder:
@@ -206,7 +211,7 @@ LABELS: dict[str, Decoder] = {
     "chord_type": _class_set,
     "chord_type_over_bass": _pair("{} over {}", _class_set, _bass_note, 12),
     "class_set": _class_set,
-    "classes_among_pitches": _ratio("{} distinct in {} pitches"),
+    "classes_among_pitches": _ratio("{} pitch classes in {} pitches"),
     "degree": _DEGREES.__getitem__,
     "dissonance": "dissonance {}".format,
     "interval": _interval,
@@ -216,7 +221,7 @@ LABELS: dict[str, Decoder] = {
     "inversion": _class_set,
     "length": lambda steps: "255/24 quarters" if steps == 255 else _length(steps),
     "lengths": _sequence(_length, 3),
-    "lengths_among_notes": _ratio("{} distinct in {} notes"),
+    "lengths_among_notes": _ratio("{} lengths among {} notes"),
     "motion": ("no motion", "oblique motion", "similar motion", "contrary motion").__getitem__,
     "move": _move,
     "note_count": _counted("note"),

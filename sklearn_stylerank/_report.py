@@ -5,6 +5,7 @@ import io
 import os
 import warnings
 from importlib.resources import files
+from itertools import takewhile
 from typing import Any
 
 from . import plots
@@ -43,8 +44,8 @@ def _picture(display: Any, *arguments: Any) -> str:
 
 
 def _common_folder(names: list[str]) -> str:
-    start = os.path.commonprefix(names)
-    return start[: start.rfind(os.sep) + 1]
+    parts = zip(*(name.split(os.sep)[:-1] for name in names), strict=False)
+    return "".join(part[0] + os.sep for part in takewhile(lambda p: len(set(p)) == 1, parts))
 
 
 def _rows(ranking: Ranking, sets: dict[str, list[int]], folder: str) -> list[dict[str, Any]]:
@@ -70,7 +71,7 @@ def write_report(result: Ranking | Comparison, path: StrPath) -> None:
     ranking, sets = plots._parts(result)
     explanations = []
     for name, members in sets.items():
-        explanation = ranking._explain(name, members, 5, 3)
+        explanation = ranking._explain(name, members, 5 if len(sets) == 1 else 3, 3)
         feature = explanation.features[0].feature
         picture = _picture(plots.FeatureDistributionDisplay, result, feature, name)
         explanations.append((explanation, picture))

@@ -164,14 +164,14 @@ class FeatureHeatmapDisplay(_Display):
         return max(7.0, 4 + 0.17 * len(self.feature_names)), max(4.0, 2.2 + 0.18 * len(self.names))
 
     def _draw(self, ax: Any) -> None:
-        limit = float(np.clip(np.percentile(np.abs(self.departures), 95), 3, 20))
+        limit = float(np.clip(np.percentile(self.departures, 97), 4, 20))
         image = ax.imshow(
-            self.departures, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", interpolation="none"
+            self.departures, "Reds", vmin=0, vmax=limit, aspect="auto", interpolation="none"
         )
         ax.set_xticks(range(len(self.feature_names)), map(_label, self.feature_names), size=8)
         ax.tick_params(axis="x", labelrotation=90)
         ax.set_yticks(range(len(self.names)), [_label(name, 44) for name in self.names], size=8)
-        ax.figure.colorbar(image, ax=ax, extend="both", aspect=30, label="SD below the corpus")
+        ax.figure.colorbar(image, ax=ax, extend="max", aspect=30, label="SD from the corpus")
 
 
 class FeatureDistributionDisplay(_Display):
@@ -241,7 +241,7 @@ class FeatureDistributionDisplay(_Display):
         ax.set_xlabel("share")
         ax.set_title(_label(self.title, 100), size=10, loc="right")
         if len(rows):
-            ax.legend(bars, [" " + _label(self.name), " corpus"], frameon=False, loc="best")
+            ax.legend(bars, [" " + _label(self.name), " corpus"], frameon=False, loc="lower right")
 
 
 class StyleMapDisplay(_Display):
@@ -287,5 +287,5 @@ class StyleMapDisplay(_Display):
             dots.append(ax.scatter(*points.T, color=colour, marker=marker, **style))
         # The space keeps a name that begins with an underscore in the legend.
         names = [" " + _label(name) for name in ["corpus", *self.points]]
-        ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+        ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
         ax.set(xticks=[], yticks=[], xlabel="near each other: alike to the forests")

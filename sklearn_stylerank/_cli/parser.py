@@ -83,7 +83,7 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
         type=_value("auto, none or a number of notes", _positive, auto="auto", none=None),
         default="auto",
         metavar="N",
-        help="cut the corpus into excerpts of N notes; none; or auto (default), if it is much longer",
+        help="cut the corpus into excerpts of N notes; none; or auto (default): if much longer",
     )
     _add_feature_options(parser)
     group = parser.add_argument_group("forests")

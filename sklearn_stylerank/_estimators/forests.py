@@ -71,7 +71,9 @@ def _fit_on_worker(
     task: tuple[Any, tuple[Group, int, int]], labels: Labels, settings: Settings
 ) -> tuple[dict[str, Any], NDArray[np.float64], NDArray[np.float64]]:
     X, group = task
-    ((forest, *out_of_bag),) = _core.fit_forests(as_rows(X), *labels, [group], *settings, 1, None)
+    ((forest, *out_of_bag),) = _core.fit_forests(
+        as_rows(X), *labels, [group], **settings._asdict(), threads=1, progress=None
+    )
     return forest.to_arrays(), out_of_bag[0], out_of_bag[1]
 
 
@@ -99,7 +101,14 @@ def fit_native_forests(
         work = partial(_fit_on_worker, labels=labels, settings=settings)
         return fit_each(work, tasks, len(plans), n_jobs)
     with progress_bar("Growing forests") as show:
-        return _core.fit_forests(as_rows(X), *labels, plans, *settings, thread_count(n_jobs), show)
+        return _core.fit_forests(
+            as_rows(X),
+            *labels,
+            plans,
+            **settings._asdict(),
+            threads=thread_count(n_jobs),
+            progress=show,
+        )
 
 
 def fit_each(

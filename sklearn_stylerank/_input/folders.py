@@ -82,7 +82,7 @@ def gather(items: Any, name: str) -> list[Piece]:
     """The pieces that a source, a folder, a pattern or a list of them stands for."""
     if isinstance(items, list) and items and all(isinstance(item, Piece) for item in items):
         return items
-    pieces = []
+    pieces: list[Piece] = []
     for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
         if is_path(piece.source):
             paths = _expand(piece.name)

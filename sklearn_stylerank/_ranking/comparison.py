@@ -5,16 +5,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
 from .._errors import import_extra, invalid
 from .._files import StrPath
 from .._text import html_paragraphs, html_table, text_table
+from .departures import Floats, share_of_wins
 from .explanation import Explanation
 from .ranking import Ranking
-
-Floats = NDArray[np.float64]
 
 
 class PairTest(NamedTuple):
@@ -38,12 +36,6 @@ class PairTest(NamedTuple):
     p_value: float
     p_adjusted: float
     significant: bool
-
-
-def share_of_wins(first: Floats, second: Floats) -> float:
-    """The ROC AUC: how often one of `first` exceeds one of `second`, a tie counting half."""
-    ranks = stats.rankdata(np.concatenate([first, second]))[: len(first)]
-    return float((ranks.mean() - (len(first) + 1) / 2) / len(second))
 
 
 def _interval(scores: Floats, confidence: float) -> tuple[float, float]:

@@ -6,23 +6,20 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core import BLOCK_WIDTH
 from .._errors import import_extra
 from .._features import FEATURES
 from .._text import printable
+from .departures import Floats, mean_shares, measure_departures
 from .joint import JointFit
-
-Floats = NDArray[np.float64]
 
 # Smaller differences in a category's share are not worth a line.
 _LEAST_DIFFERENCE = 0.005
-# The corpus's spread counts as at least this, or a feature on which it is uniform would explode.
-_LEAST_SPREAD = 0.01
 
 
 def _percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
     return f"{share:.1%}" if 0 < share < 0.0095 else f"{share:.0%}"
 
 
@@ -45,8 +42,8 @@ class Departure(NamedTuple):
     ----------
     feature, description : str
     departure : float
-        How far its similarity lies below the corpus's own out-of-bag similarities, in their
-        standard deviations.
+        How much further from the corpus it lies than the corpus's own pieces do, in their standard
+        deviations. Below 2 is ordinary.
     overused, lacking : list of Category
         The greatest difference first.
     """
@@ -58,10 +55,7 @@ class Departure(NamedTuple):
     lacking: list[Category]
 
     def __str__(self) -> str:
-        side = "below" if self.departure >= 0 else "above"
-        return (
-            f"{self.feature} ({self.description}): {abs(self.departure):.1f} SD {side} the corpus"
-        )
+        return f"{self.feature} ({self.description}): {self.departure:.1f} SD from the corpus"
 
     def _findings(self) -> list[tuple[str, Category]]:
         return [("more", c) for c in self.overused] + [("less", c) for c in self.lacking]
@@ -114,24 +108,12 @@ class Explanation:
         return f"<p>{html.escape(self._title())}</p><ol>{items}</ol>"
 
 
-def mean_shares(rows: Any) -> Floats:
-    """The mean of the rows' normalised distributions, of shape (features, block width)."""
-    features = rows.shape[1] // BLOCK_WIDTH
-    blocks = np.repeat(np.arange(rows.shape[0]) * features, np.diff(rows.indptr))
-    blocks += rows.indices // BLOCK_WIDTH
-    weights = rows.data / np.bincount(blocks, rows.data)[blocks]
-    sums = np.bincount(rows.indices, weights, rows.shape[1]).reshape(features, BLOCK_WIDTH)
-    totals = sums.sum(axis=1, keepdims=True)
-    return sums / np.where(totals > 0, totals, 1)
-
-
 class Explainer:
-    def __init__(self, fit: JointFit, by_feature: Floats) -> None:
+    def __init__(self, fit: JointFit) -> None:
         self._rows = fit.candidate_rows
         self._vocabulary = list(fit.vectorizer.vocabulary_.items())
         self.corpus_shares = mean_shares(fit.corpus_rows)
-        spread = np.maximum(fit.corpus_oob.std(axis=0), _LEAST_SPREAD)
-        self.departures: Floats = (fit.corpus_oob.mean(axis=0) - by_feature) / spread
+        self.departures = measure_departures(fit)
 
     def shares(self, members: Sequence[int]) -> Floats:
         return mean_shares(self._rows[members])

@@ -46,6 +46,7 @@ class JointFit:
     vectorizer: MidiVectorizer
     ranker: StyleRank
     matrix: Any
+    sources: NDArray[np.intp]
     candidates: list[Piece]
     corpus: list[Piece]
     excerpt_notes: int | None
@@ -72,8 +73,8 @@ def fit_distributions(
     ranker: StyleRank | None,
     candidates: Sequence[Distributions],
     corpus: Sequence[Sequence[Distributions]],
-) -> Any:
-    """Fits the estimators and returns the matrix. Each corpus piece is a list of its excerpts."""
+) -> tuple[Any, NDArray[np.intp]]:
+    """Gives the matrix and each row's source. Each corpus piece is a list of its excerpts."""
     rows = [*candidates, *(excerpt for piece in corpus for excerpt in piece)]
     vectorizer._fit_distributions(rows)
     matrix = vectorizer._matrix(rows)
@@ -81,7 +82,7 @@ def fit_distributions(
     sources = np.repeat(np.arange(len(sizes)), sizes)
     if ranker is not None:
         ranker.fit(matrix, (sources >= len(candidates)).astype(int), sources=sources)
-    return matrix
+    return matrix, sources
 
 
 def _excerpt_length(
@@ -122,6 +123,6 @@ def fit_jointly(
         # Notes are not kept, so the corpus is read again.
         cutter = by_excerpt(extract, length, EXCERPTS_PER_PIECE, draw_seed(ranker.random_state))
         corpus_rows = [item.result for item in vectorizer._read(corpus, cutter, strict=True)]
-    matrix = fit_distributions(vectorizer, ranker, [c.result for c in candidates], corpus_rows)
-    fit = JointFit(vectorizer, ranker, matrix, [c.piece for c in candidates], corpus, length)
+    rows = fit_distributions(vectorizer, ranker, [c.result for c in candidates], corpus_rows)
+    fit = JointFit(vectorizer, ranker, *rows, [c.piece for c in candidates], corpus, length)
     return fit, outcomes, [len(group) for group in read_sets]

@@ -125,7 +125,7 @@ class Ranking:
 
     @cached_property
     def _explainer(self) -> Explainer:
-        return Explainer(self._fit, self.by_feature)
+        return Explainer(self._fit)
 
     def _explain(
         self, name: str, members: Sequence[int], n_features: int | None, n_categories: int

@@ -18,14 +18,14 @@ from .._excerpts import EXCERPTS_PER_PIECE, by_excerpt, draw_seed
 from .._input.sources import Piece, as_pieces
 from .._input.stream import warn_once
 from .._parallel import map_in_order
-from .._ranking.comparison import share_of_wins
+from .._ranking.departures import share_of_wins
 from .._ranking.joint import fit_distributions, make_estimators
 from ._baselines import METRICS, distance_similarity
 
 Floats = NDArray[np.float64]
 
-# Each piece offers this many short candidates, of which a trial draws one.
-_CANDIDATE_CUTS = 8
+# Pieces are cut in this many ways, of which each trial takes one.
+_CUTTINGS = 10
 _TRIALS_PER_TASK = 10
 
 
@@ -77,9 +77,10 @@ def _draws(
     rivals = np.flatnonzero(counts >= size)
     leads = np.flatnonzero(counts >= 2 * size)
     if not len(leads) or len(rivals) < 2 + further_styles:
+        sizes = dict(zip(labels.tolist(), counts.tolist(), strict=True))
         raise ValueError(
             f"size={size} needs one style with {2 * size} pieces and {1 + further_styles} more "
-            f"with {size}; the styles have {dict(zip(labels.tolist(), counts.tolist(), strict=True))}"
+            f"with {size}; the styles have {sizes}"
         )
     random = np.random.default_rng(seed)
     draws = []
@@ -98,7 +99,7 @@ class _Setup(NamedTuple):
     vectorizer: MidiVectorizer
     ranker: StyleRank
     scorings: dict[str, str]  # From a method's name to its similarity or its metric.
-    candidates: Any  # For each piece, a list of its distributions; or else a matrix.
+    candidates: Any  # By cutting, piece and excerpt, its distributions; or else a matrix.
     corpus: Any
 
 
@@ -106,13 +107,12 @@ def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
     ranker = clone(setup.ranker).set_params(random_state=draw.seed)
     count = len(draw.candidates)
     if isinstance(setup.candidates, list):
-        choices = np.random.default_rng(draw.seed).integers(2**30, size=count)
-        cuts = (setup.candidates[i] for i in draw.candidates)
-        candidates = [cut[choice % len(cut)] for cut, choice in zip(cuts, choices, strict=True)]
-        corpus = [setup.corpus[i] for i in draw.corpus]
+        short, long = (cuts[draw.seed % len(cuts)] for cuts in (setup.candidates, setup.corpus))
+        candidates = [short[i][0] for i in draw.candidates]
+        corpus = [long[i] for i in draw.corpus]
         needs_forests = not set(setup.scorings.values()) <= set(METRICS)
         vectorizer = clone(setup.vectorizer)
-        X = fit_distributions(vectorizer, ranker if needs_forests else None, candidates, corpus)
+        X, _ = fit_distributions(vectorizer, ranker if needs_forests else None, candidates, corpus)
     else:
         X = setup.candidates[np.concatenate([draw.candidates, draw.corpus])]
         ranker.fit(X, np.arange(X.shape[0]) >= count)
@@ -159,10 +159,13 @@ def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
 def _read_cuts(
     vectorizer: MidiVectorizer, pieces: list[Piece], n_notes: int | None, most: int, seed: int
 ) -> list[Any]:
-    digest = by_excerpt(vectorizer._extractor(), n_notes or 2**31 - 1, most, seed)
-    outcomes = vectorizer._read(pieces, digest, strict=True)
+    cuttings = []
+    for cutting in range(_CUTTINGS if n_notes else 1):
+        digest = by_excerpt(vectorizer._extractor(), n_notes or 2**31 - 1, most, seed + cutting)
+        outcomes = vectorizer._read(pieces, digest, strict=True)
+        cuttings.append([outcome.result for outcome in outcomes])
     warn_once(outcomes)
-    return [outcome.result for outcome in outcomes]
+    return cuttings
 
 
 def style_trials(
@@ -221,7 +224,7 @@ def style_trials(
     check_n_jobs(n_jobs)
     if methods is None:
         methods = {"stylerank": {}, **{metric: {"similarity": metric} for metric in METRICS}}
-    shape = getattr(pieces, "shape", ())
+    shape: tuple[int, ...] = getattr(pieces, "shape", ())
     is_matrix = len(shape) == 2 and (
         sparse.issparse(pieces) or np.asarray(pieces).dtype.kind in "fiu"
     )
@@ -240,11 +243,11 @@ def style_trials(
             raise ValueError("excerpts and candidate_notes need pieces, not a matrix")
         candidates = corpus = data
         if not is_matrix:
-            candidates = corpus = _read_cuts(
-                vectorizer, data, candidate_notes, _CANDIDATE_CUTS, seed
-            )
+            candidates = corpus = _read_cuts(vectorizer, data, candidate_notes, 1, seed)
             if excerpts or candidate_notes:
-                corpus = _read_cuts(vectorizer, data, excerpts, EXCERPTS_PER_PIECE, seed)
+                corpus = _read_cuts(
+                    vectorizer, data, excerpts, EXCERPTS_PER_PIECE, seed + _CUTTINGS
+                )
         setups.append(_Setup(vectorizer, ranker, scorings, candidates, corpus))
 
     tasks = [draws[i : i + _TRIALS_PER_TASK] for i in range(0, n_trials, _TRIALS_PER_TASK)]

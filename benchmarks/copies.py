@@ -1,0 +1,40 @@
+"""What duplicate removal discards, and what the check for copies finds."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from common import make_parser, print_table
+
+from sklearn_stylerank import find_copies, find_files
+from sklearn_stylerank.evaluation import remove_duplicates
+
+THRESHOLDS = (0.1, 0.25, 0.5, 0.75)
+
+
+def kept_rows(data: Path) -> Iterator[list[object]]:
+    for name in ("bachbot/corpus", "piano", "quartets"):
+        files = find_files(data / name)
+        kept = [len(remove_duplicates(files, threshold=t, transposed=False)) for t in THRESHOLDS]
+        yield [name, len(files), *kept]
+
+
+def copy_rows(data: Path) -> Iterator[list[object]]:
+    for candidates, corpus in (
+        ("bachbot/generated/*-mask-*", "bachbot/corpus"),
+        ("bachbot/generated/out-*", "bachbot/corpus"),
+        ("piano", "quartets"),
+        ("quartets/Mozart", "quartets/Haydn"),
+    ):
+        files = find_files(data / candidates)
+        copies = find_copies(files, data / corpus)
+        kinds = [copy.kind for copy in copies]
+        named = sum(f"BWV-{Path(c.source).stem[3:]}-mask" in c.candidate for c in copies)
+        counts = [len(files), kinds.count("duplicate"), kinds.count("quote"), named]
+        yield [f"`{candidates}`", corpus, *counts]
+
+
+if __name__ == "__main__":
+    folder = make_parser(__doc__).parse_args().data
+    print_table(["Set", "Pieces", *(f"Kept at {t}" for t in THRESHOLDS)], kept_rows(folder))
+    header = ["Candidates", "Corpus", "Pieces", "Duplicates", "Quotes", "Named as in the file name"]
+    print_table(header, copy_rows(folder))

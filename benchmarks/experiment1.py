@@ -1,0 +1,75 @@
+"""The paper's Experiment 1: telling a style's unseen pieces from another style's."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import METHODS, load_jsymbolic, load_labelled, make_parser, print_table
+
+from sklearn_stylerank.evaluation import remove_duplicates, style_trials
+
+BASELINES = {metric: {"similarity": metric} for metric in ("cosine", "manhattan", "euclidean")}
+SIZES = (10, 25, 50, 100)
+SHORT = 300
+
+
+def load_distinct(folder: Path) -> dict[str, Any]:
+    columns = load_labelled(folder)
+    kept = np.isin(columns["path"], remove_duplicates(columns["path"]))
+    return {name: values[kept] for name, values in columns.items()}
+
+
+def styles_table(data: Path, trials: int) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name, label in (("piano", "composer"), ("piano", "period"), ("quartets", "composer")):
+            pieces = load_distinct(data / name)
+            counts = np.sort(np.unique(pieces[label], return_counts=True)[1])
+            for size in [s for s in SIZES if counts[-1] >= 2 * s and counts[-2] >= s]:
+                shared = {"styles": pieces[label], "size": size, "n_trials": trials}
+                results = style_trials(pieces["path"], methods=METHODS | BASELINES, **shared)
+                if name == "piano":
+                    matrix = load_jsymbolic(data / name, pieces["file"].tolist())
+                    results |= style_trials(matrix, methods={"jSymbolic": {}}, **shared)
+                for method, result in results.items():
+                    yield [f"{name} by {label}", size, method, *result.summary().values()]
+
+    print_table(["Set", "Size", "Method", "Order", "Sig", "FDR", "Bon", "AUC"], rows())
+
+
+def aucs(pieces: dict[str, Any], **options: Any) -> list[float]:
+    results = style_trials(pieces["path"], pieces["composer"], **options)
+    return [result.summary()["auc"] for result in results.values()]
+
+
+def mixed_table(data: Path, trials: int) -> None:
+    piano = load_distinct(data / "piano")
+    methods = METHODS | {"cosine": BASELINES["cosine"]}
+    rows = (
+        [further, *aucs(piano, size=10, n_trials=trials, methods=methods, further_styles=further)]
+        for further in (2, 4)
+    )
+    print_table(["Further styles", *methods], rows)
+
+
+def short_table(data: Path, trials: int) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name, size in (("piano", 10), ("quartets", 25)):
+            pieces = load_distinct(data / name)
+            shared = {"size": size, "n_trials": trials, "candidate_notes": SHORT}
+            whole = aucs(pieces, methods=METHODS, **shared)
+            cutting = {key: {**method, "excerpts": SHORT} for key, method in METHODS.items()}
+            cut = aucs(pieces, methods=cutting, **shared)
+            for method, before, after in zip(METHODS, whole, cut, strict=True):
+                yield [name, size, method, before, after, after - before]
+
+    print_table(["Set", "Size", "Method", "Whole corpus", "Excerpts", "Gain"], rows())
+
+
+if __name__ == "__main__":
+    tables = {"styles": styles_table, "mixed": mixed_table, "short": short_table}
+    parser = make_parser(__doc__)
+    parser.add_argument("--table", choices=tables, default="styles")
+    parser.add_argument("--trials", type=int, default=1000)
+    options = parser.parse_args()
+    tables[options.table](options.data, options.trials)

@@ -1,0 +1,35 @@
+"""How often `compare` calls two random halves of one style different, and their mean AUC."""
+
+from pathlib import Path
+
+import numpy as np
+from common import make_parser, print_table
+from scipy import stats
+
+from sklearn_stylerank import compare, find_files
+
+SET_SIZE = 20
+CORPUS_SIZE = 40
+
+
+def row(data: Path, style: str, trials: int) -> list[object]:
+    files = find_files(data / style)
+    alarms, aucs = 0, []
+    for seed in range(trials):
+        drawn = np.random.default_rng(seed).permutation(files)[: 2 * SET_SIZE + CORPUS_SIZE]
+        first, second, corpus = np.split(drawn, [SET_SIZE, 2 * SET_SIZE])
+        result = compare({"a": first, "b": second}, corpus, random_state=seed)
+        alarms += result.tests[0].significant
+        aucs.append(result.auc.mean())
+    low, high = stats.binomtest(alarms, trials).proportion_ci()
+    return [style, trials, f"{alarms / trials:.1%}", f"{low:.1%} to {high:.1%}", np.mean(aucs)]
+
+
+if __name__ == "__main__":
+    parser = make_parser(__doc__)
+    parser.add_argument("--trials", type=int, default=1000)
+    options = parser.parse_args()
+    print_table(
+        ["Style", "Trials", "Called different", "95% interval", "Mean AUC against the corpus"],
+        (row(options.data, s, options.trials) for s in ("bachbot/corpus", "quartets/Haydn")),
+    )

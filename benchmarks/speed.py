@@ -1,0 +1,92 @@
+"""Speed beside the authors' package, scikit-learn's forests and parsing alone."""
+
+import statistics
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import symusic
+from common import make_parser, print_table
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.pipeline import make_pipeline
+
+from sklearn_stylerank import MidiVectorizer, StyleRank, find_files, rank
+
+try:
+    import style_rank as peer
+except ImportError:
+    peer = None
+
+ROUNDS = 3
+PEER = "authors' package"
+
+Job = Callable[[], object]
+
+
+def median_seconds(slow: dict[str, Job], quick: dict[str, Job]) -> dict[str, float]:
+    """The jobs take turns, so that a busy spell of the machine falls on all of them."""
+    times: dict[str, list[float]] = {name: [] for name in slow | quick}
+    for name, job in [*slow.items(), *list(quick.items()) * 5] * ROUNDS:
+        start = time.perf_counter()
+        job()
+        times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(values) for name, values in times.items()}
+
+
+def ours(job: Callable[..., object]) -> dict[str, Job]:
+    return {"ours, 1 thread": partial(job, n_jobs=1), "ours, all cores": partial(job, n_jobs=-1)}
+
+
+def report(title: str, seconds: dict[str, float]) -> None:
+    bases = [seconds["ours, 1 thread"], seconds["ours, all cores"]]
+    rows = ([name, t, *(f"{t / base:.2f}" for base in bases)] for name, t in seconds.items())
+    print_table([title, "Seconds", "Over ours, 1 thread", "Over ours, all cores"], rows)
+
+
+def ranking(chorales: list[str]) -> None:
+    job = partial(rank, chorales[:100], chorales[100:200], excerpts=None)
+    forest = RandomForestClassifier(500, max_depth=5, criterion="entropy", class_weight="balanced")
+    slow: dict[str, Job] = {
+        "`estimator=RandomForestClassifier`": partial(job, estimator=forest, n_jobs=1)
+    }
+    if peer:
+        settings = {"upper_bound": 1000, "n_estimators": 500, "max_depth": 5}
+        slow[PEER] = partial(peer.rank, chorales[:100], chorales[100:200], **settings)
+    report("Files to ranking", median_seconds(slow, ours(job)))
+
+
+def extraction(files: list[str]) -> None:
+    def parse() -> None:
+        for file in files:
+            symusic.Score.from_midi(Path(file).read_bytes())
+
+    slow: dict[str, Job] = (
+        {PEER: partial(peer.get_features, files, upper_bound=1000)} if peer else {}
+    )
+    quick = ours(lambda n_jobs: MidiVectorizer(n_jobs=n_jobs).fit_transform(files))
+    report("Files to matrix", median_seconds(slow, {"symusic's parsing alone": parse, **quick}))
+
+
+def latency(chorales: list[str]) -> None:
+    pipe = make_pipeline(MidiVectorizer(), StyleRank(random_state=0))
+    fit = median_seconds({}, {"": partial(pipe.fit, chorales[:200], [0] * 100 + [1] * 100)})[""]
+    times = []
+    for path in chorales[200:]:
+        start = time.perf_counter()
+        pipe.score_samples([path])
+        times.append(time.perf_counter() - start)
+    one = statistics.median(times)
+    row = [f"{1000 * one:.2f} ms", f"{1000 * fit:.0f} ms", f"1/{fit / one:.0f}"]
+    print_table(["Scoring one new chorale", "The fit, 1 thread", "Ratio"], [row])
+
+
+if __name__ == "__main__":
+    data = make_parser(__doc__).parse_args().data
+    warnings.filterwarnings("ignore", module="style_rank")
+    if peer is None:
+        print("The authors' package is not installed; see docs/performance.md.\n")
+    ranking(find_files(data / "bachbot/corpus"))
+    extraction(find_files([data / "piano", data / "quartets"]))
+    latency(find_files(data / "bachbot/corpus"))
