@@ -10,7 +10,9 @@ from common import METHODS, load_jsymbolic, load_labelled, make_parser, print_ta
 from sklearn_stylerank.evaluation import remove_duplicates, style_trials
 
 BASELINES = {metric: {"similarity": metric} for metric in ("cosine", "manhattan", "euclidean")}
-SIZES = (10, 25, 50, 100)
+# By size. Each setting then takes minutes.
+TRIALS = {10: 1000, 25: 1000, 50: 250, 100: 100}
+MIXED_TRIALS = 200
 SHORT = 300
 
 
@@ -20,13 +22,13 @@ def load_distinct(folder: Path) -> dict[str, Any]:
     return {name: values[kept] for name, values in columns.items()}
 
 
-def styles_table(data: Path, trials: int) -> None:
+def styles_table(data: Path, trials: int | None) -> None:
     def rows() -> Iterator[list[object]]:
         for name, label in (("piano", "composer"), ("piano", "period"), ("quartets", "composer")):
             pieces = load_distinct(data / name)
             counts = np.sort(np.unique(pieces[label], return_counts=True)[1])
-            for size in [s for s in SIZES if counts[-1] >= 2 * s and counts[-2] >= s]:
-                shared = {"styles": pieces[label], "size": size, "n_trials": trials}
+            for size in [s for s in TRIALS if counts[-1] >= 2 * s and counts[-2] >= s]:
+                shared = {"styles": pieces[label], "size": size, "n_trials": trials or TRIALS[size]}
                 results = style_trials(pieces["path"], methods=METHODS | BASELINES, **shared)
                 if name == "piano":
                     matrix = load_jsymbolic(data / name, pieces["file"].tolist())
@@ -42,8 +44,9 @@ def aucs(pieces: dict[str, Any], **options: Any) -> list[float]:
     return [result.summary()["auc"] for result in results.values()]
 
 
-def mixed_table(data: Path, trials: int) -> None:
+def mixed_table(data: Path, trials: int | None) -> None:
     piano = load_distinct(data / "piano")
+    trials = trials or MIXED_TRIALS
     methods = METHODS | {"cosine": BASELINES["cosine"]}
     rows = (
         [further, *aucs(piano, size=10, n_trials=trials, methods=methods, further_styles=further)]
@@ -52,11 +55,11 @@ def mixed_table(data: Path, trials: int) -> None:
     print_table(["Further styles", *methods], rows)
 
 
-def short_table(data: Path, trials: int) -> None:
+def short_table(data: Path, trials: int | None) -> None:
     def rows() -> Iterator[list[object]]:
         for name, size in (("piano", 10), ("quartets", 25)):
             pieces = load_distinct(data / name)
-            shared = {"size": size, "n_trials": trials, "candidate_notes": SHORT}
+            shared = {"size": size, "n_trials": trials or TRIALS[size], "candidate_notes": SHORT}
             whole = aucs(pieces, methods=METHODS, **shared)
             cutting = {key: {**method, "excerpts": SHORT} for key, method in METHODS.items()}
             cut = aucs(pieces, methods=cutting, **shared)
@@ -70,6 +73,6 @@ if __name__ == "__main__":
     tables = {"styles": styles_table, "mixed": mixed_table, "short": short_table}
     parser = make_parser(__doc__)
     parser.add_argument("--table", choices=tables, default="styles")
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, help="for every setting, in place of the defaults")
     options = parser.parse_args()
     tables[options.table](options.data, options.trials)

@@ -20,6 +20,8 @@ def _checksum(value: Any, running: int = 0) -> int:
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         running = _checksum([value.dtype.kind, value.shape], running)
         return zlib.crc32(np.ascontiguousarray(value, value.dtype.newbyteorder("<")).data, running)
+    if isinstance(value, PlainState):
+        value = type(value).__name__  # It has a checksum of its own.
     if isinstance(value, dict):
         value = list(value.items())
     if isinstance(value, (list, tuple, np.ndarray)):

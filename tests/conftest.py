@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from music import pieces, write_pieces
+
+from sklearn_stylerank import MidiVectorizer
+
+
+@pytest.fixture(scope="session")
+def two_styles():
+    """Pieces, their labels (sorted; 1 for hymns) and their matrix."""
+    sources = pieces("swing", 15) + pieces("hymn", 15)
+    return sources, np.repeat([0, 1], 15), MidiVectorizer().fit_transform(sources)
+
+
+@pytest.fixture(scope="session")
+def three_styles():
+    styles = ["hymn", "organum", "swing"]
+    return [piece for style in styles for piece in pieces(style, 12)], np.repeat(styles, 12)
+
+
+@pytest.fixture
+def folders(tmp_path, monkeypatch):
+    """Works in a folder with corpus/ (hymns), and mixed/ with hymn/ and swing/ inside."""
+    write_pieces(tmp_path / "corpus", "hymn", 12)
+    write_pieces(tmp_path / "mixed" / "hymn", "hymn", 6, first=20)
+    write_pieces(tmp_path / "mixed" / "swing", "swing", 6)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

@@ -1,0 +1,23 @@
+"""Runs the main job with an installed package and no extras: `python installed_check.py`."""
+
+import json
+import subprocess
+import sysconfig
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+from music import write_pieces
+
+if __name__ == "__main__":
+    for name in ("py.typed", "_core.pyi", "_report.html"):
+        assert files("sklearn_stylerank").joinpath(name).is_file(), name
+    with tempfile.TemporaryDirectory() as folder:
+        write_pieces(Path(folder, "corpus"), "hymn", 10)
+        hymns = write_pieces(Path(folder, "new"), "hymn", 5, first=10)
+        write_pieces(Path(folder, "new"), "swing", 5)
+        command = Path(sysconfig.get_path("scripts"), "stylerank")
+        arguments = ["rank", "new", "--corpus", "corpus", "--top", "5", "--format", "json"]
+        best = json.loads(subprocess.check_output([command, *arguments], cwd=folder))["ranking"]
+    assert {Path(row["name"]).name for row in best} == {Path(path).name for path in hymns}
+    print("The installed package ranks.")

@@ -1,0 +1,117 @@
+"""Run as a script, this writes the fixture of the present format version. Old ones must stay."""
+
+import io
+import pickle
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+from music import pieces
+from sklearn.ensemble import RandomForestClassifier
+
+from sklearn_stylerank import MidiVectorizer, StyleRank, StyleRankClassifier, _core
+from sklearn_stylerank._estimators.state import FORMAT_VERSION
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+def fit_all():
+    styles = np.repeat(["hymn", "organum", "swing"], 5)
+    sources = [pieces(style, 1, i, chords=12)[0] for i, style in enumerate(styles)]
+    vectorizer = MidiVectorizer(["ChordPCD", "NoteDuration"]).fit(sources)
+    X = vectorizer.transform(sources)
+    ranker = StyleRank(4, random_state=0).fit(X, styles == "hymn")
+    classifier = StyleRankClassifier(4, random_state=0).fit(X, styles)
+    return {
+        "estimators": (vectorizer, ranker, classifier),
+        "sources": sources,
+        "scores": ranker.decision_function(X),
+        "probabilities": classifier.predict_proba(X),
+    }
+
+
+def assert_works(saved):
+    vectorizer, ranker, classifier = saved["estimators"]
+    X = vectorizer.transform(saved["sources"])
+    np.testing.assert_allclose(ranker.decision_function(X), saved["scores"], atol=1e-12)
+    np.testing.assert_allclose(classifier.predict_proba(X), saved["probabilities"])
+    assert ranker.get_feature_names_out(vectorizer.get_feature_names_out())[0] == "ChordPCD"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_released_format_opens(version):
+    assert_works(pickle.loads((FIXTURES / f"estimators_v{version}.pickle").read_bytes()))
+
+
+def test_joblib_with_memory_mapping(tmp_path):
+    joblib.dump(fit_all(), tmp_path / "saved")
+    assert_works(joblib.load(tmp_path / "saved", mmap_mode="r"))
+
+
+def test_the_state_names_no_class_but_ours_and_numpys():
+    modules = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    Recorder(io.BytesIO(pickle.dumps(fit_all()))).load()
+    assert {m for m in modules if not m.startswith("numpy")} == {
+        f"sklearn_stylerank._estimators.{m}" for m in ("vectorizer", "stylerank", "classifier")
+    }
+
+
+def test_a_model_of_scikit_learns_forests_survives():
+    X, y = np.random.default_rng(0).random((20, 3)), np.arange(20) % 2
+    model = StyleRank(estimator=RandomForestClassifier(4)).fit(X, y)
+    np.testing.assert_array_equal(
+        pickle.loads(pickle.dumps(model)).transform(X), model.transform(X)
+    )
+
+
+@pytest.mark.parametrize("which", range(3))
+def test_newer_and_damaged_states_are_refused(which):
+    estimator = fit_all()["estimators"][which]
+    state = estimator.__getstate__()
+    with pytest.raises(ValueError, match="format version 99, newer"):
+        type(estimator)().__setstate__({**state, "_format_version": 99})
+    for key in [key for key in state if key.startswith("_") or key.endswith("_")]:
+        for damaged in ({**state, key: None}, {k: v for k, v in state.items() if k != key}):
+            with pytest.raises(ValueError, match="is damaged"):
+                type(estimator)().__setstate__(damaged)
+
+
+def test_one_changed_threshold_is_noticed():
+    state = fit_all()["estimators"][1].__getstate__()
+    state["_forests"][0]["thresholds"][0] += 0.01
+    with pytest.raises(ValueError, match="checksum"):
+        StyleRank().__setstate__(state)
+
+
+def test_the_core_refuses_or_safely_walks_any_arrays():
+    forest = fit_all()["estimators"][1]._forests[0]
+    rows = (np.array([0, 2], np.int32), np.array([0, 1], np.int32), np.ones(2, np.float32), 2002)
+    random = np.random.default_rng(0)
+    refused = 0
+    for _ in range(1000):
+        arrays = forest.to_arrays()
+        key = random.choice(["sizes", "columns", "children", "thresholds", "proximity"])
+        arrays[key][random.integers(len(arrays[key]))] = random.choice(
+            [-(2**31), -9, 0, 1, 2**31 - 1]
+        )
+        arrays[key] = arrays[key][: len(arrays[key]) - (random.random() < 0.1)]
+        try:
+            damaged = _core.Forest(**arrays)
+        except ValueError:
+            refused += 1
+        else:
+            assert 0 <= _core.score([damaged], rows, False, 1)[0, 0] <= 1
+    assert refused > 500
+
+
+if __name__ == "__main__":
+    FIXTURES.mkdir(exist_ok=True)
+    with open(FIXTURES / f"estimators_v{FORMAT_VERSION}.pickle", "xb") as file:
+        pickle.dump(fit_all(), file, protocol=4)
