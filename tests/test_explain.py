@@ -8,7 +8,11 @@ from sklearn_stylerank import datasets, list_features, rank
 from sklearn_stylerank._ranking.departures import _distances
 
 TEXTURE = {"ChordSize", "ChordSizeNgram", "ChordOnset", "ChordOnsetRatio", "ChordPCSizeRatio"}
-RHYTHM = {"ChordDuration", *(feature.name for feature in list_features("rhythm"))}
+RHYTHM = {
+    "ChordDuration",
+    "MelodyIntervalRhythm",
+    *(feature.name for feature in list_features("rhythm")),
+}
 HARMONY = {
     feature.name
     for feature in list_features()

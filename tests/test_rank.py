@@ -117,9 +117,15 @@ def test_auto_cuts_only_a_much_longer_corpus():
 
 
 def test_with_excerpts_length_alone_does_not_tell_a_set_from_the_corpus():
-    short, long = {"short": pieces("hymn", 30, chords=12)}, pieces("hymn", 30, 50, chords=150)
-    assert compare(short, long, excerpts=None, **FAST).auc[0] > 0.95
-    assert 0.3 < compare(short, long, **FAST).auc[0] < 0.7
+    runs = [
+        (
+            {"short": pieces("hymn", 20, first, chords=12)},
+            pieces("hymn", 20, first + 50, chords=100),
+        )
+        for first in range(0, 800, 100)
+    ]
+    assert compare(*runs[0], excerpts=None, **FAST).auc[0] > 0.95
+    assert 0.4 < np.mean([compare(*run, **FAST).auc[0] for run in runs]) < 0.6
 
 
 def test_compare_gives_the_textbook_statistics():

@@ -17,6 +17,8 @@ Floats = NDArray[np.float64]
 
 # The corpus's spread counts as at least this, or a feature on which it is uniform would explode.
 _LEAST_SPREAD = 0.01
+# Once a forest parts the sets cleanly, it cannot say how far apart they are.
+_MOST_BY_FOREST = 5
 
 
 def share_of_wins(first: Floats, second: Floats) -> float:
@@ -68,5 +70,6 @@ def measure_departures(fit: JointFit) -> Floats:
     pairs = zip(fit.corpus_oob.T, fit.candidate_oob.T, strict=True)
     skill = np.clip([2 * share_of_wins(*pair) - 1 for pair in pairs], 0, 1)
     by_forest = -_excess(fit.candidate_oob, fit.corpus_oob) * skill
+    by_forest = _MOST_BY_FOREST * np.tanh(by_forest / _MOST_BY_FOREST)
     by_distance = _excess(*np.split(_distances(fit), [len(fit.candidates)]))
     return np.maximum(by_forest, by_distance).clip(0)

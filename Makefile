@@ -1,0 +1,44 @@
+PYTHON ?= python3
+FUZZ_SECONDS ?= 600
+
+BUILT_FROM := pyproject.toml $(shell find extern -type f)
+SANITIZED := -S extern -DCMAKE_CXX_COMPILER=clang++ -DSTYLERANK_BINDINGS=OFF -DSTYLERANK_WERROR=ON
+
+.PHONY: demo test lint fuzz races picture
+
+demo: .venv-demo/installed
+	.venv-demo/bin/stylerank demo
+
+test: .venv/installed
+	.venv/bin/python -m pytest
+
+lint: .venv/installed
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(BUILT_FROM))
+
+# These two need CMake, clang and its sanitizer runtimes.
+fuzz: .venv/installed
+	cmake $(SANITIZED) -B build/fuzz -DSTYLERANK_CHECK=fuzz_midi \
+	  -DCMAKE_CXX_FLAGS="-O2 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all"
+	cmake --build build/fuzz
+	.venv/bin/python tests/midi_forms.py build/fuzz/corpus
+	cd build/fuzz && ./fuzz_midi corpus -max_len=1024 -timeout=5 -max_total_time=$(FUZZ_SECONDS)
+	.venv/bin/python tests/mutations.py 120 build/fuzz/corpus
+
+races:
+	cmake $(SANITIZED) -B build/races -DSTYLERANK_CHECK=race_check \
+	  -DCMAKE_CXX_FLAGS="-O1 -g -fsanitize=thread"
+	cmake --build build/races
+	build/races/race_check
+
+picture: .venv/installed
+	.venv/bin/python docs/make_picture.py
+
+.venv/installed: EXTRAS = test,lint
+.venv-demo/installed: EXTRAS = music21
+.venv/installed .venv-demo/installed: $(BUILT_FROM)
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable ".[$(EXTRAS)]"
+	touch $@
