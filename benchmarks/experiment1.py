@@ -57,9 +57,9 @@ def mixed_table(data: Path, trials: int | None) -> None:
 
 def short_table(data: Path, trials: int | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, size in (("piano", 10), ("quartets", 25)):
+        for name, size, usual in (("piano", 10, 1000), ("quartets", 25, 600)):
             pieces = load_distinct(data / name)
-            shared = {"size": size, "n_trials": trials or TRIALS[size], "candidate_notes": SHORT}
+            shared = {"size": size, "n_trials": trials or usual, "candidate_notes": SHORT}
             whole = aucs(pieces, methods=METHODS, **shared)
             cutting = {key: {**method, "excerpts": SHORT} for key, method in METHODS.items()}
             cut = aucs(pieces, methods=cutting, **shared)

@@ -134,6 +134,8 @@ SAME = {
     "drums in bank 0": drums_on(9, GS_RESET, b"\xb9\0\0", b"\xc9\0"),
     "drums never ended": midi(top, bass, [e for e in events_of(DRUMS, 9) if e[1][0] == 0x99]),
     "xg drum bank": drums_on(10, XG_RESET, b"\xba\0\x7f", b"\xca\0"),
+    "xg drums never ended": midi(top, bass, [(0, b"\xba\0\x7f"), (0, b"\x9a\x24\x50")]),
+    "yamaha xf chunk": CLEAN + chunk(b"\0" + meta(1, b"XFhd") + END, b"XFIH"),
     "xg drum part": drums_on(3, sysex("43 10 4c 08 03 07 02 f7")),
     "gm2 drum bank": drums_on(10, b"\xba\0\x78", b"\xca\0"),
     "gs drum part": drums_on(10, sysex("41 10 42 12 40 1a 15 02 0f f7"), b"\xba\0\0"),

@@ -118,6 +118,11 @@ def test_a_list_of_paths_as_windows_saves_it(run, encoding):
     assert err == "stylerank: skipped gone.mid: no such file\n"
 
 
+def test_a_stray_text_file_among_the_arguments_is_skipped(run):
+    Path("README.txt").write_text("Twelve pieces")
+    assert "skipped README.txt: this is plain text" in run("rank", "mixed", "README.txt", *FIT)[1]
+
+
 def test_awkward_names_stay_text(run):
     names = ["=1+1.mid", 'a,"b"\n.mid', "é\x1b[31m.mid", os.fsdecode(b"\xff.mid"), "@x.mid"]
     for name in names:

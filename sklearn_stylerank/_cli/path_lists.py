@@ -12,7 +12,8 @@ from .._errors import MissingFileError
 from .._input.folders import gather, is_music
 from .._input.sources import Piece
 
-_LIST_SUFFIXES = {"", ".txt", ".lst", ".list", ".m3u", ".m3u8"}
+# Any text file may be a list. With one of these suffixes it was meant to be.
+_LIST_SUFFIXES = (".txt", ".lst", ".list", ".m3u", ".m3u8")
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +23,10 @@ _MARKS = (
 )
 
 
+class _NoList(ValueError):
+    pass
+
+
 def _decode(content: bytes, name: str) -> str:
     encoding = next((kind for mark, kind in _MARKS if content.startswith(mark)), None)
     if encoding is None and 4 * content.count(0) > len(content):
@@ -29,9 +34,9 @@ def _decode(content: bytes, name: str) -> str:
     try:
         text = content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
     except UnicodeDecodeError as error:
-        raise ValueError(f"{name}: neither music nor a text file of paths: {error}") from error
+        raise _NoList(f"{name}: neither music nor a text file of paths: {error}") from error
     if re.search("[\x00-\x08\x0e-\x19]", text):
-        raise ValueError(f"{name}: neither music nor a text file of paths")
+        raise _NoList(f"{name}: neither music nor a text file of paths")
     return text
 
 
@@ -69,16 +74,16 @@ def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
                 pieces.append(Piece(line.strip(), line.strip()))  # To be skipped and listed.
     if not found_any:
         first = f", such as {pieces[0].name[:80]!r}" if pieces else ""
-        raise ValueError(
-            f"{name}: read as a list of paths, but none of its lines names a file{first}"
-        )
+        raise _NoList(f"{name}: read as a list of paths, but none of its lines names a file{first}")
     return pieces
 
 
-def _is_list(path: str) -> bool:
-    if os.path.splitext(path)[1].lower() not in _LIST_SUFFIXES or os.path.isdir(path):
-        return False
-    return os.path.exists(path) and not is_music(path)
+def _read_list(path: str) -> list[Piece]:
+    with open(path, "rb") as file:
+        content = file.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise _NoList(f"{path}: too large for a list of paths")
+    return _listed(content, path, os.path.dirname(path))
 
 
 def pieces_from(paths: Sequence[str]) -> list[Piece]:
@@ -86,12 +91,13 @@ def pieces_from(paths: Sequence[str]) -> list[Piece]:
     for path in paths:
         if path == "-":
             pieces += _listed(sys.stdin.buffer.read(), "standard input", "")
-        elif _is_list(path):
-            with open(path, "rb") as file:
-                content = file.read(MAX_FILE_BYTES + 1)
-            if len(content) > MAX_FILE_BYTES:
-                raise ValueError(f"{path}: too large for a list of paths")
-            pieces += _listed(content, path, os.path.dirname(path))
-        else:
+        elif os.path.isdir(path) or not os.path.exists(path) or is_music(path):
             pieces += gather(path, path)
+        else:
+            try:
+                pieces += _read_list(path)
+            except _NoList:
+                if len(paths) == 1 and path.lower().endswith(_LIST_SUFFIXES):
+                    raise
+                pieces.append(Piece(path, path))  # To be skipped and listed.
     return pieces
