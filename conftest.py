@@ -13,14 +13,12 @@ os.environ["SCIPY_ARRAY_API"] = "1"
 collect_ignore = ["docs/make_picture.py"]
 
 
-@pytest.fixture(autouse=True)
-def example_folders(request):
-    """The docs' examples run in a scratch folder that holds the folders they name."""
-    if request.node.path.suffix != ".md":
-        return
-    from sklearn_stylerank import datasets
+@pytest.fixture
+def example_folders(tmp_path, monkeypatch):
+    """A scratch working folder that holds the folders named in the docs."""
+    from sklearn_stylerank import datasets  # Only now, since it imports SciPy.
 
-    request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+    monkeypatch.chdir(tmp_path)
     chorales, masses = datasets.load_chorales(40), datasets.load_palestrina(20)
     folders = {
         "chorales": chorales[:30],
@@ -33,3 +31,9 @@ def example_folders(request):
         Path(folder).mkdir()
         for file in files:
             shutil.copy(file, folder)
+
+
+@pytest.fixture(autouse=True)
+def pages_run_among_the_example_folders(request):
+    if request.node.path.suffix == ".md":
+        request.getfixturevalue("example_folders")

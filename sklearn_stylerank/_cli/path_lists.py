@@ -46,8 +46,9 @@ def _spellings(line: str) -> Iterator[str]:
     text = line.strip()
     if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
         text = text[1:-1]
-    windows = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-    for spelling in (text, windows):
+    raw = text.encode("utf-8", "surrogateescape")
+    on_disk = raw.decode(sys.getfilesystemencoding(), "surrogateescape")
+    for spelling in (text, on_disk, raw.decode("cp1252", "replace")):
         for path in (spelling, spelling.replace("\\", "/")):
             yield from (
                 path,
