@@ -10,8 +10,13 @@ from common import METHODS, load_jsymbolic, load_labelled, make_parser, print_ta
 from sklearn_stylerank.evaluation import remove_duplicates, style_trials
 
 BASELINES = {metric: {"similarity": metric} for metric in ("cosine", "manhattan", "euclidean")}
-# By size. Each setting then takes minutes.
-TRIALS = {10: 1000, 25: 1000, 50: 250, 100: 100}
+# Trials at every size of 10, 25, 50 and 100 that the data allows.
+SETTINGS = {
+    ("piano", "composer"): {10: 1000, 25: 1000},
+    ("piano", "period"): {10: 1000, 25: 300},
+    ("quartets", "composer"): {10: 1000, 25: 1000, 50: 200},
+}
+SHORT_SETTINGS = (("piano", 10, 1000), ("quartets", 25, 600))
 MIXED_TRIALS = 200
 SHORT = 300
 
@@ -24,11 +29,10 @@ def load_distinct(folder: Path) -> dict[str, Any]:
 
 def styles_table(data: Path, trials: int | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, label in (("piano", "composer"), ("piano", "period"), ("quartets", "composer")):
+        for (name, label), sizes in SETTINGS.items():
             pieces = load_distinct(data / name)
-            counts = np.sort(np.unique(pieces[label], return_counts=True)[1])
-            for size in [s for s in TRIALS if counts[-1] >= 2 * s and counts[-2] >= s]:
-                shared = {"styles": pieces[label], "size": size, "n_trials": trials or TRIALS[size]}
+            for size, usual in sizes.items():
+                shared = {"styles": pieces[label], "size": size, "n_trials": trials or usual}
                 results = style_trials(pieces["path"], methods=METHODS | BASELINES, **shared)
                 if name == "piano":
                     matrix = load_jsymbolic(data / name, pieces["file"].tolist())
@@ -57,7 +61,7 @@ def mixed_table(data: Path, trials: int | None) -> None:
 
 def short_table(data: Path, trials: int | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, size, usual in (("piano", 10, 1000), ("quartets", 25, 600)):
+        for name, size, usual in SHORT_SETTINGS:
             pieces = load_distinct(data / name)
             shared = {"size": size, "n_trials": trials or usual, "candidate_notes": SHORT}
             whole = aucs(pieces, methods=METHODS, **shared)

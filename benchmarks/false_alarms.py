@@ -27,7 +27,7 @@ def row(data: Path, style: str, trials: int) -> list[object]:
 
 if __name__ == "__main__":
     parser = make_parser(__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=500)
     options = parser.parse_args()
     print_table(
         ["Style", "Trials", "Called different", "95% interval", "Mean AUC against the corpus"],
