@@ -10,6 +10,8 @@ from sklearn_stylerank import compare, find_files
 
 SET_SIZE = 20
 CORPUS_SIZE = 40
+# The test's level does not depend on the trees, and fewer leave time for more trials.
+TREES = 100
 
 
 def row(data: Path, style: str, trials: int) -> list[object]:
@@ -18,7 +20,7 @@ def row(data: Path, style: str, trials: int) -> list[object]:
     for seed in range(trials):
         drawn = np.random.default_rng(seed).permutation(files)[: 2 * SET_SIZE + CORPUS_SIZE]
         first, second, corpus = np.split(drawn, [SET_SIZE, 2 * SET_SIZE])
-        result = compare({"a": first, "b": second}, corpus, random_state=seed)
+        result = compare({"a": first, "b": second}, corpus, n_estimators=TREES, random_state=seed)
         alarms += result.tests[0].significant
         aucs.append(result.auc.mean())
     low, high = stats.binomtest(alarms, trials).proportion_ci()
@@ -27,7 +29,7 @@ def row(data: Path, style: str, trials: int) -> list[object]:
 
 if __name__ == "__main__":
     parser = make_parser(__doc__)
-    parser.add_argument("--trials", type=int, default=500)
+    parser.add_argument("--trials", type=int, default=2000)
     options = parser.parse_args()
     print_table(
         ["Style", "Trials", "Called different", "95% interval", "Mean AUC against the corpus"],
