@@ -83,7 +83,7 @@ def _line(pitches: NDArray[Any], chords: NDArray[np.uint64] | None = None) -> _L
 
 def _struck_chords(notes: Notes) -> _Line:
     notes = notes.in_order()
-    starts = np.flatnonzero(np.diff(notes.onsets, prepend=-(2**40)))
+    starts = notes.onset_starts()
     lowest = notes.pitches[starts]
     above = notes.pitches - np.repeat(lowest, np.diff(starts, append=len(notes.onsets)))
     shapes = np.bitwise_or.reduceat(np.uint64(1) << (above % 56).astype(np.uint64), starts)

@@ -48,7 +48,7 @@ def cut(notes: Notes, n_notes: int, per_piece: int, seed: int) -> list[Notes]:
     # Seeded by the music, so that neither its batch nor its place in the list moves the cuts.
     random = np.random.default_rng([seed, zlib.crc32(notes.pitches.tobytes())])
     parts = min(per_piece, total // n_notes)
-    edges = np.append(np.flatnonzero(np.diff(notes.onsets, prepend=-(2**40))), total)
+    edges = np.append(notes.onset_starts(), total)
     excerpts = []
     end = 0
     for part in range(parts):

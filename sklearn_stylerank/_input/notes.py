@@ -39,6 +39,10 @@ class Notes(NamedTuple):
         """By onset, then by pitch."""
         return self.take(np.lexsort((self.durations, self.pitches, self.onsets)))
 
+    def onset_starts(self) -> NDArray[np.intp]:
+        """Where each onset's first note stands. The notes must be in order."""
+        return np.flatnonzero(np.append(True, self.onsets[1:] != self.onsets[:-1]))
+
 
 class Reading(NamedTuple):
     notes: Notes
