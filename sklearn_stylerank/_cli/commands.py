@@ -155,7 +155,9 @@ def run_fit(options: Namespace) -> None:
 def run_score(options: Namespace) -> None:
     vectorizer, ranker = load_model(options.model)
     vectorizer.set_params(on_error="warn", n_jobs=options.n_jobs)
-    outcomes = vectorizer._read(pieces_from(options.files), vectorizer._extractor())
+    # The features that were fitted, as in transform: a later release's "all" may hold more.
+    extract = vectorizer._extractor(list(vectorizer.vocabulary_))
+    outcomes = vectorizer._read(pieces_from(options.files), extract)
     read = usable(outcomes, "the files")
     problems = _tell_outcomes(outcomes)
     matrix = vectorizer._matrix([item.result for item in read])

@@ -7,6 +7,7 @@ from typing import Any
 import joblib
 import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.utils.validation import check_is_fitted
 
 from .._core import BLOCK_WIDTH
 from .._estimators.stylerank import StyleRank
@@ -46,6 +47,7 @@ def load_model(path: str) -> tuple[MidiVectorizer, StyleRank]:
         raise ValueError(
             f"{path} is not a model: it holds no pipeline of MidiVectorizer and StyleRank"
         )
+    check_is_fitted(steps[0])
     return steps[0], steps[1]
 
 
