@@ -8,6 +8,7 @@ import joblib
 import numpy as np
 import pytest
 from music import pieces
+from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
 
 from sklearn_stylerank import MidiVectorizer, StyleRank, StyleRankClassifier, _core
@@ -42,6 +43,18 @@ def assert_works(saved):
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_released_format_opens(version):
     assert_works(pickle.loads((FIXTURES / f"estimators_v{version}.pickle").read_bytes()))
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_released_format_fits_again(version):
+    saved = pickle.loads((FIXTURES / f"estimators_v{version}.pickle").read_bytes())
+    vectorizer, ranker, classifier = saved["estimators"]
+    styles = np.repeat(["hymn", "organum", "swing"], 5)
+    X = clone(vectorizer).fit_transform(saved["sources"])
+    saved["estimators"] = vectorizer, clone(ranker).fit(X, styles == "hymn"), classifier
+    vectorizer.fit(saved["sources"])
+    classifier.fit(X, styles)
+    assert_works(saved)
 
 
 def test_joblib_with_memory_mapping(tmp_path):
