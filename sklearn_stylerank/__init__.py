@@ -6,18 +6,21 @@ import pkgutil as _pkgutil
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
 from . import datasets, evaluation, plots
-from ._copies import Copy, find_copies
-from ._errors import MidiError, MidiWarning, StyleRankWarning
+from ._calls.rank import compare, rank
+from ._engine.copies.quotes import Copy, find_copies
+from ._engine.features.table import Feature, list_features
+from ._engine.input.folders import find_files
+from ._engine.reading.excerpts import Excerpts, cut_excerpts
 from ._estimators.classifier import StyleRankClassifier
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
-from ._excerpts import Excerpts, cut_excerpts
-from ._features import Feature, list_features
-from ._input.folders import find_files
-from ._ranking.calls import compare, rank
-from ._ranking.comparison import Comparison, PairTest
-from ._ranking.explanation import Category, Departure, Explanation
-from ._ranking.ranking import Ranking
+from ._results.comparison import Comparison, PairTest
+from ._results.explanation import Category, Departure, Explanation
+from ._results.ranking import Ranking
+from ._support.errors import MidiError, MidiWarning, StyleRankWarning
+from ._support.moved import keep_former_modules as _keep_former_modules
+
+_keep_former_modules()
 
 __version__ = "0.1.0"
 

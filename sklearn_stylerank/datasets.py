@@ -9,11 +9,11 @@ from pathlib import Path
 
 import platformdirs
 
-from ._errors import check_integer, import_extra
-from ._files import StrPath, replacing
-from ._input.notation import NotationFile, from_notation_file
-from ._input.scores import to_score
-from ._parallel import progress_bar
+from ._engine.input.notation import NotationFile, from_notation_file
+from ._engine.input.scores import to_score
+from ._support.errors import check_integer, import_extra
+from ._support.files import StrPath, replacing
+from ._support.parallel import progress_bar
 
 __all__ = ["load_chorales", "load_palestrina"]
 

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
-from ._errors import check_integer, import_extra, invalid
-from ._features import FEATURES
-from ._ranking.comparison import Comparison
-from ._ranking.ranking import Ranking
-from ._text import printable
+from ._engine.features.table import FEATURES
+from ._results.comparison import Comparison
+from ._results.ranking import Ranking
+from ._support.errors import check_integer, import_extra, invalid
+from ._support.text import printable
 
 __all__ = [
     "FeatureDistributionDisplay",

@@ -13,8 +13,8 @@ import midi_forms
 from music import notes_of
 
 from sklearn_stylerank import _core, list_features
-from sklearn_stylerank._input.notes import Unreadable
-from sklearn_stylerank._input.sources import read
+from sklearn_stylerank._engine.input.notes import Unreadable
+from sklearn_stylerank._engine.input.sources import read
 
 TOKENS = [b"MTrk", b"MThd", b"\xff\x2f\0", b"\xff\xff\xff\x7f", b"\0\xff", b"\xf0", b"\0\xb0\x7b\0"]
 EVERY_FEATURE = range(len(list_features()))

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from sklearn_stylerank import MidiVectorizer, find_files, rank
 from sklearn_stylerank._cli import main
-from sklearn_stylerank._files import replacing
+from sklearn_stylerank._support.files import replacing
 
 FIT = ["--corpus", "corpus", "--n-estimators", "20"]
 

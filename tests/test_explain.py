@@ -5,7 +5,7 @@ import pytest
 from music import distributions, notes_of, pieces, score
 
 from sklearn_stylerank import datasets, list_features, rank
-from sklearn_stylerank._ranking.departures import _distances
+from sklearn_stylerank._results.departures import _distances
 
 TEXTURE = {"ChordSize", "ChordSizeNgram", "ChordOnset", "ChordOnsetRatio", "ChordPCSizeRatio"}
 RHYTHM = {

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import StyleRankWarning
-from .._parallel import showing_progress
+from .._support.errors import StyleRankWarning
+from .._support.parallel import showing_progress
 from .output import tell
 from .parser import build_parser
 

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from .. import datasets
-from .._duplicates import Duplicate, named, search
-from .._errors import MidiWarning
+from .._calls.rank import compare, rank
+from .._display.report import check_can_write
+from .._engine.copies.duplicates import Duplicate, named, search
+from .._engine.input.sources import Piece
+from .._engine.input.stream import Outcome, repaired, skipped, usable
+from .._engine.joint import fit_jointly, make_estimators
 from .._estimators.vectorizer import MidiVectorizer
-from .._files import check_writable, copy_files
-from .._input.sources import Piece
-from .._input.stream import Outcome, repaired, skipped, usable
-from .._ranking.calls import compare, rank
-from .._ranking.comparison import Comparison
-from .._ranking.joint import fit_jointly, make_estimators
-from .._ranking.ranking import Ranking, best_first
-from .._report import check_can_write
-from .._text import plural, text_table
+from .._results.comparison import Comparison
+from .._results.ranking import Ranking, best_first
+from .._support.errors import MidiWarning
+from .._support.files import check_writable, copy_files
+from .._support.text import plural, text_table
 from .output import records, show, tell, tell_problems
 from .path_lists import pieces_from
 from .stored import export_features, load_model, save_model

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any
 
-from .._input.stream import Problem
-from .._text import csv_cell, printable, text_table
+from .._engine.input.stream import Problem
+from .._support.text import csv_cell, printable, text_table
 
 _MOST_REPAIRS_LISTED = 10
 

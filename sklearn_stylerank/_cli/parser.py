@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._duplicates import DEFAULT_THRESHOLD
-from .._text import printable
+from .._engine.copies.duplicates import DEFAULT_THRESHOLD
+from .._support.text import printable
 from . import commands
 
 _PATHS = "files, folders, glob patterns or text files of paths"

@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from .._core import MAX_FILE_BYTES
-from .._errors import MissingFileError
-from .._input.folders import gather, is_music
-from .._input.sources import Piece
+from .._engine.input.folders import gather, is_music
+from .._engine.input.sources import Piece
+from .._support.errors import MissingFileError
 
 # Any text file may be a list. With one of these suffixes it was meant to be.
 _LIST_SUFFIXES = (".txt", ".lst", ".list", ".m3u", ".m3u8")

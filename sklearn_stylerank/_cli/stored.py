@@ -10,10 +10,10 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import BLOCK_WIDTH
+from .._engine.features.table import FEATURES
 from .._estimators.stylerank import StyleRank
 from .._estimators.vectorizer import MidiVectorizer
-from .._features import FEATURES
-from .._files import replacing
+from .._support.files import replacing
 from .output import write_csv
 
 FEATURE_FORMAT_VERSION = 1

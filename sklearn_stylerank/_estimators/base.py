@@ -9,7 +9,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._errors import (
+from .._engine.forests.native import as_csr
+from .._support.errors import (
     check_integer,
     check_n_jobs,
     check_option,
@@ -19,7 +20,6 @@ from .._errors import (
     is_number,
     warn,
 )
-from .forests import as_csr
 from .state import PlainState
 
 FEWEST_PIECES = 5

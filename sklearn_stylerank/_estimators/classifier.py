@@ -9,9 +9,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from .._errors import invalid, is_number
+from .._engine.matrix.groups import group_names
+from .._support.errors import invalid, is_number
 from .base import ForestEstimator, number_sources, warn_if_few
-from .groups import group_names
 from .stylerank import Floats, StyleRank
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
 
-from .._errors import invalid
-from .forests import Fitted, Labels, fit_each
-from .groups import Group
+from .._engine.forests.native import Fitted, Labels, fit_each
+from .._engine.matrix.groups import Group
+from .._support.errors import invalid
 
 _FOLDS = 3
 _MOST_DENSE_CELLS = 20_000_000

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Forest
-from .._errors import is_integer
+from .._support.errors import is_integer
 
 # Raise it when the state changes, and let `__setstate__` migrate the older ones.
 FORMAT_VERSION = 1

@@ -10,11 +10,17 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .. import _core
-from .._errors import check_option, invalid, is_integer, warn
-from .._parallel import thread_count
+from .._engine.forests.native import (
+    Labels,
+    Settings,
+    as_rows,
+    drop_empty_columns,
+    fit_native_forests,
+)
+from .._engine.matrix.groups import group_names, resolve_groups
+from .._support.errors import check_option, invalid, is_integer, warn
+from .._support.parallel import thread_count
 from .base import ForestEstimator, number_sources, warn_if_few
-from .forests import Labels, Settings, as_rows, drop_empty_columns, fit_native_forests
-from .groups import group_names, resolve_groups
 from .sklearn_forests import fit_sklearn_forests
 from .vectorizer import as_configured_csr
 

@@ -13,12 +13,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
 from .._core import BLOCK_WIDTH
-from .._errors import check_flag, check_integer, check_n_jobs, check_option
-from .._features import FEATURES, ROWS, select_features
-from .._input.notes import Notes
-from .._input.sources import Piece, as_pieces
-from .._input.stream import Digest, Outcome, digest_pieces, warn_each
-from .._parallel import thread_count
+from .._engine.features.table import FEATURES, ROWS, select_features
+from .._engine.input.notes import Notes
+from .._engine.input.sources import Piece, as_pieces
+from .._engine.input.stream import Digest, Outcome, digest_pieces, warn_each
+from .._support.errors import check_flag, check_integer, check_n_jobs, check_option
+from .._support.parallel import thread_count
 from .state import PlainState
 
 # One piece's offsets by feature, codes and weights.

@@ -3,7 +3,7 @@
 Pieces are whatever :class:`MidiVectorizer` takes. A higher score always means closer to the corpus.
 """
 
-from .._duplicates import Duplicate, find_duplicates, remove_duplicates
+from .._engine.copies.duplicates import Duplicate, find_duplicates, remove_duplicates
 from ._baselines import distance_similarity, ngram_log_likelihood
 from ._listeners import Agreement, listener_agreement
 from ._trials import Trials, style_trials

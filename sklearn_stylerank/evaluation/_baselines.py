@@ -11,11 +11,11 @@ from scipy.spatial.distance import cdist
 from sklearn.preprocessing import normalize
 from sklearn.utils import check_array
 
-from .._errors import check_integer, check_option
-from .._estimators.groups import resolve_groups
-from .._input.folders import gather
-from .._input.notes import Notes
-from .._input.stream import read_all
+from .._engine.input.folders import gather
+from .._engine.input.notes import Notes
+from .._engine.input.stream import read_all
+from .._engine.matrix.groups import resolve_groups
+from .._support.errors import check_integer, check_option
 
 METRICS = ("cosine", "manhattan", "euclidean")
 

@@ -11,15 +11,15 @@ from scipy import sparse, stats
 from sklearn.base import clone
 from sklearn.utils import check_array
 
-from .._errors import check_fraction, check_integer, check_n_jobs, check_option, invalid
+from .._engine.input.sources import Piece, as_pieces
+from .._engine.input.stream import warn_once
+from .._engine.joint import fit_distributions, make_estimators
+from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, draw_seed
 from .._estimators.stylerank import StyleRank
 from .._estimators.vectorizer import MidiVectorizer
-from .._excerpts import EXCERPTS_PER_PIECE, by_excerpt, draw_seed
-from .._input.sources import Piece, as_pieces
-from .._input.stream import warn_once
-from .._parallel import map_in_order
-from .._ranking.departures import share_of_wins
-from .._ranking.joint import fit_distributions, make_estimators
+from .._results.departures import share_of_wins
+from .._support.errors import check_fraction, check_integer, check_n_jobs, check_option, invalid
+from .._support.parallel import map_in_order
 from ._baselines import METRICS, distance_similarity
 
 Floats = NDArray[np.float64]

@@ -8,12 +8,12 @@ from importlib.resources import files
 from itertools import takewhile
 from typing import Any
 
-from . import plots
-from ._errors import import_extra
-from ._files import StrPath, check_writable, replacing
-from ._ranking.comparison import Comparison
-from ._ranking.ranking import Ranking
-from ._text import printable
+from .. import plots
+from .._results.comparison import Comparison
+from .._results.ranking import Ranking
+from .._support.errors import import_extra
+from .._support.files import StrPath, check_writable, replacing
+from .._support.text import printable
 
 # Beyond this many candidates each gets a shorter explanation, to keep the page light.
 _MANY = 500
@@ -84,7 +84,7 @@ def write_report(result: Ranking | Comparison, path: StrPath) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template = files(__package__).joinpath("_report.html").read_text(encoding="utf-8")
+    template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
         rows=_rows(ranking, sets, folder),
         ranking=ranking,

@@ -9,8 +9,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._core import MAX_FILE_BYTES
-from .._errors import import_extra
+from ..._core import MAX_FILE_BYTES
+from ..._support.errors import import_extra
 from .notes import Reading, Unreadable, make_reading, track_from_rows
 
 FORMATS = {

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse, stats
 
 from .._core import BLOCK_WIDTH
-from .joint import JointFit
+from .._engine.joint import JointFit
 
 Floats = NDArray[np.float64]
 

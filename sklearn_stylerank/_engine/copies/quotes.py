@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._duplicates import DEFAULT_THRESHOLD, Ends, ends_of, match_ends
-from ._errors import check_integer, check_n_jobs
-from ._input.folders import gather
-from ._input.notes import Notes
-from ._input.sources import Piece
-from ._input.stream import Outcome, digest_pieces, usable, warn_once
-from ._text import plural
+from ... import _core
+from ..._support.errors import check_integer, check_n_jobs
+from ..._support.text import plural
+from ..input.folders import gather
+from ..input.notes import Notes
+from ..input.sources import Piece
+from ..input.stream import Outcome, digest_pieces, usable, warn_once
+from .duplicates import DEFAULT_THRESHOLD, Ends, ends_of, match_ends
 
 DEFAULT_MIN_LENGTH = 24
 _PARTS = ("all voices", "melody", "bass")

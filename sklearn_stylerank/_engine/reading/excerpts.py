@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils import check_random_state
 
-from ._errors import check_integer, check_n_jobs, check_seed
-from ._input.folders import gather
-from ._input.notes import Notes
-from ._input.scores import to_score
-from ._input.stream import Digest, read_all
+from ..._support.errors import check_integer, check_n_jobs, check_seed
+from ..input.folders import gather
+from ..input.notes import Notes
+from ..input.scores import to_score
+from ..input.stream import Digest, read_all
 
 EXCERPTS_PER_PIECE = 3
 

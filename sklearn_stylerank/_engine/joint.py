@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ParameterError, invalid, is_integer
 from .._estimators.stylerank import StyleRank
 from .._estimators.vectorizer import Distributions, MidiVectorizer
-from .._excerpts import EXCERPTS_PER_PIECE, by_excerpt, draw_seed
-from .._input.sources import Piece
-from .._input.stream import Outcome, usable
+from .._support.errors import ParameterError, invalid, is_integer
+from .input.sources import Piece
+from .input.stream import Outcome, usable
+from .reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, draw_seed
 
 _VECTORIZER_PARAMETERS = ("features", "max_categories", "normalize", "resolution", "include_drums")
 # "auto" cuts when the corpus's median piece has this many times the candidates' median notes.

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .. import _core
-from .._errors import is_integer
-from .._parallel import map_in_order, progress_bar, thread_count, uses_workers
-from .groups import Group
+from ... import _core
+from ..._support.errors import is_integer
+from ..._support.parallel import map_in_order, progress_bar, thread_count, uses_workers
+from ..matrix.groups import Group
 
 Rows = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float32], int]
 # A forest, and each row's out-of-bag proximity and probability (NaN where there is none).

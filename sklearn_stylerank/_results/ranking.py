@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._copies import Copy, search_copies
-from .._errors import check_integer, import_extra, invalid, is_integer, is_number
-from .._files import StrPath, copy_files
-from .._input.sources import is_path
-from .._input.stream import Outcome, repaired, skipped
-from .._text import html_paragraphs, html_table, plural, printable, text_table
+from .._engine.copies.quotes import Copy, search_copies
+from .._engine.input.sources import is_path
+from .._engine.input.stream import Outcome, repaired, skipped
+from .._engine.joint import JointFit
+from .._support.errors import check_integer, import_extra, invalid, is_integer, is_number
+from .._support.files import StrPath, copy_files
+from .._support.text import html_paragraphs, html_table, plural, printable, text_table
 from .explanation import Explainer, Explanation
-from .joint import JointFit
 
 _SHOWN_AT_EACH_END = 10
 
@@ -119,7 +119,7 @@ class Ranking:
 
     def write_report(self, path: StrPath) -> None:
         """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
-        from .._report import write_report
+        from .._display.report import write_report
 
         write_report(self, path)
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import import_extra
-from .._features import FEATURES
-from .._text import printable
+from .._engine.features.table import FEATURES
+from .._engine.joint import JointFit
+from .._support.errors import import_extra
+from .._support.text import printable
 from .departures import Floats, mean_shares, measure_departures
-from .joint import JointFit
 
 # Smaller differences in a category's share are not worth a line.
 _LEAST_DIFFERENCE = 0.005

@@ -5,9 +5,9 @@ from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._errors import MidiError, MidiWarning, MissingFileError, warn
-from .._parallel import map_in_order, progress_bar, uses_workers
-from .._text import plural, printable
+from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
+from ..._support.parallel import map_in_order, progress_bar, uses_workers
+from ..._support.text import plural, printable
 from .notes import Notes, NotFound, Reading, Unreadable
 from .sources import Loaded, Piece, load, read
 

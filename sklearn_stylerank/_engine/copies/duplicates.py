@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from ._errors import check_flag, check_fraction, check_n_jobs
-from ._input.folders import gather
-from ._input.notes import Notes
-from ._input.sources import Piece
-from ._input.stream import Outcome, digest_pieces, usable, warn_once
-from ._parallel import thread_count
+from ..._support.errors import check_flag, check_fraction, check_n_jobs
+from ..._support.parallel import thread_count
+from ..input.folders import gather
+from ..input.notes import Notes
+from ..input.sources import Piece
+from ..input.stream import Outcome, digest_pieces, usable, warn_once
 
 DEFAULT_THRESHOLD = 0.25
 _COMPARED_PITCHES = 100

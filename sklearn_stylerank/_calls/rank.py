@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .._errors import check_flag, check_fraction, invalid
-from .._input.folders import gather
-from .._input.stream import warn_once
-from .._parallel import showing_progress
-from .comparison import Comparison
-from .joint import fit_jointly, make_estimators
-from .ranking import Ranking
+from .._engine.input.folders import gather
+from .._engine.input.stream import warn_once
+from .._engine.joint import fit_jointly, make_estimators
+from .._results.comparison import Comparison
+from .._results.ranking import Ranking
+from .._support.errors import check_flag, check_fraction, invalid
+from .._support.parallel import showing_progress
 
 
 def _rank_sets(

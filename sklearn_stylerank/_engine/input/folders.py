@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._errors import MissingFileError, ParameterError
-from .._text import printable
+from ..._support.errors import MissingFileError, ParameterError
+from ..._support.text import printable
 from .notation import FORMATS
 from .sources import Piece, as_pieces, is_path, is_source, make_piece
 

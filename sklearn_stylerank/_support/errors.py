@@ -35,7 +35,7 @@ class ParameterError(ValueError, TypeError):
 
 def warn(message: str, category: type[Warning] = StyleRankWarning) -> None:
     """Warn at the first caller outside this package."""
-    package = str(Path(__file__).parent)
+    package = str(Path(__file__).parents[1])
     frame: FrameType | None = _getframe()
     level = 1
     while frame and frame.f_code.co_filename.startswith(package):

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._errors import import_extra, invalid
-from .._files import StrPath
-from .._text import html_paragraphs, html_table, text_table
+from .._support.errors import import_extra, invalid
+from .._support.files import StrPath
+from .._support.text import html_paragraphs, html_table, text_table
 from .departures import Floats, share_of_wins
 from .explanation import Explanation
 from .ranking import Ranking
@@ -127,7 +127,7 @@ class Comparison:
 
     def write_report(self, path: StrPath) -> None:
         """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
-        from .._report import write_report
+        from .._display.report import write_report
 
         write_report(self, path)
 

@@ -4,9 +4,9 @@ import difflib
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from . import _core
-from ._decoders import LABELS, WORDS
-from ._errors import ParameterError, invalid
+from ... import _core
+from ..._support.errors import ParameterError, invalid
+from .decoders import LABELS, WORDS
 
 _PAPER_FAMILIES = ("chord", "transition", "melody", "interval")
 

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .. import _core
-from .._errors import ParameterError
+from ... import _core
+from ..._support.errors import ParameterError
 from . import notation, scores
 from .notes import NotFound, Reading, Unreadable
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import BLOCK_WIDTH
-from .._errors import ParameterError, invalid, is_integer
+from ..._core import BLOCK_WIDTH
+from ..._support.errors import ParameterError, invalid, is_integer
 
 Group = NDArray[np.int32]
 

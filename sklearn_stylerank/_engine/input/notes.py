@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import MAX_NOTES, join_tracks
-from .._text import plural
+from ..._core import MAX_NOTES, join_tracks
+from ..._support.text import plural
 
 LATEST_TICK = 2**31 - 1
 

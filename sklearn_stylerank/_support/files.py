@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ._text import printable
+from .text import printable
 
 StrPath = str | os.PathLike[str]
 

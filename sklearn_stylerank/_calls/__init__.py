@@ -1,0 +1,1 @@
+"""The door for one call: `rank`, `compare`, and the results as users get them."""

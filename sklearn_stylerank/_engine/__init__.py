@@ -1,0 +1,1 @@
+"""From sources to fitted forests, on numpy and the compiled core alone."""

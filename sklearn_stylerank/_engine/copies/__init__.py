@@ -1,0 +1,1 @@
+"""Finds the same music in two pieces."""

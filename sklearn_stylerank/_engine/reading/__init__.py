@@ -1,0 +1,1 @@
+"""From notes to the notes that are judged."""

@@ -1,1 +1,0 @@
-"""`rank` and `compare`, and the results that they return."""

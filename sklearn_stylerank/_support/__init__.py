@@ -1,0 +1,1 @@
+"""What every stage may use: errors, checks, files, threads and safe text."""

@@ -1,0 +1,39 @@
+"""A pickle names a class by its module. This keeps the modules of earlier releases loadable."""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import Any
+
+_PACKAGE = __name__.partition(".")[0]
+
+# From a former module to the present one.
+_MOVED = {
+    "_copies": "_engine.copies.quotes",
+    "_duplicates": "_engine.copies.duplicates",
+    "_errors": "_support.errors",
+    "_excerpts": "_engine.reading.excerpts",
+    "_features": "_engine.features.table",
+    "_input": "_engine.input",
+    "_input.sources": "_engine.input.sources",
+    "_input.stream": "_engine.input.stream",
+    "_ranking": "_results",
+    "_ranking.comparison": "_results.comparison",
+    "_ranking.explanation": "_results.explanation",
+    "_ranking.joint": "_engine.joint",
+    "_ranking.ranking": "_results.ranking",
+}
+
+
+class _FormerModule(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        # Only classes: tools that search all modules must not set off imports.
+        if not name[:1].isupper():
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        present = _MOVED[self.__name__.removeprefix(f"{_PACKAGE}.")]
+        return getattr(importlib.import_module(f"{_PACKAGE}.{present}"), name)
+
+
+def keep_former_modules() -> None:
+    for former in _MOVED:
+        sys.modules[f"{_PACKAGE}.{former}"] = _FormerModule(f"{_PACKAGE}.{former}")
