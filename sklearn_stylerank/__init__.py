@@ -7,6 +7,7 @@ __path__ = _pkgutil.extend_path(__path__, __name__)
 
 from . import datasets, evaluation, plots
 from ._calls.rank import compare, rank
+from ._calls.results import Comparison, Explanation, Ranking
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
 from ._engine.input.folders import find_files
@@ -14,9 +15,8 @@ from ._engine.reading.excerpts import Excerpts, cut_excerpts
 from ._estimators.classifier import StyleRankClassifier
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
-from ._results.comparison import Comparison, PairTest
-from ._results.explanation import Category, Departure, Explanation
-from ._results.ranking import Ranking
+from ._results.explanation import Category, Departure
+from ._results.statistics import PairTest
 from ._support.errors import MidiError, MidiWarning, StyleRankWarning
 from ._support.moved import keep_former_modules as _keep_former_modules
 

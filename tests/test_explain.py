@@ -74,10 +74,11 @@ def test_categories_are_named_with_their_shares():
 
 @pytest.mark.parametrize("excerpts", [None, 40])
 def test_distance_from_the_corpus_equals_plain_python(excerpts):
-    fit = rank(pieces("swing", 5), pieces("hymn", 6), excerpts=excerpts, n_estimators=2)._fit
-    blocks = fit.matrix.toarray().reshape(len(fit.sources), 31, 1001)
-    for row, found in enumerate(_distances(fit)):
-        others = blocks[(fit.sources >= 5) & (fit.sources != fit.sources[row])].mean(axis=0)
+    ranking = rank(pieces("swing", 5), pieces("hymn", 6), excerpts=excerpts, n_estimators=2)
+    table = ranking.evidence.fit.table
+    blocks = table.matrix.to_scipy().toarray().reshape(len(table.sources), 31, 1001)
+    for row, found in enumerate(_distances(table)):
+        others = blocks[(table.sources >= 5) & (table.sources != table.sources[row])].mean(axis=0)
         expected = np.linalg.norm(np.sqrt(blocks[row]) - np.sqrt(others), axis=1) / np.sqrt(2)
         np.testing.assert_allclose(found, expected, atol=1e-6)
 

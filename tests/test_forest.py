@@ -75,7 +75,7 @@ def test_every_node_takes_a_best_split(seed, rows, criterion, depth, least, clas
     X, y = make_data(seed, rows)
     options = {"criterion": criterion, "min_samples_leaf": least, "class_weight": class_weight}
     model = StyleRank(1, max_depth=depth, max_features=None, random_state=seed, **options).fit(X, y)
-    tree = model._forests[0].to_arrays()
+    tree = model._forests.members[0].to_arrays()
     draws = bootstrap(seed, 0, rows)
     by_class = class_weight if isinstance(class_weight, dict) else [1, 1]
     if isinstance(class_weight, str):

@@ -104,7 +104,7 @@ def test_one_changed_threshold_is_noticed():
 
 
 def test_the_core_refuses_or_safely_walks_any_arrays():
-    forest = fit_all()["estimators"][1]._forests[0]
+    forest = fit_all()["estimators"][1]._forests.members[0]
     rows = (np.array([0, 2], np.int32), np.array([0, 1], np.int32), np.ones(2, np.float32), 2002)
     random = np.random.default_rng(0)
     refused = 0

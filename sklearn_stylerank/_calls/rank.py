@@ -5,11 +5,11 @@ from typing import Any
 
 from .._engine.input.folders import gather
 from .._engine.input.stream import warn_once
-from .._engine.joint import fit_jointly, make_estimators
-from .._results.comparison import Comparison
-from .._results.ranking import Ranking
+from .._engine.joint import fit_jointly, read_material
 from .._support.errors import check_flag, check_fraction, invalid
 from .._support.parallel import showing_progress
+from .jobs import make_job
+from .results import Comparison, Ranking, add_copies
 
 
 def _rank_sets(
@@ -23,13 +23,13 @@ def _rank_sets(
 ) -> tuple[Ranking, list[int]]:
     check_flag("check_copies", check_copies)
     check_flag("progress", progress)
-    estimators = make_estimators(parameters, n_jobs)
+    job = make_job(parameters, excerpts, n_jobs)
     pieces = {name: gather(items, name) for name, items in sets.items()}
     with showing_progress(progress):
-        fit, outcomes, sizes = fit_jointly(pieces, gather(corpus, "corpus"), *estimators, excerpts)
-        ranking = Ranking(fit, outcomes)
+        material, outcomes, sizes = read_material(pieces, gather(corpus, "corpus"), job)
+        ranking = Ranking(fit_jointly(material, job), outcomes)
         if check_copies:
-            ranking._check_copies()
+            add_copies(ranking)
     warn_once(outcomes)
     return ranking, sizes
 

@@ -28,7 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", StyleRankWarning)
             warnings.showwarning = _show_warning
-            options.run(options)
+            from . import commands  # Only now, so that help and usage errors come at once.
+
+            getattr(commands, f"run_{options.command}")(options)
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would complain again at exit.

@@ -1,7 +1,6 @@
 """One function for each command."""
 
 import os
-import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from .. import datasets
+from .._calls.jobs import make_job
 from .._calls.rank import compare, rank
-from .._display.report import check_can_write
+from .._calls.results import Ranking
+from .._display.tables import comparison_table, explanation_table, ranking_table
+from .._display.text import comparison_text, method_notices
 from .._engine.copies.duplicates import Duplicate, named, search
 from .._engine.input.sources import Piece
 from .._engine.input.stream import Outcome, repaired, skipped, usable
-from .._engine.joint import fit_jointly, make_estimators
-from .._estimators.vectorizer import MidiVectorizer
-from .._results.comparison import Comparison
-from .._results.ranking import Ranking, best_first
-from .._support.errors import MidiWarning
+from .._engine.joint import read_material
+from .._engine.matrix.vocabulary import assemble, choose_vocabulary
+from .._results.comparison import ranking_of
+from .._results.ranking import best_first
+from .._support.errors import MidiWarning, check_n_jobs, muting
 from .._support.files import check_writable, copy_files
 from .._support.text import plural, text_table
+from .exports import export_features
 from .output import records, show, tell, tell_problems
+from .parser import MODEL
 from .path_lists import pieces_from
-from .stored import export_features, load_model, save_model
-
-# The parser keeps the model's parameters apart from other options by this prefix.
-MODEL = "model."
 
 
 def _model_parameters(options: Namespace) -> dict[str, Any]:
@@ -39,9 +38,10 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
     """Run rank or compare, and list each file's problem in place of their summary."""
     report = getattr(options, "report", None)
     if report:
+        from .._display.report import check_can_write
+
         check_can_write(report)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MidiWarning)
+    with muting(MidiWarning):
         result = call(
             candidates,
             corpus,
@@ -50,9 +50,9 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
             n_jobs=options.n_jobs,
             **_model_parameters(options),
         )
-    ranking = result.ranking if isinstance(result, Comparison) else result
+    ranking = ranking_of(result)
     tell_problems(ranking.skipped, ranking.repaired)
-    for notice in ranking._excerpt_notice():
+    for notice in method_notices(ranking):
         tell(notice)
     if report:
         result.write_report(report)
@@ -80,7 +80,7 @@ def run_rank(options: Namespace) -> None:
     ranking = _fit(rank, pieces_from(options.candidates), pieces_from(options.corpus), options)
     kept = best_first(ranking.scores, options.top, options.threshold)
     _copy([ranking.names[i] for i in kept], options.copy_to)
-    table = ranking._table(kept, options.by_feature)
+    table = ranking_table(ranking, kept, options.by_feature)
     show(options.format, table, {"ranking": records(*table), **_facts(ranking)})
 
 
@@ -96,7 +96,7 @@ def run_explain(options: Namespace) -> None:
     ranking = _fit(rank, candidates, pieces_from(options.corpus), options)
     found = ranking.explain(options.piece, n_features=options.top, n_categories=options.categories)
     document = {"name": found.name, "features": found.features, **_facts(ranking)}
-    show(options.format, found._table(), document, repr(found))
+    show(options.format, explanation_table(found), document, repr(found))
 
 
 def _named_sets(arguments: Sequence[str]) -> dict[str, list[Piece]]:
@@ -117,9 +117,9 @@ def _named_sets(arguments: Sequence[str]) -> dict[str, list[Piece]]:
 
 def run_compare(options: Namespace) -> None:
     result = _fit(compare, _named_sets(options.sets), pieces_from(options.corpus), options)
-    table = result._table(by_feature=True)
+    table = comparison_table(result, by_feature=True)
     document = {"sets": records(*table), "tests": result.tests, **_facts(result.ranking)}
-    text = result._text()
+    text = comparison_text(result, notices=False)
     if options.by_feature:
         rows = zip(result.feature_names, *result.by_feature.tolist(), strict=True)
         text += "\n\n" + text_table(["feature", *result.names], rows)
@@ -138,30 +138,36 @@ def run_duplicates(options: Namespace) -> None:
 
 
 def run_fit(options: Namespace) -> None:
+    from .models import fit_model, save_model
+
     check_writable(options.output)
-    vectorizer, ranker = make_estimators(_model_parameters(options), options.n_jobs)
+    parameters = _model_parameters(options)
+    job = make_job(parameters, options.excerpts, options.n_jobs)
     against, corpus = {"--against": pieces_from(options.against)}, pieces_from(options.corpus)
-    fit, outcomes, _ = fit_jointly(against, corpus, vectorizer, ranker, options.excerpts)
+    material, outcomes, _ = read_material(against, corpus, job)
     _tell_outcomes(outcomes)
-    vectorizer.set_params(on_error="raise", n_jobs=None)
-    save_model(vectorizer, ranker.set_params(n_jobs=None), options.output)
-    cut = f" in excerpts of {fit.excerpt_notes} notes" if fit.excerpt_notes else ""
+    vectorizer, ranker = fit_model(material.table, parameters, options.n_jobs)
+    save_model(vectorizer, ranker, options.output)
+    cut = f" in excerpts of {material.excerpt_notes} notes" if material.excerpt_notes else ""
     tell(
-        f"wrote {options.output}: {plural(len(fit.corpus), 'corpus piece')}{cut} against "
-        f"{len(fit.candidates):,}, threshold {ranker.threshold_:.4f}"
+        f"wrote {options.output}: {plural(len(material.corpus), 'corpus piece')}{cut} against "
+        f"{len(material.candidates):,}, threshold {ranker.threshold_:.4f}"
     )
 
 
 def run_score(options: Namespace) -> None:
+    from .._estimators.vectorizer import fitted_extraction
+    from .models import load_model
+
+    check_n_jobs(options.n_jobs)
     vectorizer, ranker = load_model(options.model)
-    vectorizer.set_params(on_error="warn", n_jobs=options.n_jobs)
-    # The features that were fitted, as in transform: a later release's "all" may hold more.
-    extract = vectorizer._extractor(list(vectorizer.vocabulary_))
-    outcomes = vectorizer._read(pieces_from(options.files), extract)
+    extraction = fitted_extraction(vectorizer)
+    outcomes = extraction.read(pieces_from(options.files), options.n_jobs)
     read = usable(outcomes, "the files")
     problems = _tell_outcomes(outcomes)
-    matrix = vectorizer._matrix([item.result for item in read])
-    scores = ranker.set_params(n_jobs=options.n_jobs).score_samples(matrix)
+    rows = [item.result for item in read]
+    matrix = assemble(rows, vectorizer.vocabulary_, extraction.normalize, options.n_jobs)
+    scores = ranker.set_params(n_jobs=options.n_jobs).score_samples(matrix.to_scipy())
     threshold = ranker.threshold_ if options.threshold is None else options.threshold
     keep = np.isin(np.arange(len(read)), best_first(scores, options.top, threshold)).tolist()
     names = [item.piece.name for item in read]
@@ -174,20 +180,20 @@ def run_features(options: Namespace) -> None:
     if not options.output.lower().endswith((".npz", ".csv")):
         raise ValueError(f"{options.output}: the output must end in .npz or .csv")
     check_writable(options.output)
-    vectorizer = MidiVectorizer(
-        **_model_parameters(options), on_error="warn", n_jobs=options.n_jobs
-    )
-    outcomes = vectorizer._read(pieces_from(options.paths), vectorizer._extractor())
+    extraction = make_job(_model_parameters(options), None, options.n_jobs).extraction
+    outcomes = extraction.read(pieces_from(options.paths), options.n_jobs)
     read = usable(outcomes, "the paths")
     _tell_outcomes(outcomes)
-    distributions = [item.result for item in read]
-    vectorizer._fit_distributions(distributions)
-    names = [item.piece.name for item in read]
-    export_features(vectorizer, vectorizer._matrix(distributions), names, options.output)
+    rows = [item.result for item in read]
+    vocabulary = choose_vocabulary(rows, extraction, options.n_jobs)
+    matrix = assemble(rows, vocabulary, extraction.normalize, options.n_jobs)
+    export_features(vocabulary, matrix, [item.piece.name for item in read], options.output)
     tell(f"wrote {options.output}: {plural(len(read), 'piece')}")
 
 
 def run_demo(options: Namespace) -> None:
+    from .. import datasets
+
     chorales, masses = datasets.load_chorales(40), datasets.load_palestrina(10)
     candidates = [
         Piece(f"{composer} {Path(path).stem}", path)

@@ -8,7 +8,9 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._engine.copies.duplicates import DEFAULT_THRESHOLD
 from .._support.text import printable
-from . import commands
+
+# This prefix keeps the model's parameters apart from other options.
+MODEL = "model."
 
 _PATHS = "files, folders, glob patterns or text files of paths"
 
@@ -56,7 +58,7 @@ _NUMBER = _value("a number", _finite)
 
 def _model_option(group: Any, flag: str, text: str, *aliases: str, **settings: Any) -> None:
     """Left out, the estimator's own default holds."""
-    settings.setdefault("dest", commands.MODEL + flag[2:].replace("-", "_"))
+    settings.setdefault("dest", MODEL + flag[2:].replace("-", "_"))
     if "type" in settings:
         settings.setdefault("metavar", "N")
     group.add_argument(flag, *aliases, help=text, default=argparse.SUPPRESS, **settings)
@@ -69,7 +71,7 @@ def _add_feature_options(parser: argparse.ArgumentParser) -> None:
     _model_option(group, "--max-categories", "kept per feature (default 1000)", type=_COUNT)
     _model_option(group, "--resolution", "snap times to N steps per quarter", type=_COUNT)
     _model_option(group, "--include-drums", "count drum hits as notes", action="store_true")
-    raw = {"action": "store_false", "dest": commands.MODEL + "normalize"}
+    raw = {"action": "store_false", "dest": MODEL + "normalize"}
     _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
 
 
@@ -108,7 +110,7 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     _model_option(group, "--class-weight", text, type=weights, metavar="KIND")
     _model_option(group, "--similarity", "default proximity", choices=["proximity", "probability"])
     _model_option(group, "--random-state", "default 0", "--seed", type=int)
-    parser.set_defaults(**{commands.MODEL + "random_state": 0})
+    parser.set_defaults(**{MODEL + "random_state": 0})
 
 
 def _add_format(parser: argparse.ArgumentParser) -> None:
@@ -139,10 +141,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"stylerank {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(name: str, run: Any, text: str, *adders: Any) -> argparse.ArgumentParser:
+    def command(name: str, text: str, *adders: Any) -> argparse.ArgumentParser:
         # An abbreviation that works today would break when a later option shares its start.
         sub = subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
-        sub.set_defaults(run=run)
+        sub.set_defaults(command=name)
         for add in adders:
             add(sub)
         if adders:
@@ -152,11 +154,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     fitting = (_add_fit_options, _add_format)
     text = "rank candidates by their closeness to a corpus"
-    sub = command("rank", commands.run_rank, text, *fitting, _add_filters, _add_findings)
+    sub = command("rank", text, *fitting, _add_filters, _add_findings)
     sub.add_argument("candidates", nargs="+", metavar="CANDIDATES", help=_PATHS)
 
     text = "say how a piece, or all candidates, depart from a corpus"
-    sub = command("explain", commands.run_explain, text, *fitting)
+    sub = command("explain", text, *fitting)
     sub.add_argument("piece", nargs="?", metavar="PIECE", help="left out, all candidates together")
     sub.add_argument(
         "--among", nargs="+", action="extend", required=True, metavar="CANDIDATES", help=_PATHS
@@ -167,31 +169,31 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     text = "compare sets of pieces, such as the samples of several models"
-    sub = command("compare", commands.run_compare, text, *fitting, _add_findings)
+    sub = command("compare", text, *fitting, _add_findings)
     sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
 
     text = "list the near-duplicates within a collection"
-    sub = command("duplicates", commands.run_duplicates, text, _add_format)
+    sub = command("duplicates", text, _add_format)
     sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)
     text = f"list pairs with an edit distance below X (default {DEFAULT_THRESHOLD})"
     sub.add_argument("--threshold", type=_NUMBER, default=DEFAULT_THRESHOLD, metavar="X", help=text)
     sub.add_argument("--same-key", action="store_true", help="do not look for transpositions")
 
-    sub = command("fit", commands.run_fit, "fit a model to score with later", _add_fit_options)
+    sub = command("fit", "fit a model to score with later", _add_fit_options)
     text = "pieces outside the style, such as earlier samples"
     sub.add_argument(
         "--against", nargs="+", action="extend", required=True, metavar="PATH", help=text
     )
     sub.add_argument("--output", "-o", required=True, metavar="MODEL", help="the file to write")
 
-    sub = command("score", commands.run_score, "score files with a fitted model", _add_format)
+    sub = command("score", "score files with a fitted model", _add_format)
     sub.add_argument("model", metavar="MODEL", help="a pickle: load it only if you trust it")
     sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
     _add_filters(sub, " (default: the model's threshold)")
 
-    sub = command("features", commands.run_features, "export distributions", _add_feature_options)
+    sub = command("features", "export distributions", _add_feature_options)
     sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)
     sub.add_argument("--output", "-o", required=True, metavar="FILE", help="ending in .npz or .csv")
 
-    command("demo", commands.run_demo, "rank Bach and Palestrina from music21's corpus")
+    command("demo", "rank Bach and Palestrina from music21's corpus")
     return parser

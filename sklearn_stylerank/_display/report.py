@@ -8,12 +8,14 @@ from importlib.resources import files
 from itertools import takewhile
 from typing import Any
 
-from .. import plots
-from .._results.comparison import Comparison
-from .._results.ranking import Ranking
+from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
+from .._results.explanation import ExplanationData
+from .._results.ranking import RankingData
 from .._support.errors import import_extra
 from .._support.files import StrPath, check_writable, replacing
 from .._support.text import printable
+from . import plots
+from .text import method_notices
 
 # Beyond this many candidates each gets a shorter explanation, to keep the page light.
 _MANY = 500
@@ -48,9 +50,9 @@ def _common_folder(names: list[str]) -> str:
     return "".join(part[0] + os.sep for part in takewhile(lambda p: len(set(p)) == 1, parts))
 
 
-def _rows(ranking: Ranking, sets: dict[str, list[int]], folder: str) -> list[dict[str, Any]]:
+def _rows(ranking: RankingData, sets: dict[str, list[int]], folder: str) -> list[dict[str, Any]]:
     set_of = {piece: name for name, members in sets.items() for piece in members}
-    copies = {copy.candidate: copy for copy in ranking._check_copies()}
+    copies = {copy.candidate: copy for copy in ranking.copies or ()}
     features, categories = (2, 1) if len(ranking) > _MANY else (3, 2)
     return [
         {
@@ -58,20 +60,20 @@ def _rows(ranking: Ranking, sets: dict[str, list[int]], folder: str) -> list[dic
             "name": ranking.names[piece].removeprefix(folder),
             "set": set_of[piece],
             "copy": copies.get(ranking.names[piece]),
-            "why": ranking.explain(piece, n_features=features, n_categories=categories).features,
+            "why": ranking.evidence.explain([piece], features, categories),
         }
         for piece in ranking.order.tolist()
     ]
 
 
-def write_report(result: Ranking | Comparison, path: StrPath) -> None:
+def write_report(result: Result, path: StrPath) -> None:
     import jinja2
 
-    check_can_write(path)
-    ranking, sets = plots._parts(result)
+    ranking, sets = ranking_of(result), sets_of(result)
     explanations = []
     for name, members in sets.items():
-        explanation = ranking._explain(name, members, 5 if len(sets) == 1 else 3, 3)
+        found = ranking.evidence.explain(members, 5 if len(sets) == 1 else 3, 3)
+        explanation = ExplanationData(name, found)
         feature = explanation.features[0].feature
         picture = _picture(plots.FeatureDistributionDisplay, result, feature, name)
         explanations.append((explanation, picture))
@@ -88,9 +90,9 @@ def write_report(result: Ranking | Comparison, path: StrPath) -> None:
     page = environment.from_string(template).render(
         rows=_rows(ranking, sets, folder),
         ranking=ranking,
-        comparison=result if isinstance(result, Comparison) else None,
-        corpus_size=len(ranking._fit.corpus),
-        notices=ranking._excerpt_notice(),
+        comparison=result if isinstance(result, ComparisonData) else None,
+        corpus_size=ranking.evidence.corpus_size,
+        notices=method_notices(ranking),
         folder=folder,
         explanations=explanations,
         scores_picture=_picture(plots.ScoreDistributionDisplay, result),

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression
-from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted
 
-from .._engine.matrix.groups import group_names
-from .._support.errors import invalid, is_number
-from .base import ForestEstimator, number_sources, warn_if_few
-from .stylerank import Floats, StyleRank
+from .._engine.forests.settings import class_weights, warn_if_few
+from .._support.arrays import Floats
+from .._support.errors import invalid, is_number, muting
+from .._support.seeds import draw_seeds
+from .base import ForestEstimator, number_sources
+from .stylerank import StyleRank
 
 
 class StyleRankClassifier(ForestEstimator):
@@ -96,8 +96,11 @@ class StyleRankClassifier(ForestEstimator):
         sources : array-like of shape (n_pieces,), default=None
             For excerpts or movements, the work that each comes from. See :meth:`StyleRank.fit`.
         """
-        X, classes, numbers = self._training_data(X, y)
-        weights = self._class_weights(classes, numbers)
+        self._settings()
+        if not (is_number(self.C) and self.C > 0):
+            raise invalid("C", "a positive number", self.C)
+        matrix, classes, numbers = self._training_data(X, y)
+        weights = class_weights(self.class_weight, classes.tolist(), numbers)
         sources = number_sources(sources, len(numbers))
         warn_if_few({f"of {c!r}": sources[numbers == i] for i, c in enumerate(classes.tolist())})
 
@@ -105,13 +108,13 @@ class StyleRankClassifier(ForestEstimator):
         del shared["C"]
         if not (self.class_weight is None or isinstance(self.class_weight, str)):
             shared["class_weight"] = "balanced"
-        seeds = check_random_state(self.random_state).randint(2**31 - 1, size=len(classes))
-        rankers = [
-            StyleRank(**{**shared, "random_state": seed}, similarity="probability")._fit_checked(
-                X, np.array([0, 1]), (numbers == style).astype(np.intp), 1, sources
-            )
-            for style, seed in enumerate(seeds.tolist())
-        ]
+        with muting():
+            rankers = [
+                StyleRank(**{**shared, "random_state": seed}, similarity="probability").fit(
+                    matrix.to_scipy(), (numbers == style).astype(int), sources
+                )
+                for style, seed in enumerate(draw_seeds(self.random_state, len(classes)))
+            ]
         oob = np.hstack([ranker.oob_similarity_ for ranker in rankers])
         self._fit_linear_model(oob, numbers, weights)
         self.estimators_ = rankers
@@ -159,18 +162,12 @@ class StyleRankClassifier(ForestEstimator):
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Name the columns of ``transform``, such as ``Bach:ChordPCD``."""
-        check_is_fitted(self, "feature_groups_")
-        features = group_names(self, input_features)
+        features = self._group_names(input_features)
         return np.array([f"{c}:{name}" for c in self.classes_ for name in features], dtype=object)
 
-    def _check_parameters(self) -> None:
-        super()._check_parameters()
-        if not (is_number(self.C) and self.C > 0):
-            raise invalid("C", "a positive number", self.C)
-
     def _by_style_and_feature(self, X: Any) -> Floats:
-        X = self._new_data(X)
-        return np.hstack([ranker._similarity(X) for ranker in self.estimators_])
+        X = self._new_data(X).to_scipy()
+        return np.hstack([ranker.transform(X) for ranker in self.estimators_])
 
     def _fit_linear_model(self, oob: Floats, numbers: NDArray[np.intp], weights: Floats) -> None:
         centre = oob.mean(axis=0)

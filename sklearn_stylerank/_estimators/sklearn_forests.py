@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
 
-from .._engine.forests.native import Fitted, Labels, fit_each
+from .._engine.forests.native import fit_each
+from .._engine.forests.settings import Fitted, Grower, Training
 from .._engine.matrix.groups import Group
+from .._support.arrays import Flags, Floats, Ints
 from .._support.errors import invalid
 
 _FOLDS = 3
@@ -22,7 +24,7 @@ class _Forest:
     `odds` is the corpus's total class weight over the rest's.
     """
 
-    def __init__(self, estimator: Any, X: Any, in_corpus: NDArray[np.bool_], odds: float) -> None:
+    def __init__(self, estimator: Any, X: Any, in_corpus: Flags, odds: float) -> None:
         self.model = clone(estimator).fit(X, in_corpus.astype(int))
         members = np.ravel(np.array(getattr(self.model, "estimators_", [self.model]), dtype=object))
         if not all(hasattr(member, "tree_") for member in members):
@@ -40,7 +42,7 @@ class _Forest:
             for rows in (~in_corpus, in_corpus)
         ]
 
-    def values(self, leaves: NDArray[np.int64], own: Any = (0, 0)) -> NDArray[np.float64]:
+    def values(self, leaves: NDArray[np.int64], own: Any = (0, 0)) -> Floats:
         """Proximity and probability, not counting `own` rows of each class."""
         other, corpus = (
             (counts[leaves] - less) / np.maximum(total - less, 1)
@@ -79,7 +81,7 @@ class _Forest:
             "width": width,
         }
 
-    def out_of_bag(self, in_corpus: NDArray[np.bool_]) -> NDArray[np.float64]:
+    def out_of_bag(self, in_corpus: Flags) -> Floats:
         unseen = np.ones(self.leaves.shape, bool)
         for tree, drawn in enumerate(self.model.estimators_samples_):
             unseen[drawn, tree] = False
@@ -88,11 +90,12 @@ class _Forest:
             return (values * unseen).sum(axis=2) / unseen.sum(axis=1)
 
 
-def _cross_validated(estimator: Any, X: Any, labels: Labels, odds: float) -> NDArray[np.float64]:
+def _cross_validated(
+    estimator: Any, X: Any, in_corpus: Flags, sources: Ints, odds: float
+) -> Floats:
     """Stands in for out-of-bag values where no bootstrap of whole sources exists."""
-    in_corpus = labels.in_corpus.astype(bool)
-    by_class = np.argsort(np.bincount(labels.sources, in_corpus) > 0, kind="stable")
-    folds = np.argsort(by_class)[labels.sources] % _FOLDS
+    by_class = np.argsort(np.bincount(sources, in_corpus) > 0, kind="stable")
+    folds = np.argsort(by_class)[sources] % _FOLDS
     values = np.full((2, len(folds)), np.nan)
     for fold in np.unique(folds):
         held = folds == fold
@@ -103,40 +106,63 @@ def _cross_validated(estimator: Any, X: Any, labels: Labels, odds: float) -> NDA
 
 
 def _fit_one(
-    task: tuple[Any, Group, int], estimator: Any, labels: Labels, odds: float, width: int
+    task: tuple[Any, Group, int],
+    estimator: Any,
+    in_corpus: Flags,
+    sources: Ints,
+    odds: float,
+    width: int,
 ) -> Any:
     X, columns, seed = task
     if estimator.get_params().get("random_state", 0) is None:
         estimator = clone(estimator).set_params(random_state=seed)
     if X.shape[0] * X.shape[1] <= _MOST_DENSE_CELLS:
         X = X.toarray()
-    in_corpus = labels.in_corpus.astype(bool)
     forest = _Forest(estimator, X, in_corpus, odds)
-    rows_are_sources = labels.sources.max() + 1 == len(in_corpus)
+    rows_are_sources = sources.max() + 1 == len(in_corpus)
     if rows_are_sources and getattr(estimator, "bootstrap", False):
         proximity, probability = forest.out_of_bag(in_corpus)
     else:
-        proximity, probability = _cross_validated(estimator, X, labels, odds)
+        proximity, probability = _cross_validated(estimator, X, in_corpus, sources, odds)
     return forest.to_arrays(columns, width), proximity, probability
 
 
-def fit_sklearn_forests(
-    X: Any,
-    labels: Labels,
+def _grow(
+    estimator: Any,
+    training: Training,
     groups: Sequence[Group],
     seeds: Sequence[int],
-    estimator: Any,
-    odds: float,
     n_jobs: int | None,
 ) -> list[Fitted]:
+    X = training.matrix.to_scipy().astype(np.float32, copy=False)
+    in_corpus, weights = training.in_corpus, training.row_weights()
+    odds = weights[in_corpus].sum() / weights[~in_corpus].sum()
+
     def task(columns: Group, seed: int) -> tuple[Any, Group, int]:
         if len(columns):
             return X[:, columns], columns, seed
         # scikit-learn needs a column; one of zeros gives trees of one leaf.
         return X[:, :1] * np.float32(0), np.zeros(1, np.int32), seed
 
-    work = partial(_fit_one, estimator=estimator, labels=labels, odds=odds, width=X.shape[1])
+    work = partial(
+        _fit_one,
+        estimator=estimator,
+        in_corpus=in_corpus,
+        sources=training.sources,
+        odds=odds,
+        width=X.shape[1],
+    )
     fitted = fit_each(work, map(task, groups, seeds), len(groups), n_jobs)
     if len({len(forest.tree_sizes()) for forest, _, _ in fitted}) > 1:
         raise invalid("estimator", "a forest with a fixed number of trees", estimator)
     return fitted
+
+
+def grower_of(estimator: Any) -> Grower | None:
+    """What the engine needs to honour the `estimator` parameter."""
+    if estimator is None:
+        return None
+    needed = ("fit", "apply", "get_params")
+    if isinstance(estimator, type) or not all(hasattr(estimator, method) for method in needed):
+        raise invalid("estimator", "None or a scikit-learn forest with an apply method", estimator)
+    return partial(_grow, estimator)

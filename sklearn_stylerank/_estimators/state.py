@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Forest
+from .._engine.forests.style import Forests
 from .._support.errors import is_integer
 
 # Raise it when the state changes, and let `__setstate__` migrate the older ones.
@@ -44,7 +44,7 @@ class PlainState:
     def __getstate__(self) -> dict[str, Any]:
         state = dict(self.__dict__)
         if "_forests" in state:
-            state["_forests"] = [forest.to_arrays() for forest in state["_forests"]]
+            state["_forests"] = state["_forests"].to_arrays()
         return {**state, "_format_version": FORMAT_VERSION, "_checksum": _fitted_checksum(state)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -62,7 +62,7 @@ class PlainState:
             if state.pop("_checksum", None) != _fitted_checksum(state):
                 raise ValueError("its contents do not match their checksum")
             if "_forests" in state:
-                state["_forests"] = [Forest(**arrays) for arrays in state["_forests"]]
+                state["_forests"] = Forests.from_arrays(state["_forests"])
         except (ValueError, TypeError, AttributeError) as error:
             raise ValueError(f"the saved {name} is damaged: {error}") from error
         self.__dict__.update(state)

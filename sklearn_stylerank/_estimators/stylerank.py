@@ -1,39 +1,19 @@
 """Similarity to one style."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.metrics import roc_auc_score
-from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.utils.validation import column_or_1d
 
-from .. import _core
-from .._engine.forests.native import (
-    Labels,
-    Settings,
-    as_rows,
-    drop_empty_columns,
-    fit_native_forests,
-)
-from .._engine.matrix.groups import group_names, resolve_groups
-from .._support.errors import check_option, invalid, is_integer, warn
-from .._support.parallel import thread_count
-from .base import ForestEstimator, number_sources, warn_if_few
-from .sklearn_forests import fit_sklearn_forests
-from .vectorizer import as_configured_csr
-
-Floats = NDArray[np.float64]
-
-
-def _best_threshold(scores: Floats, gains: Floats) -> float:
-    """The cut that keeps the greatest sum of `gains` above it."""
-    values, positions = np.unique(scores, return_inverse=True)
-    kept = np.append(np.cumsum(np.bincount(positions, gains)[::-1])[::-1], 0)
-    cuts = np.concatenate([[values[0] / 2], (values[1:] + values[:-1]) / 2, [(values[-1] + 1) / 2]])
-    best = np.flatnonzero(kept >= kept.max() - 1e-9 * np.abs(gains).min())
-    return float(cuts[best[len(best) // 2]])
+from .._engine.forests.settings import make_training
+from .._engine.forests.style import fit_style
+from .._engine.matrix.groups import resolve_groups
+from .._engine.matrix.sparse import Matrix
+from .._support.arrays import Floats
+from .._support.errors import invalid, warn
+from .base import ForestEstimator, as_configured_csr, number_sources
 
 
 class StyleRank(ForestEstimator):
@@ -137,17 +117,26 @@ class StyleRank(ForestEstimator):
             For excerpts, the piece that each comes from. Rows of one source enter a bootstrap
             together, so that they cannot flatter each other's out-of-bag values.
         """
-        X, classes, numbers = self._training_data(X, y)
+        settings = self._settings()
+        matrix, classes, numbers = self._training_data(X, y)
         if len(classes) > 2:
             raise ValueError(
                 f"Only binary classification is supported. y has {len(classes)} labels: mark the "
                 "corpus against the rest (y == style), or use StyleRankClassifier."
             )
-        corpus = self._corpus_number(classes.tolist())
-        in_corpus = numbers == corpus
+        labels = classes.tolist()
+        corpus = self._corpus_number(labels)
         sources = number_sources(sources, len(numbers))
-        warn_if_few({"in the corpus": sources[in_corpus], "outside it": sources[~in_corpus]})
-        return self._fit_checked(X, classes, numbers, corpus, sources)
+        groups = resolve_groups(self.feature_groups, matrix.width)
+        training = make_training(matrix, numbers, sources, self.class_weight, labels, corpus)
+        fit = fit_style(training, groups, settings, self.n_jobs)
+        self._forests = fit.forests
+        self.oob_similarity_ = fit.oob
+        self.threshold_ = fit.threshold
+        self.classes_ = classes
+        self.style_ = labels[corpus]
+        self.feature_groups_ = groups
+        return self
 
     def transform(self, X: Any) -> Floats:
         """Give the similarity to the corpus by each feature.
@@ -192,8 +181,8 @@ class StyleRank(ForestEstimator):
         -------
         leaves : ndarray of shape (n_pieces, n_groups, n_estimators)
         """
-        rows = as_rows(self._new_data(X))
-        return _core.apply(self._forests, rows, thread_count(self.n_jobs))
+        matrix = self._new_data(X)
+        return self._forests.leaves(matrix, self.n_jobs)
 
     def embed(self, X: Any) -> Any:
         """Give the paper's one-hot leaf vectors, the features' side by side.
@@ -202,13 +191,14 @@ class StyleRank(ForestEstimator):
         -------
         embedding : CSR matrix of shape (n_pieces, n_leaves)
         """
-        leaves = self._flat_leaves(X)
-        counts = np.concatenate([forest.tree_sizes() for forest in self._forests]) // 2 + 1
+        leaves = self.apply(X)
+        leaves = leaves.reshape(len(leaves), -1)
+        counts = self._forests.leaf_counts()
         leaves += (np.cumsum(counts) - counts).astype(np.int32)
-        starts = np.arange(0, leaves.size + 1, leaves.shape[1])
+        starts: Any = np.arange(0, leaves.size + 1, leaves.shape[1])
         starts = starts.astype(np.int32) if leaves.size < 2**31 else starts
-        arrays = (np.ones(leaves.size), leaves.ravel(), starts)
-        return as_configured_csr(arrays, (len(leaves), int(counts.sum())))
+        width = int(counts.sum())
+        return as_configured_csr(Matrix(np.ones(leaves.size), leaves.ravel(), starts, width))
 
     def pairwise_similarity(self, X: Any, Y: Any = None) -> Floats:
         """Give the mean cosine of two pieces' leaf vectors: the share of trees where they meet.
@@ -218,23 +208,17 @@ class StyleRank(ForestEstimator):
         similarity : ndarray of shape (n_pieces_X, n_pieces_Y)
             ``Y=None`` compares ``X`` with itself.
         """
-        first = self._flat_leaves(X)
-        second = first if Y is None else self._flat_leaves(Y)
-        return _core.share_of_equal_leaves(first, second, thread_count(self.n_jobs))
+        first, second = self._new_data(X), None if Y is None else self._new_data(Y)
+        return self._forests.pairwise(first, second, self.n_jobs)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Name the columns of ``transform``: by the features, if the input's names tell them."""
-        check_is_fitted(self, "feature_groups_")
-        return np.array(group_names(self, input_features), dtype=object)
+        return np.array(self._group_names(input_features), dtype=object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
         return tags
-
-    def _check_parameters(self) -> None:
-        super()._check_parameters()
-        check_option("similarity", self.similarity, ("proximity", "probability"))
 
     def _corpus_number(self, labels: list[Any]) -> int:
         if self.style is None:
@@ -245,57 +229,5 @@ class StyleRank(ForestEstimator):
             raise invalid("style", f"one of the labels of y, {labels}", self.style)
         return labels.index(self.style)
 
-    def _fit_checked(
-        self,
-        X: Any,
-        classes: NDArray[Any],
-        numbers: NDArray[np.intp],
-        corpus: int,
-        sources: NDArray[np.int32],
-    ) -> "StyleRank":
-        groups = resolve_groups(self.feature_groups, X.shape[1])
-        in_corpus = numbers == corpus
-        labels = Labels(in_corpus.astype(np.uint8), sources)
-        weights = self._class_weights(classes, numbers)
-        weights /= weights.max()
-        seeds = check_random_state(self.random_state).randint(2**31 - 1, size=len(groups)).tolist()
-        shared = (X, labels, drop_empty_columns(X, groups), seeds)
-        if self.estimator is not None:
-            odds = weights[numbers][in_corpus].sum() / weights[numbers][~in_corpus].sum()
-            fitted = fit_sklearn_forests(*shared, self.estimator, odds, self.n_jobs)
-        else:
-            leaf = self.min_samples_leaf
-            settings = Settings(
-                trees=self.n_estimators,
-                max_depth=self.max_depth or len(numbers),
-                min_samples_leaf=int(leaf) if is_integer(leaf) else math.ceil(leaf * len(numbers)),
-                gini=self.criterion == "gini",
-                corpus_weight=weights[corpus],
-                other_weight=weights[1 - corpus],
-                balance_each_tree=self.class_weight == "balanced_subsample",
-            )
-            fitted = fit_native_forests(*shared, self.max_features, settings, self.n_jobs)
-
-        self._forests = [forest for forest, _, _ in fitted]
-        by_probability = self.similarity == "probability"
-        oob = np.column_stack([one[2] if by_probability else one[1] for one in fitted])
-        if (missing := np.isnan(oob)).any():
-            # A piece that every tree saw gets the feature's mean, which favours neither class.
-            means = (np.nansum(oob, axis=0) + 0.5 * missing.all(0)) / (~missing).sum(0).clip(1)
-            oob = np.where(missing, means, oob)
-        self.oob_similarity_ = oob
-        gains = np.where(in_corpus, 1, -1) * weights[numbers]
-        self.threshold_ = _best_threshold(oob.mean(axis=1), gains)
-        self.classes_ = classes
-        self.style_ = classes.tolist()[corpus]
-        self.n_features_in_ = X.shape[1]
-        self.feature_groups_ = groups
-        return self
-
-    def _similarity(self, X: Any) -> Floats:
-        by_probability = self.similarity == "probability"
-        return _core.score(self._forests, as_rows(X), by_probability, thread_count(self.n_jobs))
-
-    def _flat_leaves(self, X: Any) -> NDArray[np.int32]:
-        leaves = self.apply(X)
-        return leaves.reshape(len(leaves), -1)
+    def _similarity(self, matrix: Matrix) -> Floats:
+        return self._forests.similarity(matrix, self.similarity, self.n_jobs)

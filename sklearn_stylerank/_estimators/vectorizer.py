@@ -1,38 +1,21 @@
 """From pieces to a sparse matrix."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _core
-from .._core import BLOCK_WIDTH
-from .._engine.features.table import FEATURES, ROWS, select_features
-from .._engine.input.notes import Notes
-from .._engine.input.sources import Piece, as_pieces
-from .._engine.input.stream import Digest, Outcome, digest_pieces, warn_each
-from .._support.errors import check_flag, check_integer, check_n_jobs, check_option
-from .._support.parallel import thread_count
+from .._engine.features.extraction import Distributions, Extraction
+from .._engine.input.sources import as_pieces
+from .._engine.input.stream import warn_each
+from .._engine.matrix.vocabulary import assemble, choose_vocabulary, column_names
+from .._support.errors import check_flag, check_n_jobs, check_option
+from .base import as_configured_csr
 from .state import PlainState
-
-# One piece's offsets by feature, codes and weights.
-Distributions = tuple[NDArray[np.uint32], NDArray[np.uint64], NDArray[np.float64]]
-
-
-def _extract(pieces: list[Notes], rows: list[int], resolution: int) -> list[Distributions]:
-    return _core.extract(pieces, rows, resolution)
-
-
-def as_configured_csr(arrays: tuple[Any, Any, Any], shape: tuple[int, int]) -> Any:
-    """A CSR matrix or array, as scikit-learn's `sparse_interface` setting asks."""
-    wants_array = get_config().get("sparse_interface") == "sparray"
-    return (sparse.csr_array if wants_array else sparse.csr_matrix)(arrays, shape=shape)
 
 
 class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
@@ -106,14 +89,12 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
             Paths, MIDI bytes, or objects of symusic, pretty_midi, mido or music21.
         y : ignored
         """
-        self._fit_distributions(self._distributions(X, select_features(self.features)))
+        self._fit(X)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit and transform, reading each piece once."""
-        distributions = self._distributions(X, select_features(self.features))
-        self._fit_distributions(distributions)
-        return self._matrix(distributions)
+        return self._matrix(self._fit(X))
 
     def transform(self, X: Any) -> Any:
         """Give one row for each piece.
@@ -122,18 +103,12 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         -------
         matrix : CSR matrix or ndarray of shape (n_pieces, 1001 * n_features)
         """
-        check_is_fitted(self)
-        return self._matrix(self._distributions(X, list(self.vocabulary_)))
+        return self._matrix(self._read(X, fitted_extraction(self)))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Name the columns, such as ``ChordPCD={0,4,7}``. ``input_features`` is ignored."""
         check_is_fitted(self)
-        names: list[str] = []
-        for name, codes in self.vocabulary_.items():
-            labels = [FEATURES[name].label(code) for code in codes]
-            labels += [f"unused {column}" for column in range(len(codes), BLOCK_WIDTH - 1)]
-            names += [f"{name}={label}" for label in [*labels, "other"]]
-        return np.array(names, dtype=object)
+        return np.array(column_names(self.vocabulary_), dtype=object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -142,43 +117,31 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         tags.transformer_tags.preserves_dtype = []
         return tags
 
-    def _check_parameters(self) -> None:
-        check_integer("max_categories", self.max_categories, 1, BLOCK_WIDTH - 1)
-        check_integer("resolution", self.resolution, 1, _core.MAX_RESOLUTION, optional=True)
-        for flag in ("normalize", "include_drums", "sparse_output"):
-            check_flag(flag, getattr(self, flag))
+    def _read(self, X: Any, extraction: Extraction) -> list[Distributions]:
+        check_flag("sparse_output", self.sparse_output)
         check_option("on_error", self.on_error, ("raise", "warn"))
         check_n_jobs(self.n_jobs)
-
-    def _extractor(self, names: Sequence[str] | None = None) -> Digest:
-        self._check_parameters()
-        rows = [ROWS[name] for name in names or select_features(self.features)]
-        return partial(_extract, rows=rows, resolution=self.resolution or 0)
-
-    def _read(self, pieces: Sequence[Piece], digest: Digest, strict: bool = False) -> list[Outcome]:
-        return digest_pieces(
-            pieces,
-            digest,
-            strict=strict or self.on_error == "raise",
-            include_drums=self.include_drums,
-            n_jobs=self.n_jobs,
-        )
-
-    def _distributions(self, X: Any, names: list[str]) -> list[Distributions]:
-        outcomes = self._read(as_pieces(X, "X"), self._extractor(names))
+        outcomes = extraction.read(as_pieces(X, "X"), self.n_jobs, strict=self.on_error == "raise")
         warn_each(outcomes, "left as an empty row")
-        empty = (np.zeros(len(names) + 1, np.uint32), np.empty(0, np.uint64), np.empty(0))
-        return [outcome.result or empty for outcome in outcomes]
+        return [outcome.result or extraction.nothing() for outcome in outcomes]
 
-    def _fit_distributions(self, distributions: Sequence[Distributions]) -> None:
-        names = select_features(self.features)
-        codes = _core.choose_vocabulary(
-            distributions, len(names), self.max_categories, thread_count(self.n_jobs)
-        )
-        self.vocabulary_ = dict(zip(names, codes, strict=True))
+    def _fit(self, X: Any) -> list[Distributions]:
+        extraction = _extraction(self, self.features)
+        rows = self._read(X, extraction)
+        self.vocabulary_ = choose_vocabulary(rows, extraction, self.n_jobs)
+        return rows
 
-    def _matrix(self, distributions: Sequence[Distributions]) -> Any:
-        codes = list(self.vocabulary_.values())
-        arrays = _core.assemble(distributions, codes, self.normalize, thread_count(self.n_jobs))
-        matrix = as_configured_csr(arrays, (len(distributions), BLOCK_WIDTH * len(codes)))
+    def _matrix(self, rows: Sequence[Distributions]) -> Any:
+        matrix = as_configured_csr(assemble(rows, self.vocabulary_, self.normalize, self.n_jobs))
         return matrix if self.sparse_output else matrix.toarray()
+
+
+def _extraction(vectorizer: MidiVectorizer, features: Any) -> Extraction:
+    given = {field.name: getattr(vectorizer, field.name) for field in fields(Extraction)}
+    return Extraction(**{**given, "features": features})
+
+
+def fitted_extraction(vectorizer: MidiVectorizer) -> Extraction:
+    """Goes by the features that were fitted, whatever the parameter says by now."""
+    check_is_fitted(vectorizer)
+    return _extraction(vectorizer, list(vectorizer.vocabulary_))

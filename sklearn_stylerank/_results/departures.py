@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse, stats
 
 from .._core import BLOCK_WIDTH
-from .._engine.joint import JointFit
-
-Floats = NDArray[np.float64]
+from .._engine.joint import JointFit, Table
+from .._engine.matrix.sparse import Matrix
+from .._support.arrays import Floats, Positions
+from .statistics import share_of_wins
 
 # The corpus's spread counts as at least this, or a feature on which it is uniform would explode.
 _LEAST_SPREAD = 0.01
@@ -21,40 +21,35 @@ _LEAST_SPREAD = 0.01
 _MOST_BY_FOREST = 5
 
 
-def share_of_wins(first: Floats, second: Floats) -> float:
-    """The ROC AUC: how often one of `first` exceeds one of `second`, a tie counting half."""
-    ranks = stats.rankdata(np.concatenate([first, second]))[: len(first)]
-    return float((ranks.mean() - (len(first) + 1) / 2) / len(second))
-
-
-def _shares(rows: Any) -> tuple[NDArray[np.intp], Floats]:
+def _shares(rows: Matrix) -> tuple[Positions, Floats]:
     """For each entry of a CSR matrix: its (row, feature) as one number, and its share there."""
-    features = rows.shape[1] // BLOCK_WIDTH
-    blocks = np.repeat(np.arange(rows.shape[0]) * features, np.diff(rows.indptr))
-    blocks += rows.indices // BLOCK_WIDTH
+    blocks = rows.entry_rows() * (rows.width // BLOCK_WIDTH) + rows.indices // BLOCK_WIDTH
     return blocks, rows.data / np.bincount(blocks, rows.data)[blocks]
 
 
-def mean_shares(rows: Any) -> Floats:
+def mean_shares(rows: Matrix) -> Floats:
     """The mean of the rows' normalised distributions, of shape (features, block width)."""
-    sums = np.bincount(rows.indices, _shares(rows)[1], rows.shape[1]).reshape(-1, BLOCK_WIDTH)
+    sums = np.bincount(rows.indices, _shares(rows)[1], rows.width).reshape(-1, BLOCK_WIDTH)
     totals = sums.sum(axis=1, keepdims=True)
     return sums / np.where(totals > 0, totals, 1)
 
 
-def _distances(fit: JointFit) -> Floats:
+def _distances(table: Table) -> Floats:
     """Each row's Hellinger distance from the mean of the corpus's other pieces, by feature."""
-    matrix = fit.matrix
-    shape = matrix.shape[0], matrix.shape[1] // BLOCK_WIDTH
+    from scipy import sparse
+
+    matrix, sources = table.matrix, table.sources
+    shape = len(matrix), matrix.width // BLOCK_WIDTH
     blocks, shares = _shares(matrix)
     rows, features = np.divmod(blocks, shape[1])
-    in_corpus = shares * (rows >= len(fit.candidates))
+    columns = matrix.indices.astype(np.intp)
+    in_corpus = shares * (rows >= table.split)
 
     def among_others(keys: NDArray[Any], width: int) -> Floats:
-        by_source = sparse.csr_array((in_corpus, (fit.sources[rows], keys)), (shape[0], width))
-        return np.bincount(keys, in_corpus, width)[keys] - by_source[fit.sources[rows], keys]
+        by_source = sparse.csr_array((in_corpus, (sources[rows], keys)), (shape[0], width))
+        return np.bincount(keys, in_corpus, width)[keys] - by_source[sources[rows], keys]
 
-    mean = among_others(matrix.indices, matrix.shape[1]) / among_others(features, shape[1]).clip(1)
+    mean = among_others(columns, matrix.width) / among_others(features, shape[1]).clip(1)
     overlap = np.bincount(blocks, np.sqrt(shares * mean.clip(0)), shape[0] * shape[1])
     return np.sqrt((1 - overlap).clip(0)).reshape(shape)
 
@@ -71,5 +66,5 @@ def measure_departures(fit: JointFit) -> Floats:
     skill = np.clip([2 * share_of_wins(*pair) - 1 for pair in pairs], 0, 1)
     by_forest = -_excess(fit.candidate_oob, fit.corpus_oob) * skill
     by_forest = _MOST_BY_FOREST * np.tanh(by_forest / _MOST_BY_FOREST)
-    by_distance = _excess(*np.split(_distances(fit), [len(fit.candidates)]))
+    by_distance = _excess(*np.split(_distances(fit.table), [fit.table.split]))
     return np.maximum(by_forest, by_distance).clip(0)

@@ -3,14 +3,16 @@
 import importlib
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from sys import _getframe
 from types import FrameType, ModuleType
 from typing import Any
 
-import numpy as np
+_muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
 
 
 class MidiError(ValueError):
@@ -33,8 +35,20 @@ class ParameterError(ValueError, TypeError):
     """Caught as either of its bases, like scikit-learn's own parameter errors."""
 
 
+@contextmanager
+def muting(category: type[Warning] = StyleRankWarning) -> Iterator[None]:
+    """For a caller that gives the same news its own way. Other threads still warn."""
+    token = _muted.set((*_muted.get(), category))
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
 def warn(message: str, category: type[Warning] = StyleRankWarning) -> None:
     """Warn at the first caller outside this package."""
+    if issubclass(category, _muted.get()):
+        return
     package = str(Path(__file__).parents[1])
     frame: FrameType | None = _getframe()
     level = 1
@@ -87,6 +101,8 @@ def check_option(name: str, value: object, options: Sequence[str]) -> None:
 
 
 def check_flag(name: str, value: object) -> None:
+    import numpy as np
+
     if not isinstance(value, (bool, np.bool_)):
         raise invalid(name, "True or False", value)
 
@@ -94,8 +110,3 @@ def check_flag(name: str, value: object) -> None:
 def check_n_jobs(value: object) -> None:
     if value is not None and (not is_integer(value) or value == 0):
         raise invalid("n_jobs", "None or an integer other than 0", value)
-
-
-def check_seed(value: object) -> None:
-    if not isinstance(value, np.random.RandomState):
-        check_integer("random_state", value, 0, 2**32 - 1, optional=True)

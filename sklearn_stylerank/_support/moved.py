@@ -18,10 +18,18 @@ _MOVED = {
     "_input.sources": "_engine.input.sources",
     "_input.stream": "_engine.input.stream",
     "_ranking": "_results",
-    "_ranking.comparison": "_results.comparison",
+    "_ranking.comparison": "_results.statistics",
     "_ranking.explanation": "_results.explanation",
     "_ranking.joint": "_engine.joint",
     "_ranking.ranking": "_results.ranking",
+}
+# The classes that went elsewhere than their module.
+_APART = {
+    "Comparison": "_calls.results.Comparison",
+    "Explanation": "_calls.results.Explanation",
+    "Ranking": "_calls.results.Ranking",
+    "Explainer": "_calls.migration.FormerObject",
+    "JointFit": "_calls.migration.FormerObject",
 }
 
 
@@ -31,6 +39,7 @@ class _FormerModule(ModuleType):
         if not name[:1].isupper():
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
         present = _MOVED[self.__name__.removeprefix(f"{_PACKAGE}.")]
+        present, _, name = _APART.get(name, f"{present}.{name}").rpartition(".")
         return getattr(importlib.import_module(f"{_PACKAGE}.{present}"), name)
 
 

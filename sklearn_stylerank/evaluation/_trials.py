@@ -1,28 +1,31 @@
 """Experiment 1: do unseen pieces of the corpus's style score above those of another?"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, stats
-from sklearn.base import clone
 from sklearn.utils import check_array
 
+from .._calls.jobs import make_job
+from .._engine.features.extraction import Extraction
+from .._engine.forests.settings import make_training
+from .._engine.forests.style import fit_style
 from .._engine.input.sources import Piece, as_pieces
 from .._engine.input.stream import warn_once
-from .._engine.joint import fit_distributions, make_estimators
-from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, draw_seed
-from .._estimators.stylerank import StyleRank
-from .._estimators.vectorizer import MidiVectorizer
-from .._results.departures import share_of_wins
+from .._engine.joint import Job, fit_table, tabulate
+from .._engine.matrix.groups import resolve_groups
+from .._engine.matrix.sparse import Matrix
+from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
+from .._results.statistics import share_of_wins
+from .._support.arrays import Floats
 from .._support.errors import check_fraction, check_integer, check_n_jobs, check_option, invalid
 from .._support.parallel import map_in_order
+from .._support.seeds import draw_seed
 from ._baselines import METRICS, distance_similarity
-
-Floats = NDArray[np.float64]
 
 # Pieces are cut in this many ways, of which each trial takes one.
 _CUTTINGS = 10
@@ -96,30 +99,31 @@ def _draws(
 class _Setup(NamedTuple):
     """What methods share if they differ only in how they score the same fit."""
 
-    vectorizer: MidiVectorizer
-    ranker: StyleRank
+    job: Job
     scorings: dict[str, str]  # From a method's name to its similarity or its metric.
     candidates: Any  # By cutting, piece and excerpt, its distributions; or else a matrix.
     corpus: Any
 
 
 def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
-    ranker = clone(setup.ranker).set_params(random_state=draw.seed)
+    settings = replace(setup.job.forests, random_state=draw.seed)
     count = len(draw.candidates)
-    if isinstance(setup.candidates, list):
+    if isinstance(setup.candidates, Matrix):
+        matrix = setup.candidates.take(np.concatenate([draw.candidates, draw.corpus]))
+        rows = np.arange(len(matrix), dtype=np.int32)
+        training = make_training(matrix, (rows >= count).astype(int), rows, settings.class_weight)
+        fit = partial(fit_style, training, resolve_groups("auto", matrix.width), settings, 1)
+    else:
         short, long = (cuts[draw.seed % len(cuts)] for cuts in (setup.candidates, setup.corpus))
         candidates = [short[i][0] for i in draw.candidates]
-        corpus = [long[i] for i in draw.corpus]
-        needs_forests = not set(setup.scorings.values()) <= set(METRICS)
-        vectorizer = clone(setup.vectorizer)
-        X, _ = fit_distributions(vectorizer, ranker if needs_forests else None, candidates, corpus)
-    else:
-        X = setup.candidates[np.concatenate([draw.candidates, draw.corpus])]
-        ranker.fit(X, np.arange(X.shape[0]) >= count)
+        table = tabulate(candidates, [long[i] for i in draw.corpus], setup.job.extraction, 1)
+        matrix, fit = table.matrix, partial(fit_table, table, settings, 1)
+    forests = None if set(setup.scorings.values()) <= set(METRICS) else fit().forests
+    judged, corpus = matrix.span(0, count), matrix.span(count, len(matrix))
     return {
-        name: distance_similarity(X[:count], X[count:], scoring)
-        if scoring in METRICS
-        else ranker.set_params(similarity=scoring).score_samples(X[:count])
+        name: forests.similarity(judged, scoring, 1).mean(axis=1)
+        if forests and scoring not in METRICS
+        else distance_similarity(judged.to_scipy(), corpus.to_scipy(), scoring)
         for name, scoring in setup.scorings.items()
     }
 
@@ -157,12 +161,12 @@ def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
 
 
 def _read_cuts(
-    vectorizer: MidiVectorizer, pieces: list[Piece], n_notes: int | None, most: int, seed: int
+    extraction: Extraction, pieces: list[Piece], n_notes: int | None, most: int, seed: int
 ) -> list[Any]:
     cuttings = []
     for cutting in range(_CUTTINGS if n_notes else 1):
-        digest = by_excerpt(vectorizer._extractor(), n_notes or 2**31 - 1, most, seed + cutting)
-        outcomes = vectorizer._read(pieces, digest, strict=True)
+        digest = by_excerpt(extraction.extract, n_notes or 2**31 - 1, most, seed + cutting)
+        outcomes = extraction.read(pieces, 1, digest, strict=True)
         cuttings.append([outcome.result for outcome in outcomes])
     warn_once(outcomes)
     return cuttings
@@ -228,9 +232,13 @@ def style_trials(
     is_matrix = len(shape) == 2 and (
         sparse.issparse(pieces) or np.asarray(pieces).dtype.kind in "fiu"
     )
-    data = check_array(pieces, accept_sparse="csr") if is_matrix else as_pieces(pieces, "pieces")
+    data: Any = (
+        Matrix.of(check_array(pieces, accept_sparse="csr"))
+        if is_matrix
+        else as_pieces(pieces, "pieces")
+    )
     styles = np.asarray(styles)
-    if styles.shape != (shape[0] if is_matrix else len(data),):
+    if styles.shape != (len(data),):
         raise ValueError(f"styles must have one label for each piece; its shape is {styles.shape}")
     seed = draw_seed(random_state)
     draws = _draws(styles, size, n_trials, further_styles, seed)
@@ -238,17 +246,17 @@ def style_trials(
     setups = []
     for parameters, scorings in _group_methods(methods):
         excerpts = parameters.pop("excerpts")
-        vectorizer, ranker = make_estimators(parameters, 1)
+        job = make_job(parameters, None, 1)
         if is_matrix and (excerpts or candidate_notes):
             raise ValueError("excerpts and candidate_notes need pieces, not a matrix")
         candidates = corpus = data
         if not is_matrix:
-            candidates = corpus = _read_cuts(vectorizer, data, candidate_notes, 1, seed)
+            candidates = corpus = _read_cuts(job.extraction, data, candidate_notes, 1, seed)
             if excerpts or candidate_notes:
                 corpus = _read_cuts(
-                    vectorizer, data, excerpts, EXCERPTS_PER_PIECE, seed + _CUTTINGS
+                    job.extraction, data, excerpts, EXCERPTS_PER_PIECE, seed + _CUTTINGS
                 )
-        setups.append(_Setup(vectorizer, ranker, scorings, candidates, corpus))
+        setups.append(_Setup(job, scorings, candidates, corpus))
 
     tasks = [draws[i : i + _TRIALS_PER_TASK] for i in range(0, n_trials, _TRIALS_PER_TASK)]
     batches = map_in_order(partial(_run_trials, setups=setups), tasks, n_jobs)

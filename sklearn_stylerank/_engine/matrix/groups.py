@@ -64,22 +64,9 @@ def _shared_prefix(columns: Sequence[str]) -> str | None:
     return prefixes.pop() if len(prefixes) == 1 else None
 
 
-def group_names(estimator: Any, input_features: Any) -> list[str]:
+def group_names(feature_groups: Any, groups: Sequence[Group], columns: Any) -> list[str]:
     """The user's names for the groups, else what their columns' names share, else numbers."""
-    columns = getattr(estimator, "feature_names_in_", None)
-    if input_features is not None:
-        input_features = np.asarray(input_features, dtype=object)
-        if columns is not None and not np.array_equal(columns, input_features):
-            raise ValueError("input_features is not equal to feature_names_in_")
-        if len(input_features) != estimator.n_features_in_:
-            raise ValueError(
-                "input_features should have length equal to number of features "
-                f"({estimator.n_features_in_}), got {len(input_features)}"
-            )
-        columns = input_features
-
-    groups = estimator.feature_groups_
-    names = _given_names(estimator.feature_groups)
+    names = _given_names(feature_groups)
     if names is None and columns is not None:
         names = [_shared_prefix(columns[g]) or f"group{i}" for i, g in enumerate(groups)]
     if names is None or len(set(names)) != len(groups):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.utils import check_random_state
 
-from ..._support.errors import check_integer, check_n_jobs, check_seed
+from ..._support.errors import check_integer, check_n_jobs
+from ..._support.seeds import draw_seed
 from ..input.folders import gather
 from ..input.notes import Notes
 from ..input.scores import to_score
@@ -32,11 +32,6 @@ class Excerpts(NamedTuple):
     pieces: list[Any]
     sources: NDArray[np.intp]
     names: list[str]
-
-
-def draw_seed(random_state: Any) -> int:
-    check_seed(random_state)
-    return int(check_random_state(random_state).randint(2**31 - 1))
 
 
 def cut(notes: Notes, n_notes: int, per_piece: int, seed: int) -> list[Notes]:

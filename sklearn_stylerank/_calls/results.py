@@ -1,0 +1,199 @@
+"""The results as users get them: the data, with methods that show it."""
+
+from pathlib import Path
+from typing import Any
+
+from .._display import text
+from .._display.tables import comparison_table, explanation_table, ranking_table
+from .._engine.copies.quotes import search_copies
+from .._engine.input.sources import is_path
+from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
+from .._results.explanation import ExplanationData
+from .._results.ranking import RankingData, best_first, members_of
+from .._support.errors import import_extra, invalid
+from .._support.files import StrPath, copy_files
+from .migration import migrated_ranking
+
+
+def add_copies(ranking: RankingData) -> None:
+    if ranking.copies is None:
+        fit = ranking.evidence.fit
+        pieces = fit.material.candidates, fit.material.corpus
+        _, ranking.copies = search_copies(*pieces, n_jobs=fit.job.n_jobs)
+
+
+def _write_report(result: Result, path: StrPath) -> None:
+    from .._display.report import check_can_write, write_report
+
+    check_can_write(path)
+    add_copies(ranking_of(result))
+    write_report(result, path)
+
+
+class Explanation(ExplanationData):
+    """The result of :meth:`Ranking.explain`.
+
+    Attributes
+    ----------
+    name : str
+        Of the piece or the set.
+    features : list of Departure
+        The greatest departure first.
+    """
+
+    def to_frame(self) -> Any:
+        """One row for each category, as a pandas DataFrame."""
+        pandas = import_extra("pandas", "pandas", "to_frame")
+        header, rows = explanation_table(self)
+        return pandas.DataFrame(rows, columns=header)
+
+    def __repr__(self) -> str:
+        return text.explanation_text(self)
+
+    def _repr_html_(self) -> str:
+        return text.explanation_html(self)
+
+
+class Ranking(RankingData):
+    """The result of :func:`rank`. Its scores compare with each other only.
+
+    Attributes
+    ----------
+    names : list of str
+        The candidates that were read, in input order.
+    scores : ndarray of shape (n_candidates,)
+        In the same order, from 0 to 1. Higher is closer to the corpus.
+    order : ndarray of shape (n_candidates,)
+        Positions in ``names``, the best first.
+    by_feature : ndarray of shape (n_candidates, n_features)
+    feature_names : list of str
+    skipped : list of (name, reason)
+        Candidates and corpus pieces that could not be read.
+    repaired : list of (name, reason)
+        Those that were read with notes lost or guessed.
+    excerpt_notes : int or None
+        The length of the excerpts that the corpus was cut into; None if it was not cut.
+    copies : list of Copy, or None
+        None unless the check was asked for.
+    """
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, best first, indexed by position in ``names``.
+
+        Its columns are rank, score, name, copy (if checked) and one for each feature.
+        """
+        pandas = import_extra("pandas", "pandas", "to_frame")
+        header, rows = ranking_table(self, self.order, by_feature=True)
+        frame = pandas.DataFrame(rows, columns=header, index=self.order, dtype=object)
+        # Names stay objects: Arrow strings cannot hold a file name's invalid bytes.
+        return frame.astype({"rank": int, **dict.fromkeys(["score", *self.feature_names], float)})
+
+    def explain(
+        self, piece: Any = None, *, n_features: int | None = 5, n_categories: int = 3
+    ) -> Explanation:
+        """Say on which features a piece departs most from the corpus, and in which categories.
+
+        Parameters
+        ----------
+        piece : int, str, path or None, default=None
+            A position in ``names``, a name, or a file name that only one candidate has. None
+            explains the candidates as a whole.
+        n_features : int or None, default=5
+            None means all.
+        n_categories : int, default=3
+            The most that are listed as overused, and as lacking.
+
+        Returns
+        -------
+        explanation : Explanation
+        """
+        name, members = members_of(self, piece)
+        return Explanation(name, self.evidence.explain(members, n_features, n_categories))
+
+    def select(self, *, top: int | None = None, threshold: float | None = None) -> list[str]:
+        """Name the best ``top`` of the candidates that score above ``threshold``, best first."""
+        return [self.names[i] for i in best_first(self.scores, top, threshold)]
+
+    def copy_to(
+        self, folder: StrPath, *, top: int | None = None, threshold: float | None = None
+    ) -> list[Path]:
+        """Copy the files that :meth:`select` names into ``folder``, and return the copies' paths.
+
+        Nothing is overwritten: where a name is taken, ``a.mid`` becomes ``a-2.mid``.
+        """
+        candidates = self.evidence.fit.material.candidates
+        pieces = [candidates[i] for i in best_first(self.scores, top, threshold)]
+        for piece in pieces:
+            if not is_path(piece.source):
+                raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")
+        return copy_files([piece.name for piece in pieces], folder)
+
+    def write_report(self, path: StrPath) -> None:
+        """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
+        _write_report(self, path)
+
+    def __repr__(self) -> str:
+        return text.ranking_text(self)
+
+    def _repr_html_(self) -> str:
+        return text.ranking_html(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(migrated_ranking(state))
+
+
+class Comparison(ComparisonData):
+    """The result of :func:`compare`.
+
+    Attributes
+    ----------
+    names : list of str
+        The sets, in input order.
+    sizes : ndarray of shape (n_sets,)
+        How many pieces of each were read.
+    means : ndarray of shape (n_sets,)
+    intervals : ndarray of shape (n_sets, 2)
+        Student's confidence interval of each mean, for this fit. NaN for a set of one piece.
+    confidence : float
+    auc : ndarray of shape (n_sets,)
+        How well out-of-bag scores tell each set from the corpus: 0.5 not at all, 1 always.
+    order : ndarray of shape (n_sets,)
+        Positions in ``names``, the highest mean first.
+    by_feature : ndarray of shape (n_sets, n_features)
+        Each set's mean similarity by feature.
+    feature_names : list of str
+    tests : list of PairTest
+        One for each pair of sets.
+    ranking : Ranking
+        Of all the sets' pieces together.
+    membership : ndarray of shape (n_pieces,)
+        For each piece of ``ranking``, its set's position in ``names``.
+    skipped : list of (name, reason)
+    """
+
+    ranking: Ranking
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with one row for each set, best first, and the means by feature."""
+        pandas = import_extra("pandas", "pandas", "to_frame")
+        header, rows = comparison_table(self, by_feature=True)
+        return pandas.DataFrame(rows, columns=header, index=self.order)
+
+    def explain(
+        self, name: str, *, n_features: int | None = 5, n_categories: int = 3
+    ) -> Explanation:
+        """Explain one set as a whole. See :meth:`Ranking.explain`."""
+        if str(name) not in self.names:
+            raise invalid("name", f"one of the sets {self.names}", name)
+        found = self.ranking.evidence.explain(sets_of(self)[str(name)], n_features, n_categories)
+        return Explanation(str(name), found)
+
+    def write_report(self, path: StrPath) -> None:
+        """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
+        _write_report(self, path)
+
+    def __repr__(self) -> str:
+        return text.comparison_text(self)
+
+    def _repr_html_(self) -> str:
+        return text.comparison_html(self)

@@ -1,0 +1,54 @@
+"""The files of `stylerank features`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core import BLOCK_WIDTH
+from .._engine.features.table import FEATURES
+from .._engine.matrix.sparse import Matrix
+from .._engine.matrix.vocabulary import Vocabulary, column_names
+from .._support.files import replacing
+from .output import write_csv
+
+FEATURE_FORMAT_VERSION = 1
+
+
+def _csv_rows(vocabulary: Vocabulary, matrix: Matrix, names: Sequence[str]) -> Iterator[list[Any]]:
+    columns = {}
+    for number, (feature, codes) in enumerate(vocabulary.items()):
+        for column, code in enumerate(codes.tolist(), number * BLOCK_WIDTH):
+            columns[column] = feature, code, FEATURES[feature].label(code)
+        columns[(number + 1) * BLOCK_WIDTH - 1] = feature, None, "other"
+    for name, start, end in zip(names, matrix.indptr[:-1], matrix.indptr[1:], strict=True):
+        for column, weight in zip(matrix.indices[start:end], matrix.data[start:end], strict=True):
+            yield [name, *columns[column], float(weight)]
+
+
+def export_features(
+    vocabulary: Vocabulary, matrix: Matrix, names: Sequence[str], path: str
+) -> None:
+    if path.lower().endswith(".csv"):
+        with replacing(path, text=True) as file:
+            header = ["name", "feature", "code", "category", "weight"]
+            write_csv(file, header, _csv_rows(vocabulary, matrix, names))
+        return
+    codes = np.zeros((len(vocabulary), BLOCK_WIDTH), np.uint64)
+    for row, known in zip(codes, vocabulary.values(), strict=True):
+        row[: len(known)] = known
+    with replacing(path) as file:
+        # The first five are what scipy.sparse.load_npz reads.
+        np.savez_compressed(
+            file,
+            format="csr",
+            shape=(len(matrix), matrix.width),
+            data=matrix.data,
+            indices=matrix.indices,
+            indptr=matrix.indptr,
+            names=np.array(names),
+            feature_names=np.array(list(vocabulary)),
+            column_names=np.array(column_names(vocabulary)),
+            codes=codes.ravel(),
+            format_version=FEATURE_FORMAT_VERSION,
+        )

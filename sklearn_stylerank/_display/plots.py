@@ -1,0 +1,270 @@
+"""The Displays of `sklearn_stylerank.plots`."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._engine.features.table import FEATURES
+from .._results.comparison import Result, ranking_of, sets_of
+from .._results.ranking import members_of
+from .._support.arrays import Floats
+from .._support.errors import check_integer, import_extra, invalid
+from .._support.text import printable
+
+_Self = TypeVar("_Self", bound="_Display")
+
+_CORPUS_COLOUR = "#8c8c8c"
+# Okabe and Ito's colours, which stay apart under colour blindness.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_MARKERS = "os^Dv"
+
+
+def _label(text: str, width: int = 36) -> str:
+    """Short, and not taken for matplotlib's mathematics."""
+    text = printable(text)
+    if len(text) > width:
+        text = text[: width // 2 - 1] + "…" + text[-(width // 2) :]
+    return text.replace("$", r"\$")
+
+
+def _evenly(items: Any, most: int) -> Any:
+    return np.asarray(items)[
+        np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    ]
+
+
+class _Display(ABC):
+    def _size(self) -> tuple[float, float]:
+        return 7.0, 5.0
+
+    @abstractmethod
+    def _draw(self, ax: Any) -> None: ...
+
+    def plot(self: _Self, ax: Any = None) -> _Self:
+        """Draw, and set ``ax_`` and ``figure_``.
+
+        ``ax`` is axes, an empty figure that is then sized to fit, or None for a new figure.
+        """
+        if ax is None:
+            ax = import_extra("matplotlib.pyplot", "plot", "Plotting").figure()
+        if not hasattr(ax, "spines"):
+            ax.set_size_inches(self._size())
+            ax.set_layout_engine("constrained")
+            ax = ax.subplots()
+        ax.spines[["top", "right"]].set_visible(False)
+        self._draw(ax)
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+
+class ScoreDistributionDisplay(_Display):
+    """The scores of each set: a dot for each piece, over a box of the quartiles.
+
+    Parameters
+    ----------
+    scores : dict of str to array-like
+    corpus_scores : array-like or None, default=None
+        The corpus's own out-of-bag scores, for reference.
+    """
+
+    def __init__(self, scores: Mapping[str, Any], corpus_scores: Any = None) -> None:
+        self.scores = scores
+        self.corpus_scores = corpus_scores
+
+    @classmethod
+    def from_result(cls, result: Result, *, ax: Any = None) -> "ScoreDistributionDisplay":
+        """Plot a result's scores beside the corpus's own."""
+        ranking, sets = ranking_of(result), sets_of(result)
+        scores = {name: ranking.scores[members] for name, members in sets.items()}
+        return cls(scores, ranking.evidence.corpus_scores).plot(ax)
+
+    def _size(self) -> tuple[float, float]:
+        return 8.0, 1.5 + 0.6 * len(self.scores)
+
+    def _draw(self, ax: Any) -> None:
+        rows = [(n, s, _COLOURS[i % len(_COLOURS)]) for i, (n, s) in enumerate(self.scores.items())]
+        if self.corpus_scores is not None:
+            rows.insert(0, ("corpus, out of bag", self.corpus_scores, _CORPUS_COLOUR))
+        random = np.random.default_rng(0)
+        for row, (_, scores, colour) in enumerate(rows):
+            many = len(scores) > 300
+            heights = row + random.uniform(-0.22, 0.22, len(scores))
+            style = {"s": 5, "alpha": 0.3} if many else {"s": 18, "alpha": 0.7}
+            ax.scatter(scores, heights, color=colour, linewidths=0, rasterized=many, **style)
+            low, median, high = np.percentile(scores, [25, 50, 75])
+            ax.barh(row, high - low, 0.64, low, fill=False, edgecolor="#333333", linewidth=0.8)
+            ax.vlines(median, row - 0.32, row + 0.32, color="black", linewidth=2)
+        ax.use_sticky_edges = False
+        ax.set_yticks(range(len(rows)), [f"{_label(n)} ({len(s):,})" for n, s, _ in rows])
+        ax.set_ylim(len(rows) - 0.5, -0.5)
+        ax.set_xlabel("score (higher is closer to the corpus)")
+
+
+class FeatureHeatmapDisplay(_Display):
+    """Pieces by features, red where a piece is less like the corpus than its own pieces are.
+
+    Parameters
+    ----------
+    departures : ndarray of shape (n_pieces, n_features)
+        As in :class:`Departure`.
+    names, feature_names : list of str
+    """
+
+    def __init__(
+        self, departures: Floats, names: Sequence[str], feature_names: Sequence[str]
+    ) -> None:
+        self.departures = departures
+        self.names = names
+        self.feature_names = feature_names
+
+    @classmethod
+    def from_result(
+        cls, result: Result, *, max_pieces: int = 40, ax: Any = None
+    ) -> "FeatureHeatmapDisplay":
+        """Plot up to ``max_pieces`` candidates, evenly spaced from the best to the worst."""
+        check_integer("max_pieces", max_pieces)
+        ranking = ranking_of(result)
+        places = _evenly(np.arange(len(ranking)), max_pieces)
+        shown = ranking.order[places]
+        names = [
+            f"{place + 1}. {os.path.basename(ranking.names[piece])}"
+            for place, piece in zip(places, shown, strict=True)
+        ]
+        departures = ranking.evidence.departures
+        columns = np.argsort(-departures.mean(axis=0), kind="stable")
+        features = [ranking.feature_names[column] for column in columns]
+        return cls(departures[shown][:, columns], names, features).plot(ax)
+
+    def _size(self) -> tuple[float, float]:
+        return max(7.0, 4 + 0.17 * len(self.feature_names)), max(4.0, 2.2 + 0.18 * len(self.names))
+
+    def _draw(self, ax: Any) -> None:
+        limit = float(np.clip(np.percentile(self.departures, 97), 4, 20))
+        image = ax.imshow(
+            self.departures, "Reds", vmin=0, vmax=limit, aspect="auto", interpolation="none"
+        )
+        ax.set_xticks(range(len(self.feature_names)), map(_label, self.feature_names), size=8)
+        ax.tick_params(axis="x", labelrotation=90)
+        ax.set_yticks(range(len(self.names)), [_label(name, 44) for name in self.names], size=8)
+        ax.figure.colorbar(image, ax=ax, extend="max", aspect=30, label="SD from the corpus")
+
+
+class FeatureDistributionDisplay(_Display):
+    """One feature's distribution beside the corpus's.
+
+    Parameters
+    ----------
+    categories : list of str
+    shares, corpus_shares : array-like of shape (n_categories,)
+    name : str
+        Of the piece or the set.
+    title : str
+    """
+
+    def __init__(
+        self, categories: Sequence[str], shares: Any, corpus_shares: Any, name: str, title: str
+    ) -> None:
+        self.categories = categories
+        self.shares = shares
+        self.corpus_shares = corpus_shares
+        self.name = name
+        self.title = title
+
+    @classmethod
+    def from_result(
+        cls,
+        result: Result,
+        feature: str,
+        piece: Any = None,
+        *,
+        max_categories: int = 12,
+        ax: Any = None,
+    ) -> "FeatureDistributionDisplay":
+        """Plot the commonest categories of ``feature``.
+
+        ``piece`` is as for :meth:`Ranking.explain`, or the name of one of a comparison's sets.
+        """
+        check_integer("max_categories", max_categories)
+        ranking, sets = ranking_of(result), sets_of(result)
+        if feature not in ranking.feature_names:
+            raise invalid("feature", f"one of {', '.join(ranking.feature_names)}", feature)
+        is_set = isinstance(piece, str) and piece in sets
+        name, members = (piece, sets[piece]) if is_set else members_of(ranking, piece)
+        number, evidence = ranking.feature_names.index(feature), ranking.evidence
+        shares, corpus = evidence.shares(members)[number], evidence.corpus_shares[number]
+        greater = np.maximum(shares, corpus)
+        columns = np.argsort(-greater, kind="stable")[
+            : min(max_categories, np.count_nonzero(greater))
+        ]
+        categories = [evidence.category_name(number, column) for column in columns]
+        title = f"{feature}: {FEATURES[feature].description}"
+        name = name if is_set else os.path.basename(name)
+        return cls(categories, shares[columns], corpus[columns], name, title).plot(ax)
+
+    def _size(self) -> tuple[float, float]:
+        return 8.0, 1.4 + 0.32 * max(len(self.categories), 3)
+
+    def _draw(self, ax: Any) -> None:
+        rows = np.arange(len(self.categories))
+        bars = [
+            ax.barh(rows - 0.2, self.shares, 0.4, color=_COLOURS[0]),
+            ax.barh(rows + 0.2, self.corpus_shares, 0.4, color=_CORPUS_COLOUR),
+        ]
+        ax.set_yticks(rows, [_label(category, 64) for category in self.categories], size=9)
+        ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
+        ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        ax.set_xlabel("share")
+        ax.set_title(_label(self.title, 100), size=10, loc="right")
+        if len(rows):
+            ax.legend(bars, [" " + _label(self.name), " corpus"], frameon=False, loc="lower right")
+
+
+class StyleMapDisplay(_Display):
+    """Pieces on a plane, near each other if they share many leaves.
+
+    Parameters
+    ----------
+    points : dict of str to ndarray of shape (n_pieces, 2)
+    corpus_points : ndarray of shape (n_corpus, 2)
+    """
+
+    def __init__(self, points: Mapping[str, Floats], corpus_points: Floats) -> None:
+        self.points = points
+        self.corpus_points = corpus_points
+
+    @classmethod
+    def from_result(
+        cls, result: Result, *, max_pieces: int = 600, ax: Any = None
+    ) -> "StyleMapDisplay":
+        """Plot the first two principal coordinates of the forests' pairwise similarity.
+
+        Each set and the corpus get an equal part of ``max_pieces``, evenly spaced in input order.
+        """
+        from scipy.linalg import eigh
+
+        check_integer("max_pieces", max_pieces)
+        evidence, sets = ranking_of(result).evidence, sets_of(result)
+        groups = [*sets.values(), range(len(evidence.corpus_scores))]
+        shown = [_evenly(group, max(max_pieces // len(groups), 1)) for group in groups]
+        kernel = evidence.pairwise(np.concatenate(shown[:-1]), shown[-1])
+        kernel -= kernel.mean(axis=0)
+        kernel -= kernel.mean(axis=1, keepdims=True)
+        values, vectors = eigh(kernel, subset_by_index=[len(kernel) - 2, len(kernel) - 1])
+        points = (vectors * np.sqrt(values.clip(0)))[:, ::-1]
+        points *= np.where(points[-len(shown[-1]) :].sum(axis=0) < 0, -1, 1)  # Corpus to the right.
+        *own, corpus = np.split(points, np.cumsum([len(rows) for rows in shown])[:-1])
+        return cls(dict(zip(sets, own, strict=True)), corpus).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        style = {"s": 24, "alpha": 0.75, "linewidths": 0}
+        dots = [ax.scatter(*self.corpus_points.T, color=_CORPUS_COLOUR, **{**style, "alpha": 0.45})]
+        for i, points in enumerate(self.points.values()):
+            colour, marker = _COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)]
+            dots.append(ax.scatter(*points.T, color=colour, marker=marker, **style))
+        # The space keeps a name that begins with an underscore in the legend.
+        names = [" " + _label(name) for name in ["corpus", *self.points]]
+        ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+        ax.set(xticks=[], yticks=[], xlabel="near each other: alike to the forests")

@@ -1,0 +1,54 @@
+"""Results as a header and rows, for data frames, CSV and text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._results.comparison import ComparisonData
+from .._results.explanation import Category, Departure, ExplanationData
+from .._results.ranking import RankingData
+from .._support.arrays import Positions
+
+Table = tuple[list[str], list[list[Any]]]
+
+
+def ranking_table(
+    ranking: RankingData, positions: Sequence[int] | Positions, by_feature: bool = False
+) -> Table:
+    columns: dict[str, Any] = {
+        "rank": (np.argsort(ranking.order) + 1)[positions].tolist(),
+        "score": ranking.scores[positions].tolist(),
+        "name": [ranking.names[i] for i in positions],
+    }
+    if ranking.copies is not None:
+        found = {copy.candidate: copy.describe() for copy in ranking.copies}
+        columns["copy"] = [found.get(name) for name in columns["name"]]
+    if by_feature:
+        values = ranking.by_feature[positions].T.tolist()
+        columns |= dict(zip(ranking.feature_names, values, strict=True))
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def comparison_table(result: ComparisonData, by_feature: bool = False) -> Table:
+    header = ["name", "pieces", "mean", "low", "high", "auc"]
+    figures = np.column_stack([result.means, result.intervals, result.auc])
+    if by_feature:
+        header += result.feature_names
+        figures = np.hstack([figures, result.by_feature])
+    return header, [
+        [result.names[i], int(result.sizes[i]), *figures[i].tolist()] for i in result.order
+    ]
+
+
+def findings(item: Departure) -> list[tuple[str, Category]]:
+    return [("more", c) for c in item.overused] + [("less", c) for c in item.lacking]
+
+
+def explanation_table(explanation: ExplanationData) -> Table:
+    header = ["feature", "departure", "direction", "category", "share", "corpus_share"]
+    rows: list[list[Any]] = []
+    for item in explanation.features:
+        found: list[Any] = [(word, *category) for word, category in findings(item)]
+        rows += [[item.feature, item.departure, *rest] for rest in found or [[None] * 4]]
+    return header, rows

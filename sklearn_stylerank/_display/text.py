@@ -1,0 +1,87 @@
+"""Results as a terminal and a notebook show them."""
+
+import html
+
+from .._results.comparison import ComparisonData
+from .._results.explanation import ExplanationData
+from .._results.ranking import RankingData
+from .._results.statistics import PairTest
+from .._support.text import html_paragraphs, html_table, plural, printable, text_table
+from .tables import Table, comparison_table, findings, ranking_table
+
+_SHOWN_AT_EACH_END = 10
+
+
+def method_notices(ranking: RankingData) -> list[str]:
+    """What was done to the pieces before they were compared."""
+    if ranking.excerpt_notes is None:
+        return []
+    return [f"The corpus was cut into excerpts of {plural(ranking.excerpt_notes, 'note')}."]
+
+
+def _notices(ranking: RankingData) -> list[str]:
+    counts = {"skipped": ranking.skipped, "repaired": ranking.repaired, "copies": ranking.copies}
+    tally = [f"{label}: {len(items):,}" for label, items in counts.items() if items]
+    return method_notices(ranking) + ([", ".join(tally).capitalize() + "."] if tally else [])
+
+
+def _title(ranking: RankingData) -> str:
+    corpus = plural(ranking.evidence.corpus_size, "corpus piece")
+    return f"{plural(len(ranking), 'candidate')} ranked against {corpus}"
+
+
+def _preview(ranking: RankingData) -> Table:
+    if len(ranking) <= 2 * _SHOWN_AT_EACH_END:
+        return ranking_table(ranking, ranking.order)
+    header, best = ranking_table(ranking, ranking.order[:_SHOWN_AT_EACH_END])
+    _, worst = ranking_table(ranking, ranking.order[-_SHOWN_AT_EACH_END:])
+    return header, [*best, ["..."] + [None] * (len(header) - 1), *worst]
+
+
+def ranking_text(ranking: RankingData) -> str:
+    return "\n".join([_title(ranking), text_table(*_preview(ranking)), *_notices(ranking)])
+
+
+def ranking_html(ranking: RankingData) -> str:
+    table = html_table(*_preview(ranking))
+    return html_paragraphs([_title(ranking)]) + table + html_paragraphs(_notices(ranking))
+
+
+def _legend(result: ComparisonData) -> list[str]:
+    return [
+        f"low, high: the {result.confidence * 100:g}% interval of the mean.",
+        "auc: how well the set can be told from the corpus (0.5: not at all).",
+    ]
+
+
+def comparison_text(result: ComparisonData, notices: bool = True) -> str:
+    lines = [text_table(*comparison_table(result)), *_legend(result)]
+    if result.tests:
+        lines += ["", text_table(PairTest._fields, result.tests)]
+    return "\n".join(lines + (_notices(result.ranking) if notices else []))
+
+
+def comparison_html(result: ComparisonData) -> str:
+    sets = html_table(*comparison_table(result)) + html_paragraphs(_legend(result))
+    tests = html_table(PairTest._fields, result.tests) if result.tests else ""
+    return sets + tests + html_paragraphs(_notices(result.ranking))
+
+
+def _explanation_title(explanation: ExplanationData) -> str:
+    return f"Furthest from the corpus in {printable(explanation.name)}:"
+
+
+def explanation_text(explanation: ExplanationData) -> str:
+    lines = [_explanation_title(explanation)]
+    for number, item in enumerate(explanation.features, 1):
+        lines += ["", f"{number}. {item}"]
+        lines += [f"   {word}  {category}" for word, category in findings(item)]
+    return "\n".join(lines)
+
+
+def explanation_html(explanation: ExplanationData) -> str:
+    items = ""
+    for item in explanation.features:
+        lines = (f"<li><b>{w}</b> {html.escape(str(c))}</li>" for w, c in findings(item))
+        items += f"<li>{html.escape(str(item))}<ul>{''.join(lines)}</ul></li>"
+    return f"<p>{html.escape(_explanation_title(explanation))}</p><ol>{items}</ol>"

@@ -1,0 +1,60 @@
+"""The settings that lead from pieces to a matrix, and the step from notes to distributions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _core
+from ..._support.errors import check_flag, check_integer
+from ..input.notes import Notes
+from ..input.sources import Piece
+from ..input.stream import Digest, Outcome, digest_pieces
+from .table import ROWS, select_features
+
+# One piece's offsets by feature, codes and weights.
+Distributions = tuple[NDArray[np.uint32], NDArray[np.uint64], NDArray[np.float64]]
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """MidiVectorizer's parameters, checked. `features` becomes a list of names."""
+
+    features: Any = "paper"
+    max_categories: int = 1000
+    normalize: bool = True
+    resolution: int | None = None
+    include_drums: bool = False
+
+    def __post_init__(self) -> None:
+        check_integer("max_categories", self.max_categories, 1, _core.BLOCK_WIDTH - 1)
+        check_integer("resolution", self.resolution, 1, _core.MAX_RESOLUTION, optional=True)
+        check_flag("normalize", self.normalize)
+        check_flag("include_drums", self.include_drums)
+        object.__setattr__(self, "features", select_features(self.features))
+
+    def extract(self, pieces: list[Notes]) -> list[Distributions]:
+        return _core.extract(pieces, [ROWS[name] for name in self.features], self.resolution or 0)
+
+    def nothing(self) -> Distributions:
+        """What stands for a piece that cannot be read."""
+        return np.zeros(len(self.features) + 1, np.uint32), np.empty(0, np.uint64), np.empty(0)
+
+    def read(
+        self,
+        pieces: Sequence[Piece],
+        n_jobs: int | None,
+        digest: Digest | None = None,
+        *,
+        strict: bool = False,
+    ) -> list[Outcome]:
+        """Each piece's distributions, or what `digest` makes of its notes."""
+        return digest_pieces(
+            pieces,
+            digest or self.extract,
+            strict=strict,
+            include_drums=self.include_drums,
+            n_jobs=n_jobs,
+        )

@@ -1,0 +1,109 @@
+"""What a fit is told: the trees' parameters, and which rows are the corpus."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core import Forest
+from ..._support.arrays import Flags, Floats, Ints, Positions
+from ..._support.errors import check_integer, check_option, invalid, is_integer, is_number, warn
+from ..._support.seeds import check_seed
+from ..matrix.groups import Group
+from ..matrix.sparse import Matrix
+
+FEWEST_PIECES = 5
+
+
+class Training(NamedTuple):
+    matrix: Matrix
+    in_corpus: Flags
+    sources: Ints  # Numbered from 0. Rows of one source enter a bootstrap together.
+    corpus_weight: float
+    other_weight: float
+
+    def row_weights(self) -> Floats:
+        return np.where(self.in_corpus, self.corpus_weight, self.other_weight)
+
+
+# A forest, and each row's out-of-bag proximity and probability (NaN where there is none).
+Fitted = tuple[Forest, Floats, Floats]
+# Grows one forest for each group and seed, with `n_jobs`.
+Grower = Callable[[Training, Sequence[Group], Sequence[int], int | None], list[Fitted]]
+
+
+def _is_count_or_share(value: Any) -> bool:
+    return 1 <= value < 2**31 if is_integer(value) else is_number(value) and 0 < value <= 1
+
+
+@dataclass(frozen=True)
+class ForestSettings:
+    """StyleRank's parameters, checked. A `grower` takes the place of the native forest."""
+
+    n_estimators: int = 500
+    max_depth: int | None = 5
+    criterion: str = "entropy"
+    max_features: Any = "sqrt"
+    min_samples_leaf: int | float = 1
+    class_weight: Any = "balanced"
+    similarity: str = "proximity"
+    random_state: Any = None
+    grower: Grower | None = None
+
+    def __post_init__(self) -> None:
+        check_integer("n_estimators", self.n_estimators)
+        check_integer("max_depth", self.max_depth, optional=True)
+        check_option("criterion", self.criterion, ("entropy", "gini", "log_loss"))
+        check_option("similarity", self.similarity, ("proximity", "probability"))
+        check_seed(self.random_state)
+
+        tried = self.max_features
+        if isinstance(tried, str):
+            check_option("max_features", tried, ("sqrt", "log2"))
+        elif tried is not None and not _is_count_or_share(tried):
+            raise invalid("max_features", "'sqrt', 'log2', None, a count or a share", tried)
+        leaf = self.min_samples_leaf
+        if not _is_count_or_share(leaf) or (leaf == 1 and not is_integer(leaf)):
+            raise invalid("min_samples_leaf", "a count of at least 1, or a share below 1", leaf)
+
+        weights = self.class_weight
+        if isinstance(weights, Mapping):
+            if not all(is_number(weight) and weight > 0 for weight in weights.values()):
+                raise invalid("class_weight", "a dict of positive numbers", weights)
+        elif weights is not None:
+            check_option("class_weight", weights, ("balanced", "balanced_subsample"))
+
+
+def class_weights(class_weight: Any, labels: Sequence[Any], numbers: Positions) -> Floats:
+    """One for each of `labels`, among which `numbers` gives each row's place."""
+    if isinstance(class_weight, str):
+        return len(numbers) / (len(labels) * np.bincount(numbers))
+    given = class_weight or {}
+    # As in scikit-learn, a fold may lack a class that the dict names.
+    if set(given) - set(labels) and set(labels) - set(given):
+        raise invalid("class_weight", f"keyed by the labels of y, {labels}", given)
+    return np.array([given.get(label, 1.0) for label in labels], float)
+
+
+def make_training(
+    matrix: Matrix,
+    numbers: Positions,
+    sources: Ints,
+    class_weight: Any,
+    labels: Sequence[Any] = (0, 1),
+    corpus: int = 1,
+) -> Training:
+    """The rows whose number is `corpus` are the corpus."""
+    weights = class_weights(class_weight, list(labels), numbers)
+    weights /= weights.max()
+    return Training(matrix, numbers == corpus, sources, weights[corpus], weights[1 - corpus])
+
+
+def warn_if_few(sources_by_kind: Mapping[str, Ints]) -> None:
+    counts = {kind: len(np.unique(sources)) for kind, sources in sources_by_kind.items()}
+    if few := [f"{count} {kind}" for kind, count in counts.items() if count < FEWEST_PIECES]:
+        warn(
+            f"too few pieces for a meaningful score: {' and '.join(few)}. "
+            f"Give at least {FEWEST_PIECES} of each, and better 25 or more."
+        )

@@ -1,0 +1,97 @@
+"""One forest for each feature, which tells the corpus from the rest, and what the leaves say."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._core import Forest
+from ..._support.arrays import Floats, Ints
+from ..._support.parallel import thread_count
+from ..._support.seeds import draw_seeds
+from ..matrix.groups import Group
+from ..matrix.sparse import Matrix
+from .native import grow_natively
+from .settings import ForestSettings, Training, warn_if_few
+
+
+@dataclass
+class Forests:
+    """The features' forests, in the order of their groups."""
+
+    members: list[Forest]
+
+    def similarity(self, matrix: Matrix, kind: str, n_jobs: int | None) -> Floats:
+        """Of shape (rows, features)."""
+        rows, threads = matrix.for_core(), thread_count(n_jobs)
+        return _core.score(self.members, rows, kind == "probability", threads)
+
+    def leaves(self, matrix: Matrix, n_jobs: int | None) -> Ints:
+        """Of shape (rows, features, trees)."""
+        return _core.apply(self.members, matrix.for_core(), thread_count(n_jobs))
+
+    def leaf_counts(self) -> Ints:
+        """For each tree of each feature."""
+        return np.concatenate([forest.tree_sizes() for forest in self.members]) // 2 + 1
+
+    def pairwise(self, first: Matrix, second: Matrix | None, n_jobs: int | None) -> Floats:
+        """The share of trees in which two rows meet."""
+        rows = self.leaves(first, n_jobs).reshape(len(first), -1)
+        columns = rows if second is None else self.leaves(second, n_jobs).reshape(len(second), -1)
+        return _core.share_of_equal_leaves(rows, columns, thread_count(n_jobs))
+
+    def to_arrays(self) -> list[dict[str, Any]]:
+        return [forest.to_arrays() for forest in self.members]
+
+    @classmethod
+    def from_arrays(cls, state: list[dict[str, Any]]) -> "Forests":
+        return cls([Forest(**arrays) for arrays in state])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Forests.from_arrays, (self.to_arrays(),)
+
+
+@dataclass(frozen=True)
+class StyleFit:
+    forests: Forests
+    oob: Floats  # Of shape (rows, features).
+    threshold: float
+
+
+def _best_threshold(scores: Floats, gains: Floats) -> float:
+    """The cut that keeps the greatest sum of `gains` above it."""
+    values, positions = np.unique(scores, return_inverse=True)
+    kept = np.append(np.cumsum(np.bincount(positions, gains)[::-1])[::-1], 0)
+    cuts = np.concatenate([[values[0] / 2], (values[1:] + values[:-1]) / 2, [(values[-1] + 1) / 2]])
+    best = np.flatnonzero(kept >= kept.max() - 1e-9 * np.abs(gains).min())
+    return float(cuts[best[len(best) // 2]])
+
+
+def _without_empty_columns(matrix: Matrix, groups: Sequence[Group]) -> list[Group]:
+    """They would use up `max_features`."""
+    used = np.zeros(matrix.width, bool)
+    used[matrix.indices if matrix.data.all() else matrix.indices[matrix.data != 0]] = True
+    return [group[used[group]] for group in groups]
+
+
+def fit_style(
+    training: Training, groups: Sequence[Group], settings: ForestSettings, n_jobs: int | None
+) -> StyleFit:
+    in_corpus, sources = training.in_corpus, training.sources
+    warn_if_few({"in the corpus": sources[in_corpus], "outside it": sources[~in_corpus]})
+    seeds = draw_seeds(settings.random_state, len(groups))
+    grow = settings.grower or partial(grow_natively, settings)
+    fitted = grow(training, _without_empty_columns(training.matrix, groups), seeds, n_jobs)
+
+    by_probability = settings.similarity == "probability"
+    oob = np.column_stack([one[2] if by_probability else one[1] for one in fitted])
+    if (missing := np.isnan(oob)).any():
+        # A piece that every tree saw gets the feature's mean, which favours neither class.
+        means = (np.nansum(oob, axis=0) + 0.5 * missing.all(0)) / (~missing).sum(0).clip(1)
+        oob = np.where(missing, means, oob)
+    gains = np.where(in_corpus, 1, -1) * training.row_weights()
+    forests = Forests([forest for forest, _, _ in fitted])
+    return StyleFit(forests, oob, _best_threshold(oob.mean(axis=1), gains))
