@@ -16,6 +16,7 @@ lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache --no-logo
 	.venv/bin/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(BUILT_FROM))
 
 # These two need CMake, clang and its sanitizer runtimes.

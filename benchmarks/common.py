@@ -2,12 +2,17 @@
 
 import argparse
 import csv
-from collections.abc import Iterable, Sequence
+import statistics
+import time
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+Job = Callable[[], object]
+
+ROUNDS = 3
 METHODS = {
     "paper": {},
     "paper, probability": {"similarity": "probability"},
@@ -40,6 +45,16 @@ def load_jsymbolic(folder: Path, files: Sequence[str]) -> NDArray[np.float64]:
     row_of = {name: row for row, name in enumerate(columns.pop("file"))}
     matrix = np.array(list(columns.values()), dtype=float).T[[row_of[name] for name in files]]
     return matrix[:, matrix.std(axis=0) > 0]
+
+
+def median_seconds(slow: dict[str, Job], quick: dict[str, Job]) -> dict[str, float]:
+    """The jobs take turns, so that a busy spell of the machine falls on all of them."""
+    times: dict[str, list[float]] = {name: [] for name in slow | quick}
+    for name, job in [*slow.items(), *list(quick.items()) * 5] * ROUNDS:
+        start = time.perf_counter()
+        job()
+        times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(values) for name, values in times.items()}
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import symusic
-from common import make_parser, print_table
+from common import Job, make_parser, median_seconds, print_table
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.pipeline import make_pipeline
 
@@ -19,20 +19,7 @@ try:
 except ImportError:
     peer = None
 
-ROUNDS = 3
 PEER = "authors' package"
-
-Job = Callable[[], object]
-
-
-def median_seconds(slow: dict[str, Job], quick: dict[str, Job]) -> dict[str, float]:
-    """The jobs take turns, so that a busy spell of the machine falls on all of them."""
-    times: dict[str, list[float]] = {name: [] for name in slow | quick}
-    for name, job in [*slow.items(), *list(quick.items()) * 5] * ROUNDS:
-        start = time.perf_counter()
-        job()
-        times[name].append(time.perf_counter() - start)
-    return {name: statistics.median(values) for name, values in times.items()}
 
 
 def ours(job: Callable[..., object]) -> dict[str, Job]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from music import write_pieces
 
 if __name__ == "__main__":
-    for name in ("py.typed", "_core.pyi", "_display/report.html"):
+    for name in ("py.typed", "__init__.pyi", "_core.pyi", "_display/report.html"):
         assert files("sklearn_stylerank").joinpath(name).is_file(), name
     with tempfile.TemporaryDirectory() as folder:
         write_pieces(Path(folder, "corpus"), "hymn", 10)

@@ -1,6 +1,5 @@
 import io
 import os
-import subprocess
 import sys
 import zipfile
 
@@ -98,12 +97,6 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "music21.converter", None)
     with pytest.raises(ImportError, match="needs music21, which the 'music21' extra"):
         MidiVectorizer().fit([tmp_path / "a.krn"])
-
-
-def test_importing_the_package_imports_no_extra():
-    extras = {"music21", "mido", "pretty_midi", "matplotlib", "dask"}
-    code = f"import sys, sklearn_stylerank._cli; print(sorted({extras} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
 def test_faulty_scores():

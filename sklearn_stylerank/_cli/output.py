@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any
 
-from .._engine.input.stream import Problem
 from .._support.text import csv_cell, printable, text_table
 
 _MOST_REPAIRS_LISTED = 10
@@ -17,7 +16,7 @@ def tell(message: str) -> None:
     print(printable(f"stylerank: {message}"), file=sys.stderr)
 
 
-def tell_problems(skipped: Sequence[Problem], repaired: Sequence[Problem]) -> None:
+def tell_problems(skipped: Sequence[object], repaired: Sequence[object]) -> None:
     for problem in skipped:
         tell(f"skipped {problem}")
     for problem in repaired[:_MOST_REPAIRS_LISTED]:

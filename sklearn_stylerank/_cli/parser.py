@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._engine.copies.duplicates import DEFAULT_THRESHOLD
+from .._support.defaults import DUPLICATE_THRESHOLD
 from .._support.text import printable
 
 # This prefix keeps the model's parameters apart from other options.
@@ -175,8 +175,10 @@ def build_parser() -> argparse.ArgumentParser:
     text = "list the near-duplicates within a collection"
     sub = command("duplicates", text, _add_format)
     sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)
-    text = f"list pairs with an edit distance below X (default {DEFAULT_THRESHOLD})"
-    sub.add_argument("--threshold", type=_NUMBER, default=DEFAULT_THRESHOLD, metavar="X", help=text)
+    text = f"list pairs with an edit distance below X (default {DUPLICATE_THRESHOLD})"
+    sub.add_argument(
+        "--threshold", type=_NUMBER, default=DUPLICATE_THRESHOLD, metavar="X", help=text
+    )
     sub.add_argument("--same-key", action="store_true", help="do not look for transpositions")
 
     sub = command("fit", "fit a model to score with later", _add_fit_options)

@@ -2,12 +2,9 @@
 
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
-
-import joblib
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,12 +14,20 @@ _progress_wanted = ContextVar("progress_wanted", default=False)
 
 def uses_workers() -> bool:
     """Whether the user chose a joblib backend with processes of its own, such as Dask."""
+    if "joblib" not in sys.modules:
+        return False
+    import joblib
+
     backend, _ = joblib.parallel.get_active_backend(prefer="threads")
     return not getattr(backend, "supports_sharedmem", False)
 
 
 def thread_count(n_jobs: int | None) -> int:
     """Threads of this process for `n_jobs`, in scikit-learn's meaning."""
+    if n_jobs is not None and n_jobs > 0:
+        return int(n_jobs)
+    import joblib
+
     if n_jobs is None:
         n_jobs = joblib.parallel.get_active_backend()[1] or 1
     return int(n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1))
@@ -33,6 +38,8 @@ def map_in_order(
 ) -> Generator[Result, None, None]:
     """Apply `function` in parallel. Closing the generator cancels what has not started."""
     if uses_workers():
+        import joblib
+
         yield from joblib.Parallel(n_jobs, batch_size=1)(map(joblib.delayed(function), items))
         return
     items = list(items)
@@ -40,6 +47,8 @@ def map_in_order(
     if threads == 1:
         yield from map(function, items)
         return
+    from concurrent.futures import ThreadPoolExecutor
+
     # joblib's own threads poll every 10 ms, which is long beside a whole ranking.
     pool = ThreadPoolExecutor(threads)
     try:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
+from ..._support.defaults import DUPLICATE_THRESHOLD
 from ..._support.errors import check_flag, check_fraction, check_n_jobs
 from ..._support.parallel import thread_count
 from ..input.folders import gather
@@ -15,7 +16,6 @@ from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, digest_pieces, usable, warn_once
 
-DEFAULT_THRESHOLD = 0.25
 _COMPARED_PITCHES = 100
 _CELLS_AT_A_TIME = 4_000_000
 
@@ -143,7 +143,7 @@ def named(pieces: Sequence[Piece], matches: Sequence[Match]) -> list[Duplicate]:
 def find_duplicates(
     pieces: Any,
     *,
-    threshold: float = DEFAULT_THRESHOLD,
+    threshold: float = DUPLICATE_THRESHOLD,
     transposed: bool = True,
     n_jobs: int | None = -1,
 ) -> list[Duplicate]:
@@ -175,7 +175,7 @@ def find_duplicates(
 def remove_duplicates(
     pieces: Any,
     *,
-    threshold: float = DEFAULT_THRESHOLD,
+    threshold: float = DUPLICATE_THRESHOLD,
     transposed: bool = True,
     n_jobs: int | None = -1,
 ) -> list[Any]:

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
+from ..._support.defaults import DUPLICATE_THRESHOLD
 from ..._support.errors import check_integer, check_n_jobs
 from ..._support.text import plural
 from ..input.folders import gather
 from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, digest_pieces, usable, warn_once
-from .duplicates import DEFAULT_THRESHOLD, Ends, ends_of, match_ends
+from .duplicates import Ends, ends_of, match_ends
 
 DEFAULT_MIN_LENGTH = 24
 _PARTS = ("all voices", "melody", "bass")
@@ -172,7 +173,7 @@ def search_copies(
     if not suspects or not sources:
         return outcomes, []
     ends = [[item.result.ends for item in group] for group in (suspects, sources)]
-    matches = match_ends(ends[0], ends[1], DEFAULT_THRESHOLD, True, n_jobs)
+    matches = match_ends(ends[0], ends[1], DUPLICATE_THRESHOLD, True, n_jobs)
     nearest = {m.first: m for m in sorted(matches, key=lambda m: (-m.distance, -m.second))}
     indexes = [_Index([item.result.lines[i] for item in sources]) for i in range(len(_PARTS))]
 

@@ -1,0 +1,44 @@
+# The public namespace. lazy_loader reads this file too, so it must be installed.
+
+from . import datasets, evaluation, plots
+from ._calls.rank import compare, rank
+from ._calls.results import Comparison, Explanation, Ranking
+from ._engine.copies.quotes import Copy, find_copies
+from ._engine.features.table import Feature, list_features
+from ._engine.input.folders import find_files
+from ._engine.reading.excerpts import Excerpts, cut_excerpts
+from ._estimators.classifier import StyleRankClassifier
+from ._estimators.stylerank import StyleRank
+from ._estimators.vectorizer import MidiVectorizer
+from ._results.explanation import Category, Departure
+from ._results.statistics import PairTest
+from ._support.errors import MidiError, MidiWarning, StyleRankWarning
+
+__version__: str
+
+__all__ = [
+    "Category",
+    "Comparison",
+    "Copy",
+    "Departure",
+    "Excerpts",
+    "Explanation",
+    "Feature",
+    "MidiError",
+    "MidiVectorizer",
+    "MidiWarning",
+    "PairTest",
+    "Ranking",
+    "StyleRank",
+    "StyleRankClassifier",
+    "StyleRankWarning",
+    "compare",
+    "cut_excerpts",
+    "datasets",
+    "evaluation",
+    "find_copies",
+    "find_files",
+    "list_features",
+    "plots",
+    "rank",
+]
