@@ -4,7 +4,9 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
+from sklearn.feature_selection import SelectKBest, VarianceThreshold, chi2
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -16,6 +18,7 @@ from sklearn_stylerank import (
     MidiWarning,
     StyleRank,
     StyleRankClassifier,
+    StyleRankWarning,
     cut_excerpts,
     list_features,
 )
@@ -122,6 +125,47 @@ def test_pandas_output_has_the_features_as_columns(two_styles):
     assert frame.columns.tolist() == PAPER
     np.testing.assert_allclose(frame, pipeline().fit_transform(sources, y))
     assert isinstance(pipe.score_samples(sources), np.ndarray)
+
+
+@pytest.mark.parametrize("last", ESTIMATORS)
+@pytest.mark.parametrize("step", [VarianceThreshold(), SelectKBest(chi2, k=1001)])
+def test_column_names_keep_the_features_apart(two_styles, step, last):
+    sources, y, _ = two_styles
+    pipe = make_pipeline(MidiVectorizer(sparse_output=False), clone(step), clone(last))
+    pipe.set_output(transform="pandas").fit(sources, y)
+    features = np.array([name.split("=")[0] for name in pipe[:-1].get_feature_names_out()])
+    expected = [np.flatnonzero(features == name).tolist() for name in dict.fromkeys(features)]
+    assert [group.tolist() for group in pipe[-1].feature_groups_] == expected and len(expected) > 20
+    assert pipe.score(sources, y) == 1
+
+
+def test_added_columns_form_one_more_group(two_styles):
+    sources, y, _ = two_styles
+    frame = pd.DataFrame({"piece": sources, "year": np.arange(30)})
+    step = ("midi", MidiVectorizer(sparse_output=False), "piece")
+    columns = ColumnTransformer([step], remainder="passthrough").set_output(transform="pandas")
+    pipe = make_pipeline(columns, StyleRank(15, random_state=0)).fit(frame, y)
+    names = [f"midi__{name}" for name in PAPER]
+    assert pipe.get_feature_names_out().tolist() == [*names, "remainder__year"]
+    np.testing.assert_array_equal(
+        pipe.transform(frame)[:, :31], pipeline().fit_transform(sources, y)
+    )
+
+
+@pytest.mark.parametrize("is_sparse", [True, False])
+@pytest.mark.parametrize("last", ESTIMATORS)
+def test_lost_features_get_one_warning_whose_advice_works(two_styles, last, is_sparse):
+    sources, y, _ = two_styles
+    pipe = make_pipeline(MidiVectorizer(sparse_output=is_sparse), VarianceThreshold(), clone(last))
+    with pytest.warns(
+        StyleRankWarning, match="one forest takes them all.*feature_groups"
+    ) as caught:
+        pipe.fit(sources, y)
+    assert len(caught) == 1 and len(pipe[-1].feature_groups_) == 1
+    advised = [name.split("=")[0] for name in pipe[:-1].get_feature_names_out()]
+    for groups, count in ((advised, len(set(advised))), ([slice(None)], 1)):
+        pipe[-1].set_params(feature_groups=groups)
+        assert len(pipe.fit(sources, y)[-1].feature_groups_) == count
 
 
 def test_dense_outside_features_form_one_group():

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._engine.forests.settings import ForestSettings
-from .._engine.matrix.groups import Group, group_names
+from .._engine.matrix.groups import Group, find_groups, group_names
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Ints, Positions
 from .._support.errors import check_n_jobs
@@ -50,6 +51,10 @@ class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
     def _new_data(self, X: Any) -> Matrix:
         check_is_fitted(self, "feature_groups_")
         return Matrix.of(validate_data(self, X, accept_sparse="csr", dtype=np.float32, reset=False))
+
+    def _find_groups(self, X: Any, matrix: Matrix) -> list[Group]:
+        names = getattr(self, "feature_names_in_", None)
+        return find_groups(self.feature_groups, matrix, sparse.issparse(X), names)
 
     def _group_names(self, input_features: Any) -> list[str]:
         check_is_fitted(self, "feature_groups_")

@@ -106,6 +106,9 @@ class StyleRankClassifier(ForestEstimator):
 
         shared = self.get_params(deep=False)
         del shared["C"]
+        groups = self._find_groups(X, matrix)
+        if isinstance(self.feature_groups, str) and hasattr(self, "feature_names_in_"):
+            shared["feature_groups"] = groups  # The rankers get no names.
         if not (self.class_weight is None or isinstance(self.class_weight, str)):
             shared["class_weight"] = "balanced"
         with muting():

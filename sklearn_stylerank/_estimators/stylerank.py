@@ -9,7 +9,6 @@ from sklearn.utils.validation import column_or_1d
 
 from .._engine.forests.settings import make_training
 from .._engine.forests.style import fit_style
-from .._engine.matrix.groups import resolve_groups
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Floats
 from .._support.errors import invalid, warn
@@ -39,9 +38,11 @@ class StyleRank(ForestEstimator):
     style : label or None, default=None
         The corpus's label in ``y``. None means the greater of the two.
     feature_groups : "auto", int, list or dict, default="auto"
-        Which columns form a feature. "auto" means blocks of 1001 if the width is a multiple of
-        that, and otherwise one group. Or give a block width, one label for each column, a list of
-        column lists or slices, or a dict from names to those.
+        Which columns form a feature. "auto" goes by the vectorizer's column names if ``X`` has
+        them, all other columns forming one more group. Else it means blocks of 1001 if the width is
+        a multiple of that, and otherwise one group, with a warning if ``X`` is wide and sparse. Or
+        give a block width, one label for each column, a list of column lists or slices, or a dict
+        from names to those.
     estimator : scikit-learn forest or None, default=None
         Cloned for each feature in place of the native forest, with its own tree parameters. Without
         a bootstrap, three folds stand in for the out-of-bag values.
@@ -127,7 +128,7 @@ class StyleRank(ForestEstimator):
         labels = classes.tolist()
         corpus = self._corpus_number(labels)
         sources = number_sources(sources, len(numbers))
-        groups = resolve_groups(self.feature_groups, matrix.width)
+        groups = self._find_groups(X, matrix)
         training = make_training(matrix, numbers, sources, self.class_weight, labels, corpus)
         fit = fit_style(training, groups, settings, self.n_jobs)
         self._forests = fit.forests

@@ -14,7 +14,8 @@ from sklearn.utils import check_array
 from .._engine.input.folders import gather
 from .._engine.input.notes import Notes
 from .._engine.input.stream import read_all
-from .._engine.matrix.groups import resolve_groups
+from .._engine.matrix.groups import find_groups
+from .._engine.matrix.sparse import Matrix
 from .._support.errors import check_integer, check_option
 
 METRICS = ("cosine", "manhattan", "euclidean")
@@ -43,6 +44,8 @@ def distance_similarity(
     scores : ndarray of shape (n_pieces,)
     """
     check_option("metric", metric, METRICS)
+    is_sparse = sparse.issparse(X)
+    names = [str(name) for name in X.columns] if hasattr(X, "columns") else None
     X, corpus = (
         sparse.csr_matrix(check_array(matrix, accept_sparse="csr", dtype=float, input_name=name))
         for name, matrix in (("X", X), ("corpus", corpus))
@@ -51,7 +54,7 @@ def distance_similarity(
         raise ValueError(f"X has {X.shape[1]} columns, but corpus has {corpus.shape[1]}")
     both = sparse.vstack([X, corpus], format="csc")
     used = np.diff(both.indptr) > 0
-    groups = resolve_groups(feature_groups, X.shape[1])
+    groups = find_groups(feature_groups, Matrix.of(X), is_sparse, names)
     total = np.zeros(X.shape[0])
     for group in groups:
         block = both[:, group[used[group]] if used[group].any() else group[:1]].toarray()

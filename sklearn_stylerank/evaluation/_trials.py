@@ -17,7 +17,7 @@ from .._engine.forests.style import fit_style
 from .._engine.input.sources import Piece, as_pieces
 from .._engine.input.stream import warn_once
 from .._engine.joint import Job, fit_table, tabulate
-from .._engine.matrix.groups import resolve_groups
+from .._engine.matrix.groups import Group, find_groups
 from .._engine.matrix.sparse import Matrix
 from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
 from .._results.statistics import share_of_wins
@@ -103,6 +103,7 @@ class _Setup(NamedTuple):
     scorings: dict[str, str]  # From a method's name to its similarity or its metric.
     candidates: Any  # By cutting, piece and excerpt, its distributions; or else a matrix.
     corpus: Any
+    groups: list[Group]  # Of a matrix.
 
 
 def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
@@ -112,7 +113,7 @@ def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
         matrix = setup.candidates.take(np.concatenate([draw.candidates, draw.corpus]))
         rows = np.arange(len(matrix), dtype=np.int32)
         training = make_training(matrix, (rows >= count).astype(int), rows, settings.class_weight)
-        fit = partial(fit_style, training, resolve_groups("auto", matrix.width), settings, 1)
+        fit = partial(fit_style, training, setup.groups, settings, 1)
     else:
         short, long = (cuts[draw.seed % len(cuts)] for cuts in (setup.candidates, setup.corpus))
         candidates = [short[i][0] for i in draw.candidates]
@@ -123,7 +124,9 @@ def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
     return {
         name: forests.similarity(judged, scoring, 1).mean(axis=1)
         if forests and scoring not in METRICS
-        else distance_similarity(judged.to_scipy(), corpus.to_scipy(), scoring)
+        else distance_similarity(
+            judged.to_scipy(), corpus.to_scipy(), scoring, feature_groups=setup.groups or "auto"
+        )
         for name, scoring in setup.scorings.items()
     }
 
@@ -243,6 +246,8 @@ def style_trials(
     seed = draw_seed(random_state)
     draws = _draws(styles, size, n_trials, further_styles, seed)
 
+    names = [str(name) for name in pieces.columns] if hasattr(pieces, "columns") else None
+    groups = find_groups("auto", data, sparse.issparse(pieces), names) if is_matrix else []
     setups = []
     for parameters, scorings in _group_methods(methods):
         excerpts = parameters.pop("excerpts")
@@ -256,7 +261,7 @@ def style_trials(
                 corpus = _read_cuts(
                     job.extraction, data, excerpts, EXCERPTS_PER_PIECE, seed + _CUTTINGS
                 )
-        setups.append(_Setup(job, scorings, candidates, corpus))
+        setups.append(_Setup(job, scorings, candidates, corpus, groups))
 
     tasks = [draws[i : i + _TRIALS_PER_TASK] for i in range(0, n_trials, _TRIALS_PER_TASK)]
     batches = map_in_order(partial(_run_trials, setups=setups), tasks, n_jobs)

@@ -7,11 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core import BLOCK_WIDTH
-from ..._support.errors import ParameterError, invalid, is_integer
+from ..._support.errors import ParameterError, invalid, is_integer, warn
+from ..features.table import FEATURES
+from .sparse import Matrix
 
 Group = NDArray[np.int32]
 
 _EXPECTED = "'auto', a block width, one label for each column, or a list or dict of column lists"
+# From these widths on, a sparse matrix, or an array of mostly zeros, looks like a vectorizer's.
+_WIDE_SPARSE = 50
+_WIDE_DENSE = 500
 
 
 def _columns(selection: Any, width: int) -> Group:
@@ -49,6 +54,40 @@ def resolve_groups(feature_groups: Any, width: int) -> list[Group]:
     for column, label in enumerate(items):
         by_label.setdefault(label, []).append(column)
     return [_columns(columns, width) for columns in by_label.values()]
+
+
+def _groups_by_name(names: Sequence[str]) -> list[Group] | None:
+    """By names such as `ChordPCD={0,4,7}` or `midi__ChordPCD=other`. All others form one group."""
+    by_feature: dict[str | None, list[int]] = {}
+    for column, name in enumerate(names):
+        prefix, separator, _ = name.partition("=")
+        is_feature = separator and prefix.rpartition("__")[2] in FEATURES
+        by_feature.setdefault(prefix if is_feature else None, []).append(column)
+    if set(by_feature) == {None}:
+        return None
+    return [np.array(columns, np.int32) for columns in by_feature.values()]
+
+
+def find_groups(
+    feature_groups: Any, matrix: Matrix, is_sparse: bool, names: Sequence[str] | None = None
+) -> list[Group]:
+    """As `resolve_groups`, but "auto" reads the columns' names, and warns if it seems lost."""
+    width = matrix.width
+    if isinstance(feature_groups, str) and feature_groups == "auto":
+        if names is not None and (groups := _groups_by_name(names)):
+            return groups
+        mostly_zeros = 2 * len(matrix.data) < len(matrix) * width
+        is_wide = width >= _WIDE_SPARSE if is_sparse else width >= _WIDE_DENSE and mostly_zeros
+        if is_wide and width % BLOCK_WIDTH:
+            warn(
+                f"X has {width:,} columns, which are not blocks of {BLOCK_WIDTH}, so one forest "
+                "takes them all in place of one for each feature. If a step after MidiVectorizer "
+                "dropped or added columns, pass feature_groups=[name.split('=')[0] for name in "
+                "pipeline[:-1].get_feature_names_out()], or let the names through with "
+                "sparse_output=False and set_output(transform='pandas'). If one forest is meant, "
+                "pass feature_groups=[slice(None)]."
+            )
+    return resolve_groups(feature_groups, width)
 
 
 def _given_names(feature_groups: Any) -> list[str] | None:
