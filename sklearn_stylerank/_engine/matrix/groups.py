@@ -14,7 +14,7 @@ from .sparse import Matrix
 Group = NDArray[np.int32]
 
 _EXPECTED = "'auto', a block width, one label for each column, or a list or dict of column lists"
-# From these widths on, a sparse matrix, or an array of mostly zeros, looks like a vectorizer's.
+# With this many columns in use, a sparse matrix, or an array of mostly zeros, counts as wide.
 _WIDE_SPARSE = 50
 _WIDE_DENSE = 500
 
@@ -68,6 +68,13 @@ def _groups_by_name(names: Sequence[str]) -> list[Group] | None:
     return [np.array(columns, np.int32) for columns in by_feature.values()]
 
 
+def _looks_vectorized(matrix: Matrix, is_sparse: bool) -> bool:
+    if not is_sparse and 2 * len(matrix.data) >= len(matrix) * matrix.width:
+        return False
+    wide = _WIDE_SPARSE if is_sparse else _WIDE_DENSE
+    return matrix.width > BLOCK_WIDTH or np.count_nonzero(np.bincount(matrix.indices)) >= wide
+
+
 def find_groups(
     feature_groups: Any, matrix: Matrix, is_sparse: bool, names: Sequence[str] | None = None
 ) -> list[Group]:
@@ -76,9 +83,7 @@ def find_groups(
     if isinstance(feature_groups, str) and feature_groups == "auto":
         if names is not None and (groups := _groups_by_name(names)):
             return groups
-        mostly_zeros = 2 * len(matrix.data) < len(matrix) * width
-        is_wide = width >= _WIDE_SPARSE if is_sparse else width >= _WIDE_DENSE and mostly_zeros
-        if is_wide and width % BLOCK_WIDTH:
+        if width % BLOCK_WIDTH and _looks_vectorized(matrix, is_sparse):
             warn(
                 f"X has {width:,} columns, which are not blocks of {BLOCK_WIDTH}, so one forest "
                 "takes them all in place of one for each feature. If a step after MidiVectorizer "
