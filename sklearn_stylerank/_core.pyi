@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 _Ints = NDArray[np.int32]
 _Floats = NDArray[np.float64]
 _Codes = NDArray[np.uint64]
-_Notes = tuple[_Ints, _Ints, NDArray[np.int8], int]
+_Notes = tuple[_Ints, _Ints, NDArray[np.int8], int, Any]
+_Layout = tuple[list[int], _Ints, _Ints, _Ints, _Ints, _Ints]
 _Distributions = tuple[NDArray[np.uint32], _Codes, _Floats]
 _Rows = tuple[_Ints, _Ints, NDArray[np.float32], int]
 
@@ -17,11 +18,14 @@ MAX_NOTES: int
 MAX_RESOLUTION: int
 
 def regularize(
-    files: Sequence[bytes], always_rewrite: bool = False
-) -> list[tuple[bytes | None, str]]: ...
+    files: Sequence[bytes], with_layout: bool = False, always_rewrite: bool = False
+) -> list[tuple[bytes | None, str, _Layout | None]]: ...
 def join_tracks(
     tracks: Sequence[tuple[_Ints, _Ints, NDArray[np.int8]]], /
 ) -> tuple[_Ints, _Ints, NDArray[np.int8], int]: ...
+def join_parts(
+    parts: Sequence[tuple[_Ints, NDArray[np.int8], NDArray[np.int8], int, bool]], /
+) -> tuple[NDArray[np.int8], _Ints, NDArray[np.bool_]]: ...
 def feature_table() -> list[tuple[str, str, str, str, str]]: ...
 def extract(
     pieces: Sequence[_Notes], features: Sequence[int], resolution: int, /

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import platformdirs
 
+from ._engine.input.export import to_score
 from ._engine.input.notation import NotationFile, from_notation_file
-from ._engine.input.scores import to_score
+from ._engine.input.notes import NOTES_ALONE
 from ._support.errors import check_integer, import_extra
 from ._support.files import StrPath, replacing
 from ._support.parallel import progress_bar
@@ -62,7 +63,7 @@ def _load(
             path = folder / f"{file.stem}.mid"
             if not path.exists():
                 source = NotationFile(file.suffix, file.read_bytes())
-                notes = from_notation_file(source, include_drums=False).notes
+                notes = from_notation_file(source, NOTES_ALONE).notes
                 with replacing(path) as target:
                     target.write(to_score(notes).dumps_midi())
             paths.append(str(path))

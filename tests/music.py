@@ -6,6 +6,7 @@ import numpy as np
 import symusic
 
 from sklearn_stylerank import MidiVectorizer
+from sklearn_stylerank._engine.input.notes import Wanted
 from sklearn_stylerank._engine.input.sources import load, read
 
 TPQ = 24
@@ -102,17 +103,38 @@ def distributions(source, features="all", **options):
     }
 
 
-def notes_of(source, **options):
+def decoded(source, drums=False, performance=True):
+    wanted = Wanted(drums, performance)
+    (result,) = read([load(source, wanted)], wanted)
+    if isinstance(result, Exception):
+        raise result
+    return result
+
+
+def notes_of(source, include_drums=False):
     """The notes that the package reads, in quarters, and its warning."""
-    drums = options.get("include_drums", False)
-    (reading,) = read([load(source, drums)], drums)
-    if isinstance(reading, Exception):
-        raise reading
-    *columns, tpq = reading.notes
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return sorted(
-        (onset / tpq, length / tpq, pitch) for onset, length, pitch in rows
-    ), reading.warning
+    notes, warning = decoded(source, include_drums, performance=False)
+    tpq = notes.ticks_per_quarter
+    rows = zip(*(column.tolist() for column in notes[:3]), strict=True)
+    return sorted((onset / tpq, length / tpq, pitch) for onset, length, pitch in rows), warning
+
+
+def performance_of(notes):
+    """Notes as (onset, length, pitch, velocity, program, is drum, pedal spans), by track; then the
+    tempos and the meters. Times are in quarters."""
+    played, tpq = notes.performance, notes.ticks_per_quarter
+    layout = played.layout
+    tracks, pedals = {}, {}
+    for line, down, up in layout.pedal.tolist():
+        pedals.setdefault(line, []).append((down / tpq, up / tpq))
+    columns = (*notes[:3], played.velocities, played.programs, played.drums, played.tracks)
+    for onset, length, *rest, track in zip(*(column.tolist() for column in columns), strict=True):
+        pedal = pedals.get(layout.pedal_lines[track], [])
+        tracks.setdefault(track, []).append((onset / tpq, length / tpq, *rest, pedal))
+    marks = (
+        [(tick / tpq, *rest) for tick, *rest in m.tolist()] for m in (layout.tempos, layout.meters)
+    )
+    return [sorted(tracks[track]) for track in sorted(tracks)], *marks
 
 
 def in_quarters(*voices):

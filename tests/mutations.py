@@ -10,13 +10,14 @@ import time
 from pathlib import Path
 
 import midi_forms
-from music import notes_of
+from music import decoded, notes_of, performance_of
 
 from sklearn_stylerank import _core, list_features
-from sklearn_stylerank._engine.input.notes import Unreadable
-from sklearn_stylerank._engine.input.sources import read
+from sklearn_stylerank._engine.input.notes import Unreadable, Wanted
+from sklearn_stylerank._engine.input.scores import decode
 
 TOKENS = [b"MTrk", b"MThd", b"\xff\x2f\0", b"\xff\xff\xff\x7f", b"\0\xff", b"\xf0", b"\0\xb0\x7b\0"]
+TOKENS += [b"\0\xc0\x05", b"\0\xc1\x07", b"\0\xb0\x40\x7f", b"\0\xb1\x40\0"]
 EVERY_FEATURE = range(len(list_features()))
 
 
@@ -45,9 +46,11 @@ def check(data):
     """Whether it was readable. symusic must get the same notes from it as from its rewriting."""
     notes = outcome(data)
     if notes is not None:
-        ((rewritten, _),) = _core.regularize([data], always_rewrite=True)
+        ((rewritten, _, layout),) = _core.regularize([data], True, always_rewrite=True)
         assert outcome(rewritten) == notes, data
-        (reading,) = read([data], True)
+        reading = decoded(data, drums=True)
+        again = decode(rewritten, "", layout, Wanted(drums=True, performance=True))
+        assert performance_of(again.notes) == performance_of(reading.notes), data
         ((_, _, weights),) = _core.extract([reading.notes], EVERY_FEATURE, 0)
         assert (weights > 0).all(), data
     return notes is not None

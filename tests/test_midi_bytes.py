@@ -32,7 +32,7 @@ def test_refusals_name_the_file_and_the_cause(name, tmp_path):
 
 @pytest.mark.parametrize("name", ["clean", "running status", "drums", "stray off", "texts"])
 def test_a_regular_file_passes_untouched(name):
-    ((passed, _),) = _core.regularize([forms.SAME[name]])
+    ((passed, _, _),) = _core.regularize([forms.SAME[name]])
     assert passed is forms.SAME[name]
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ... import _core
 from ..._support.errors import check_flag, check_integer
-from ..input.notes import Notes
+from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, digest_pieces
 from .table import ROWS, select_features
@@ -55,6 +55,6 @@ class Extraction:
             pieces,
             digest or self.extract,
             strict=strict,
-            include_drums=self.include_drums,
+            wanted=Wanted(self.include_drums),
             n_jobs=n_jobs,
         )

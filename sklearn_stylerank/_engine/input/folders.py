@@ -33,7 +33,7 @@ def is_music(path: str) -> bool:
         with open(path, "rb") as file:
             start = file.read(4096)
     except OSError:
-        return True  # Reading it will say why it cannot be read.
+        return True  # Decoded it will say why it cannot be read.
     if suffix == ".xml" and b"<score-" in start.replace(b"\0", b""):
         return True
     return b"MThd\0" in start

@@ -6,13 +6,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core import MAX_NOTES, join_tracks
+from ..._core import MAX_NOTES, join_parts, join_tracks
 from ..._support.text import plural
-
-LATEST_TICK = 2**31 - 1
+from .performance import LATEST_TICK, Layout, Performance
 
 # Onsets, durations and pitches, as symusic stores them.
 Track = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int8]]
+
+
+class Wanted(NamedTuple):
+    """What a job needs of a piece, beyond its pitched notes."""
+
+    drums: bool = False
+    performance: bool = False
+
+
+NOTES_ALONE = Wanted()
+
+
+class Playing(NamedTuple):
+    """Who plays one Track's notes, and how."""
+
+    velocities: NDArray[np.int8]
+    track: int
+    is_drum: bool
 
 
 class Unreadable(Exception):
@@ -30,10 +47,17 @@ class Notes(NamedTuple):
     durations: NDArray[np.int32]
     pitches: NDArray[np.int8]
     ticks_per_quarter: int
+    performance: Performance | None = None  # If it was wanted.
 
     def take(self, index: Any) -> "Notes":
-        onsets, durations, pitches, ticks_per_quarter = self
-        return Notes(onsets[index], durations[index], pitches[index], ticks_per_quarter)
+        onsets, durations, pitches, ticks_per_quarter, performance = self
+        played = performance and performance.take(index)
+        return Notes(onsets[index], durations[index], pitches[index], ticks_per_quarter, played)
+
+    def played(self) -> Performance:
+        if self.performance is None:
+            raise RuntimeError("these notes were read without their performance")
+        return self.performance
 
     def in_order(self) -> "Notes":
         """By onset, then by pitch."""
@@ -44,7 +68,7 @@ class Notes(NamedTuple):
         return np.flatnonzero(np.append(True, self.onsets[1:] != self.onsets[:-1]))
 
 
-class Reading(NamedTuple):
+class Decoded(NamedTuple):
     notes: Notes
     warning: str = ""
 
@@ -68,14 +92,19 @@ def make_track(onsets: Any, ends: Any, pitches: Any) -> Track:
     return times[0].astype(np.int32), times[1].astype(np.int32), pitches.astype(np.int8)
 
 
-def track_from_rows(rows: Sequence[tuple[float, float, float]]) -> Track:
-    """From rows of onset, end and pitch."""
-    return make_track(*np.array(rows, dtype=np.float64).reshape(-1, 3).T)
+def track_from_rows(rows: Sequence[Sequence[float]]) -> tuple[Track, NDArray[np.int8]]:
+    """From rows of onset, end, pitch and velocity."""
+    *columns, velocities = np.array(rows, dtype=np.float64).reshape(-1, 4).T
+    return make_track(*columns), np.nan_to_num(velocities).clip(1, 127).astype(np.int8)
 
 
-def make_reading(
-    tracks: Sequence[Track], ticks_per_quarter: int, has_drums: bool, warning: str = ""
-) -> Reading:
+def collect_notes(
+    tracks: Sequence[Track],
+    ticks_per_quarter: int,
+    has_drums: bool,
+    warning: str = "",
+    played: tuple[Sequence[Playing], Layout] | None = None,
+) -> Decoded:
     """`has_drums` says that drums were left out, for the message if nothing else is there."""
     count = sum(len(track[0]) for track in tracks)
     check_note_count(count)
@@ -91,4 +120,8 @@ def make_reading(
         else:
             cause = "no notes of positive length" if count > wrong_pitches else "no notes"
         raise Unreadable(join_findings(cause, warning))
-    return Reading(Notes(onsets, durations, pitches, int(ticks_per_quarter)), warning)
+    performance = None
+    if played:
+        parts = [(track[1], track[2], *how) for track, how in zip(tracks, played[0], strict=True)]
+        performance = Performance(*join_parts(parts), played[1])
+    return Decoded(Notes(onsets, durations, pitches, int(ticks_per_quarter), performance), warning)

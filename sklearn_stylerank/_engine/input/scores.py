@@ -1,83 +1,156 @@
-"""Notes from the objects of symusic, pretty_midi and mido, and back to symusic."""
+"""Notes from the objects of symusic, pretty_midi and mido."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import symusic
-from numpy.typing import NDArray
 
+from ..._support.arrays import Floats
 from .notes import (
-    LATEST_TICK,
-    Notes,
-    Reading,
+    Decoded,
+    Playing,
     Track,
     Unreadable,
+    Wanted,
     check_note_count,
-    make_reading,
+    collect_notes,
     make_track,
     track_from_rows,
 )
+from .performance import DEFAULT_TEMPO, Layout, make_layout, pedal_spans
 
 SCORE_TYPES = (symusic.core.ScoreTick, symusic.core.ScoreQuarter, symusic.core.ScoreSecond)
 
 
-def decode(regular_midi: bytes, include_drums: bool, warning: str) -> Reading:
+def decode(regular_midi: bytes, warning: str, layout: Any, wanted: Wanted) -> Decoded:
+    """The first three are what the byte pass gives."""
     try:
         score = symusic.core.ScoreTick.from_midi(regular_midi)
     except (RuntimeError, ValueError) as error:
         raise Unreadable(f"the MIDI decoder failed: {error}") from error
-    return from_score(score, include_drums, warning)
+    if layout is None:
+        return _collect(score, wanted, warning)
+    parts = iter(layout[0])
+    # symusic also makes tracks of lyrics alone.
+    numbers = [next(parts, -1) if len(track.notes) else 0 for track in score.tracks]
+    if -1 in numbers or next(parts, None) is not None:
+        raise Unreadable("the MIDI decoder found other tracks than the file has")
+    return _collect(score, wanted, warning, Layout(*layout[1:]), numbers)
 
 
-def from_score(score: Any, include_drums: bool, warning: str = "") -> Reading:
-    tracks = []
+def from_score(score: Any, wanted: Wanted) -> Decoded:
+    layout = _layout_of_score(score) if wanted.performance else None
+    return _collect(score, wanted, "", layout, range(len(score.tracks)))
+
+
+def _collect(
+    score: Any,
+    wanted: Wanted,
+    warning: str,
+    layout: Layout | None = None,
+    numbers: Sequence[int] = (),
+) -> Decoded:
+    tracks, playing = [], []
     has_drums = False
-    for track in score.tracks:
-        if track.is_drum and not include_drums:
+    for position, track in enumerate(score.tracks):
+        is_drum = track.is_drum
+        if is_drum and not wanted.drums:
             has_drums = has_drums or len(track.notes) > 0
-        else:
-            notes = track.notes.numpy()
-            tracks.append((notes["time"], notes["duration"], notes["pitch"]))
+            continue
+        notes = track.notes.numpy()
+        tracks.append((notes["time"], notes["duration"], notes["pitch"]))
+        if layout:
+            playing.append(Playing(notes["velocity"], numbers[position], is_drum))
     if not isinstance(score, symusic.core.ScoreTick):
         tracks = [_in_ticks(score, *track) for track in tracks]
-    return make_reading(tracks, score.ticks_per_quarter, has_drums, warning)
+    played = (playing, layout) if layout else None
+    return collect_notes(tracks, score.ticks_per_quarter, has_drums, warning, played)
+
+
+def _layout_of_score(score: Any) -> Layout:
+    def pedal(track: Any) -> Floats:
+        moves = track.controls.numpy()
+        if (moves["number"] == 64).any():
+            return pedal_spans(_ticks(score, moves["time"]), moves["number"], moves["value"])
+        spans = track.pedals.numpy()
+        return _spans(score, spans["time"], spans["duration"]).T
+
+    def rows(events: Any, *names: str) -> Floats:
+        columns = events.numpy()
+        return np.column_stack([_ticks(score, columns["time"]), *(columns[n] for n in names)])
+
+    return make_layout(
+        [track.program for track in score.tracks],
+        [pedal(track) for track in score.tracks],
+        rows(score.tempos, "mspq"),
+        rows(score.time_signatures, "numerator", "denominator"),
+    )
+
+
+def _ticks(score: Any, times: Any) -> Floats:
+    """symusic's own conversion would wrap a time beyond 32 bits."""
+    with np.errstate(invalid="ignore"):
+        times = np.asarray(times, np.float64)
+        if isinstance(score, symusic.core.ScoreSecond):
+            times = _seconds_to_quarters(times, score)
+        return times * (1 if isinstance(score, symusic.core.ScoreTick) else score.ticks_per_quarter)
+
+
+def _spans(score: Any, starts: Any, durations: Any) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return _ticks(score, [starts, starts.astype(np.float64) + durations])
 
 
 def _in_ticks(score: Any, onsets: Any, durations: Any, pitches: Any) -> Track:
-    """symusic's own conversion would wrap a time beyond 32 bits."""
-    with np.errstate(invalid="ignore"):
-        times = np.array([onsets, onsets.astype(np.float64) + durations])
-        if isinstance(score, symusic.core.ScoreSecond):
-            times = _seconds_to_quarters(times, score)
-        times *= score.ticks_per_quarter
+    times = _spans(score, onsets, durations)
     return make_track(times[0], times[1], pitches)
 
 
-def _seconds_to_quarters(seconds: NDArray[np.float64], score: Any) -> NDArray[np.float64]:
+def _seconds_to_quarters(seconds: Floats, score: Any) -> Floats:
     tempos = score.tempos.numpy()
     usable = np.flatnonzero(tempos["mspq"] > 0)
     usable = usable[np.argsort(tempos["time"][usable], kind="stable")]
     starts = np.append(0.0, np.maximum(tempos["time"][usable], 0))
-    rates = 1e6 / np.append(500_000, tempos["mspq"][usable])
+    rates = 1e6 / np.append(DEFAULT_TEMPO, tempos["mspq"][usable])
     quarters_before = np.append(0, np.cumsum(np.diff(starts) * rates[:-1]))
     span = np.maximum(np.searchsorted(starts, seconds, side="right") - 1, 0)
     return quarters_before[span] + (seconds - starts[span]) * rates[span]
 
 
-def from_pretty_midi(midi: Any, include_drums: bool) -> Reading:
-    parts = [part for part in midi.instruments if include_drums or not part.is_drum]
-    check_note_count(sum(len(part.notes) for part in parts))
+def from_pretty_midi(midi: Any, wanted: Wanted) -> Decoded:
+    parts = {i: part for i, part in enumerate(midi.instruments) if wanted.drums or not part.is_drum}
+    check_note_count(sum(len(part.notes) for part in parts.values()))
+    tick = midi.time_to_tick
+    tracks, playing = [], []
     try:
-        rows = [
-            (midi.time_to_tick(note.start), midi.time_to_tick(note.end), note.pitch)
-            for part in parts
-            for note in part.notes
-        ]
+        for number, part in parts.items():
+            rows = [(tick(n.start), tick(n.end), n.pitch, n.velocity) for n in part.notes]
+            track, velocities = track_from_rows(rows)
+            tracks.append(track)
+            playing.append(Playing(velocities, number, bool(part.is_drum)))
+        played = (playing, _layout_of_pretty_midi(midi)) if wanted.performance else None
     except (ValueError, OverflowError) as error:
         raise Unreadable(f"a note's time is not a finite number: {error}") from error
-    has_drums = not include_drums and any(p.is_drum and p.notes for p in midi.instruments)
-    return make_reading([track_from_rows(rows)], midi.resolution, has_drums)
+    has_drums = not wanted.drums and any(p.is_drum and p.notes for p in midi.instruments)
+    return collect_notes(tracks, midi.resolution, has_drums, "", played)
+
+
+def _layout_of_pretty_midi(midi: Any) -> Layout:
+    def tick(seconds: float) -> float:
+        return float(midi.time_to_tick(seconds)) if np.isfinite(seconds) else np.nan
+
+    def pedal(part: Any) -> Floats:
+        rows = [(tick(c.time), c.number, c.value) for c in part.control_changes]
+        return pedal_spans(*np.reshape(rows, (-1, 3)).T)
+
+    return make_layout(
+        [part.program for part in midi.instruments],
+        [pedal(part) for part in midi.instruments],
+        [(tick(time), 6e7 / bpm) for time, bpm in zip(*midi.get_tempo_changes(), strict=True)],
+        [(tick(m.time), m.numerator, m.denominator) for m in midi.time_signature_changes],
+    )
 
 
 def mido_bytes(midi: Any) -> bytes:
@@ -97,29 +170,3 @@ def mido_bytes(midi: Any) -> bytes:
 
 def _without_realtime(message: Any) -> Any:
     return type(message)("sysex", time=message.time) if message.is_realtime else message
-
-
-def to_score(notes: Notes) -> Any:
-    """A symusic Score, moved by whole quarters to start within the first.
-
-    A note within another of its pitch gets another track, or saving as MIDI would swap their ends.
-    """
-    notes = notes.in_order()
-    first = int(notes.onsets[0])
-    onsets = notes.onsets.astype(np.int64) - (first - first % notes.ticks_per_quarter)
-    if onsets[-1] > LATEST_TICK:
-        raise ValueError("the notes span more than 2^31 ticks")
-    notes = notes._replace(onsets=onsets.astype(np.int32))
-
-    score = symusic.Score(notes.ticks_per_quarter)
-    while len(notes.onsets):
-        notes = notes.take(np.argsort(notes.pitches, kind="stable"))
-        ends = (notes.pitches.astype(np.int64) << 33) + notes.onsets + notes.durations
-        fits = ends == np.maximum.accumulate(ends)
-        layer = notes.take(fits).in_order()
-        track = symusic.Track()
-        velocities = np.full(len(layer.onsets), 80, np.int8)
-        track.notes = symusic.Note.from_numpy(*layer[:3], velocities)
-        score.tracks.append(track)
-        notes = notes.take(~fits)
-    return score

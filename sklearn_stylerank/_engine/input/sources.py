@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from ... import _core
 from ..._support.errors import ParameterError
 from . import notation, scores
-from .notes import NotFound, Reading, Unreadable
+from .notes import Decoded, NotFound, Unreadable, Wanted
 
 _BYTES = (bytes, bytearray, memoryview)
 
 # What a source becomes on the machine that has it. Any of these can be sent to a worker.
-Loaded = bytes | notation.NotationFile | Reading | Unreadable
+Loaded = bytes | notation.NotationFile | Decoded | Unreadable
 
 
 class Piece(NamedTuple):
@@ -93,7 +93,7 @@ def _read_file(path: Any) -> bytes:
         raise Unreadable(f"cannot be opened: {getattr(error, 'strerror', error)}") from error
 
 
-def load(source: Any, include_drums: bool) -> Loaded:
+def load(source: Any, wanted: Wanted) -> Loaded:
     try:
         if is_path(source):
             content = _read_file(source)
@@ -104,28 +104,29 @@ def load(source: Any, include_drums: bool) -> Loaded:
         if isinstance(source, _BYTES):
             return bytes(source)
         if isinstance(source, scores.SCORE_TYPES):
-            return scores.from_score(source, include_drums)
+            return scores.from_score(source, wanted)
         if _is_instance(source, "pretty_midi", "PrettyMIDI"):
-            return scores.from_pretty_midi(source, include_drums)
+            return scores.from_pretty_midi(source, wanted)
         if _is_instance(source, "mido", "MidiFile"):
             return scores.mido_bytes(source)
-        return notation.from_stream(source, include_drums)
+        return notation.from_stream(source, wanted)
     except Unreadable as problem:
         return problem.with_traceback(None)
 
 
-def read(batch: Sequence[Loaded], include_drums: bool) -> list[Reading | Unreadable]:
-    regular = iter(_core.regularize([item for item in batch if isinstance(item, bytes)]))
-    results: list[Reading | Unreadable] = []
+def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:
+    files = [item for item in batch if isinstance(item, bytes)]
+    regular = iter(_core.regularize(files, wanted.performance))
+    results: list[Decoded | Unreadable] = []
     for item in batch:
         try:
             if isinstance(item, bytes):
-                midi, finding = next(regular)
+                midi, finding, layout = next(regular)
                 if midi is None:
                     raise Unreadable(finding)
-                item = scores.decode(midi, include_drums, finding)
+                item = scores.decode(midi, finding, layout, wanted)
             elif isinstance(item, notation.NotationFile):
-                item = notation.from_notation_file(item, include_drums)
+                item = notation.from_notation_file(item, wanted)
         except Unreadable as problem:
             # A traceback would keep the whole batch alive.
             item = Unreadable(str(problem))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
 from ..._support.parallel import map_in_order, progress_bar, uses_workers
 from ..._support.text import plural, printable
-from .notes import Notes, NotFound, Reading, Unreadable
+from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, Wanted
 from .sources import Loaded, Piece, load, read
 
 _BATCH_SIZE = 16
@@ -43,23 +43,21 @@ class Outcome(NamedTuple):
 _Digested = tuple[Any, int, str] | Unreadable
 
 
-def _digest_loaded(batch: list[Loaded], digest: Digest, include_drums: bool) -> list[_Digested]:
-    readings = read(batch, include_drums)
-    results = iter(digest([item.notes for item in readings if isinstance(item, Reading)]))
+def _digest_loaded(batch: list[Loaded], digest: Digest, wanted: Wanted) -> list[_Digested]:
+    decoded = read(batch, wanted)
+    results = iter(digest([item.notes for item in decoded if isinstance(item, Decoded)]))
     return [
-        (next(results), len(item.notes.onsets), item.warning) if isinstance(item, Reading) else item
-        for item in readings
+        (next(results), len(item.notes.onsets), item.warning) if isinstance(item, Decoded) else item
+        for item in decoded
     ]
 
 
-def _digest_all(
-    pieces: Sequence[Piece], digest: Digest, include_drums: bool, n_jobs: int | None
-) -> Any:
+def _digest_all(pieces: Sequence[Piece], digest: Digest, wanted: Wanted, n_jobs: int | None) -> Any:
     def load_batch(start: int) -> list[Loaded]:
-        return [load(piece.source, include_drums) for piece in pieces[start : start + _BATCH_SIZE]]
+        return [load(piece.source, wanted) for piece in pieces[start : start + _BATCH_SIZE]]
 
     starts = range(0, len(pieces), _BATCH_SIZE)
-    work = partial(_digest_loaded, digest=digest, include_drums=include_drums)
+    work = partial(_digest_loaded, digest=digest, wanted=wanted)
     if uses_workers():
         # Workers may not see this machine's files, so they are sent the bytes.
         return map_in_order(work, map(load_batch, starts), n_jobs)
@@ -71,12 +69,12 @@ def digest_pieces(
     digest: Digest,
     *,
     strict: bool,
-    include_drums: bool = False,
+    wanted: Wanted = NOTES_ALONE,
     n_jobs: int | None = None,
 ) -> list[Outcome]:
     """One outcome for each piece. With `strict`, the first unreadable one raises MidiError."""
     outcomes: list[Outcome] = []
-    batches = _digest_all(pieces, digest, include_drums, n_jobs)
+    batches = _digest_all(pieces, digest, wanted, n_jobs)
     with closing(batches), progress_bar("Reading") as show:
         for batch in batches:
             for item in batch:
@@ -125,9 +123,11 @@ def warn_each(outcomes: Sequence[Outcome], fate: str) -> None:
         warn(str(item.problem) + ("" if item.usable else f" ({fate})"), MidiWarning)
 
 
-def read_all(items: Sequence[Piece], digest: Digest, n_jobs: int | None) -> list[Any]:
+def read_all(
+    items: Sequence[Piece], digest: Digest, n_jobs: int | None, wanted: Wanted = NOTES_ALONE
+) -> list[Any]:
     """The results for pieces that must all be readable."""
-    outcomes = digest_pieces(items, digest, strict=True, n_jobs=n_jobs)
+    outcomes = digest_pieces(items, digest, strict=True, wanted=wanted, n_jobs=n_jobs)
     warn_once(outcomes)
     return [outcome.result for outcome in outcomes]
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from ..._support.errors import check_integer, check_n_jobs
 from ..._support.seeds import draw_seed
+from ..input.export import to_score
 from ..input.folders import gather
-from ..input.notes import Notes
-from ..input.scores import to_score
+from ..input.notes import Notes, Wanted
 from ..input.stream import Digest, read_all
 
 EXCERPTS_PER_PIECE = 3
@@ -84,7 +84,8 @@ def cut_excerpts(
     """Cut random excerpts that do not overlap.
 
     An excerpt begins at an onset and ends with the onset that brings it to ``n_notes`` notes. A
-    piece no longer than that is kept whole. Drums are left out.
+    piece no longer than that is kept whole. Drums are left out; velocities, programs, tracks, the
+    pedal, tempos and meters are kept.
 
     Parameters
     ----------
@@ -111,7 +112,7 @@ def cut_excerpts(
     check_n_jobs(n_jobs)
     digest = by_excerpt(_to_scores, n_notes, per_piece, draw_seed(random_state))
     found = gather(pieces, "pieces")
-    groups = read_all(found, digest, n_jobs)
+    groups = read_all(found, digest, n_jobs, Wanted(performance=True))
     sources = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     scores = [score for group in groups for score in group]
     return Excerpts(scores, sources, [found[source].name for source in sources])

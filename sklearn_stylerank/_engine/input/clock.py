@@ -1,0 +1,35 @@
+"""From ticks to seconds and to bars, by a piece's tempo map and meters."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._support.arrays import Floats, Ints
+from .performance import DEFAULT_TEMPO
+
+
+def seconds_at(ticks: Any, tempos: Ints, ticks_per_quarter: int) -> Floats:
+    starts = np.append(0, tempos[:, 0])
+    pace = np.append(DEFAULT_TEMPO, tempos[:, 1]) / (1e6 * ticks_per_quarter)
+    before = np.append(0, np.cumsum(np.diff(starts) * pace[:-1]))
+    span = np.maximum(np.searchsorted(starts, ticks, side="right") - 1, 0)
+    return np.asarray(before[span] + (ticks - starts[span]) * pace[span])
+
+
+class Bars:
+    """Bars count from 0 here. They are in 4/4 until a meter says otherwise, which begins a bar."""
+
+    def __init__(self, meters: Ints, ticks_per_quarter: int) -> None:
+        self.starts = np.append(0, meters[:, 0])
+        self.lengths = 4.0 * ticks_per_quarter * np.append(1, meters[:, 1] / meters[:, 2])
+        counts = np.ceil(np.diff(self.starts) / self.lengths[:-1] - 1e-9)
+        self.before = np.append(0, np.cumsum(counts))
+
+    def at(self, ticks: Any) -> Floats:
+        """The bar, with the part of it that has passed."""
+        span = np.maximum(np.searchsorted(self.starts, ticks, side="right") - 1, 0)
+        return np.asarray(self.before[span] + (ticks - self.starts[span]) / self.lengths[span])
+
+    def start_of(self, bars: Any) -> Floats:
+        span = np.maximum(np.searchsorted(self.before, bars, side="right") - 1, 0)
+        return np.asarray(self.starts[span] + (bars - self.before[span]) * self.lengths[span])

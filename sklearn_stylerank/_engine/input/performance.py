@@ -1,0 +1,89 @@
+"""What a piece holds beside onsets, lengths and pitches."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._support.arrays import Flags, Floats, Ints
+
+LATEST_TICK = 2**31 - 1
+DEFAULT_VELOCITY = 80
+DEFAULT_TEMPO = 500_000
+
+
+class Layout(NamedTuple):
+    """What belongs to the whole piece. A track is the notes of one part with one program."""
+
+    programs: Ints  # For each track.
+    pedal_lines: Ints  # For each track, the pedal that acts on it.
+    pedal: Ints  # Rows of line, down and up, in that order. LATEST_TICK means never.
+    tempos: Ints  # Rows of tick and microseconds per quarter. Within a tick, the last holds.
+    meters: Ints  # Rows of tick, numerator and denominator.
+
+
+class Performance(NamedTuple):
+    """The first three have one value for each note."""
+
+    velocities: NDArray[np.int8]
+    tracks: Ints
+    drums: Flags
+    layout: Layout
+
+    @property
+    def programs(self) -> Ints:
+        return self.layout.programs[self.tracks]
+
+    def take(self, index: Any) -> "Performance":
+        return Performance(
+            self.velocities[index], self.tracks[index], self.drums[index], self.layout
+        )
+
+
+def _in_range(rows: Any) -> Ints:
+    return np.rint(rows).clip(0, LATEST_TICK).astype(np.int32)
+
+
+def _marks(rows: Any, width: int) -> Ints:
+    """Rows of a tick and positive values, in order of time. Senseless ones are ignored."""
+    table = np.array(rows, dtype=np.float64).reshape(-1, width)
+    table = table[np.isfinite(table).all(axis=1) & (table[:, 1:] >= 1).all(axis=1)]
+    return _in_range(table[np.argsort(table[:, 0], kind="stable")])
+
+
+def pedal_spans(ticks: Any, numbers: Any, values: Any) -> Floats:
+    """From control changes to rows of down and up. Controller 121 resets the pedal."""
+    ticks, numbers = np.asarray(ticks, np.float64), np.asarray(numbers)
+    moves = np.flatnonzero(((numbers == 64) | (numbers == 121)) & np.isfinite(ticks))
+    moves = moves[np.argsort(ticks[moves], kind="stable")]
+    down = (numbers[moves] == 64) & (np.asarray(values)[moves] >= 64)
+    changes = np.diff(down, prepend=False, append=False)
+    return np.append(ticks[moves], LATEST_TICK)[changes].reshape(-1, 2)
+
+
+def _apart(spans: Any) -> Ints:
+    """In order, without empty spans, and with those that overlap joined."""
+    spans = np.array(spans, dtype=np.float64).reshape(-1, 2)
+    spans = _in_range(spans[np.isfinite(spans).all(axis=1)])
+    spans = spans[spans[:, 0] < spans[:, 1]]
+    if len(spans) < 2:
+        return spans
+    downs, ups = spans[np.argsort(spans[:, 0])].T
+    ups = np.maximum.accumulate(ups)
+    breaks = downs[1:] >= ups[:-1]
+    return np.column_stack([downs[np.append(True, breaks)], ups[np.append(breaks, True)]])
+
+
+def make_layout(programs: Sequence[int], pedals: Sequence[Any], tempos: Any, meters: Any) -> Layout:
+    """For a source in which each track has its own pedal, as rows of down and up."""
+    rows = [
+        np.insert(_apart(spans), 0, line, axis=1) for line, spans in enumerate(pedals) if len(spans)
+    ]
+    return Layout(
+        np.clip(programs, 0, 127).astype(np.int32),
+        np.arange(len(programs), dtype=np.int32),
+        np.concatenate([np.empty((0, 3), np.int32), *rows]),
+        _marks(tempos, 2),
+        _marks(meters, 3),
+    )
