@@ -72,7 +72,7 @@ def _looks_vectorized(matrix: Matrix, is_sparse: bool) -> bool:
     if not is_sparse and 2 * len(matrix.data) >= len(matrix) * matrix.width:
         return False
     wide = _WIDE_SPARSE if is_sparse else _WIDE_DENSE
-    return matrix.width > BLOCK_WIDTH or np.count_nonzero(np.bincount(matrix.indices)) >= wide
+    return matrix.width > BLOCK_WIDTH or len(np.flatnonzero(np.bincount(matrix.indices))) >= wide
 
 
 def find_groups(
