@@ -13,6 +13,7 @@ _Distributions = tuple[NDArray[np.uint32], _Codes, _Floats]
 _Rows = tuple[_Ints, _Ints, NDArray[np.float32], int]
 
 BLOCK_WIDTH: int
+GRIDS: list[int]
 MAX_FILE_BYTES: int
 MAX_NOTES: int
 MAX_RESOLUTION: int
@@ -26,6 +27,11 @@ def join_tracks(
 def join_parts(
     parts: Sequence[tuple[_Ints, NDArray[np.int8], NDArray[np.int8], int, bool]], /
 ) -> tuple[NDArray[np.int8], _Ints, NDArray[np.bool_]]: ...
+def sustain(pieces: Sequence[_Notes], /) -> list[_Ints]: ...
+def reread(
+    pieces: Sequence[_Notes], reading: str, resolution: int, /
+) -> list[tuple[_Ints, _Ints, NDArray[np.int8], int, _Ints]]: ...
+def profile(pieces: Sequence[_Notes], /) -> list[tuple[_Floats, int]]: ...
 def feature_table() -> list[tuple[str, str, str, str, str]]: ...
 def extract(
     pieces: Sequence[_Notes], features: Sequence[int], resolution: int, /

@@ -9,8 +9,12 @@ import numpy as np
 from .._engine.forests.style import Forests
 from .._support.errors import is_integer
 
-# Raise it when the state changes, and let `__setstate__` migrate the older ones.
-FORMAT_VERSION = 1
+# Raise it when the state changes, and migrate the older ones.
+FORMAT_VERSION = 2
+# By class, the parameters that came later, with the values that keep an older state as it was.
+_LATER_PARAMETERS: dict[str, dict[str, Any]] = {
+    "MidiVectorizer": {"pedal": False, "reading": "written"}
+}
 
 
 def _checksum(value: Any, running: int = 0) -> int:
@@ -65,4 +69,6 @@ class PlainState:
                 state["_forests"] = Forests.from_arrays(state["_forests"])
         except (ValueError, TypeError, AttributeError) as error:
             raise ValueError(f"the saved {name} is damaged: {error}") from error
+        for kind in type(self).__mro__:
+            self.__dict__.update(_LATER_PARAMETERS.get(kind.__name__, {}))
         self.__dict__.update(state)

@@ -35,8 +35,16 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         Make each block that is not empty sum to 1. On raw weights, forests learn a piece's length.
     resolution : int or None, default=None
         Snap each onset and end to this many steps per quarter note. A note keeps at least one.
+        It applies after ``pedal`` and ``reading``.
     include_drums : bool, default=False
         Count drum hits as pitched notes.
+    pedal : bool, default=False
+        Let a note sound until the sustain pedal lifts or its pitch is struck again.
+    reading : {"written", "heard", "roll", "onsets"}, default="written"
+        "written" takes the notes as they stand. "heard" is what a listener would write down: onsets
+        within about 30 ms are one, slight overlaps and gaps close, unisons merge, and times go on a
+        grid. "roll" also joins repeated notes, as a piano roll does. "onsets" has the same onsets,
+        and no lengths or times. :func:`match_encodings` chooses for you.
     on_error : {"raise", "warn"}, default="raise"
         For a piece that cannot be read: raise :class:`MidiError`, or warn and leave its row empty.
     sparse_output : bool, default=True
@@ -48,6 +56,9 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     ----------
     vocabulary_ : dict of str to ndarray of uint64
         Each feature's codes. Both are in column order.
+    fitted_on_ : dict
+        Only in a model of ``stylerank fit``: the lengths and encodings of its pieces, against which
+        ``stylerank score`` holds new files.
 
     Examples
     --------
@@ -59,6 +70,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     True
     """
 
+    fitted_on_: dict[str, Any]
+
     def __init__(
         self,
         features: str | Sequence[str] = "paper",
@@ -67,6 +80,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         normalize: bool = True,
         resolution: int | None = None,
         include_drums: bool = False,
+        pedal: bool = False,
+        reading: str = "written",
         on_error: str = "raise",
         sparse_output: bool = True,
         n_jobs: int | None = None,
@@ -76,6 +91,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self.normalize = normalize
         self.resolution = resolution
         self.include_drums = include_drums
+        self.pedal = pedal
+        self.reading = reading
         self.on_error = on_error
         self.sparse_output = sparse_output
         self.n_jobs = n_jobs
@@ -128,6 +145,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     def _fit(self, X: Any) -> list[Distributions]:
         extraction = _extraction(self, self.features)
         rows = self._read(X, extraction)
+        self.__dict__.pop("fitted_on_", None)
         self.vocabulary_ = choose_vocabulary(rows, extraction, self.n_jobs)
         return rows
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
-from ..._support.errors import check_flag, check_integer
+from ..._support.errors import check_flag, check_integer, check_option
 from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, digest_pieces
+from ..reading.readings import READINGS, reread
 from .table import ROWS, select_features
 
 # One piece's offsets by feature, codes and weights.
@@ -27,16 +29,34 @@ class Extraction:
     normalize: bool = True
     resolution: int | None = None
     include_drums: bool = False
+    pedal: bool = False
+    reading: str = "written"
 
     def __post_init__(self) -> None:
         check_integer("max_categories", self.max_categories, 1, _core.BLOCK_WIDTH - 1)
         check_integer("resolution", self.resolution, 1, _core.MAX_RESOLUTION, optional=True)
         check_flag("normalize", self.normalize)
         check_flag("include_drums", self.include_drums)
+        check_flag("pedal", self.pedal)
+        check_option("reading", self.reading, READINGS)
         object.__setattr__(self, "features", select_features(self.features))
 
+    def judged(self, pieces: list[Notes]) -> list[Notes]:
+        return [notes for notes, _ in reread(pieces, self.pedal, self.reading, self.resolution)]
+
     def extract(self, pieces: list[Notes]) -> list[Distributions]:
+        return self.count(self.judged(pieces))
+
+    def count(self, pieces: list[Notes]) -> list[Distributions]:
+        """For notes that have had their reading."""
         return _core.extract(pieces, [ROWS[name] for name in self.features], self.resolution or 0)
+
+    def after_reading(self, digest: Digest) -> Digest:
+        """Hands `digest` the notes that are judged."""
+        return partial(self._digest_judged, digest=digest)
+
+    def _digest_judged(self, pieces: list[Notes], digest: Digest) -> Sequence[Any]:
+        return digest(self.judged(pieces))
 
     def nothing(self) -> Distributions:
         """What stands for a piece that cannot be read."""
@@ -49,12 +69,15 @@ class Extraction:
         digest: Digest | None = None,
         *,
         strict: bool = False,
+        performance: bool = False,
     ) -> list[Outcome]:
         """Each piece's distributions, or what `digest` makes of its notes."""
         return digest_pieces(
             pieces,
             digest or self.extract,
             strict=strict,
-            wanted=Wanted(self.include_drums),
+            wanted=Wanted(
+                self.include_drums, performance or self.pedal or self.reading != "written"
+            ),
             n_jobs=n_jobs,
         )

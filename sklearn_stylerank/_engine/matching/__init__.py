@@ -1,0 +1,1 @@
+"""Brings sets of pieces to one footing, in their encodings and in their lengths."""

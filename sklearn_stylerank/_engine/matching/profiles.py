@@ -1,0 +1,65 @@
+"""Figures that tell how each piece's file was made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import _core
+from ..._support.arrays import Floats
+from ..input.notes import Notes
+from ..reading.readings import sustained
+
+GRIDS = _core.GRIDS
+
+
+class Profile(NamedTuple):
+    figures: Floats
+    fingerprint: int  # Equal for pieces with the same onsets and pitches.
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """One value for each piece, in the core's order. Times are in quarters."""
+
+    notes: Floats
+    exact: Floats  # Share of the times between onsets that are note values to the tick.
+    spread: Floats  # Share of them that a listener does not hear.
+    finest: Floats  # The shortest of them.
+    on_beat: Floats  # Share of the notes within 0.03 of the commonest place in the quarter.
+    meeting: Floats  # Share of the notes that end at an onset, or a tick or so before.
+    flush: Floats  # Share of those that end exactly there.
+    gate: Floats  # The part of each written length that sounds.
+    overlap: Floats  # The time that was added to each length.
+    unisons: Floats  # Share of the notes that double another.
+    restrikes: Floats  # Share of the notes that end as their pitch is struck again.
+    sounding: Floats  # The mean number of notes that sound at an onset.
+    pedal: Floats  # Presses of the pedal for each onset.
+    off_grid: Floats  # For each of GRIDS, the share of the onsets that lie off it.
+
+    @classmethod
+    def of(cls, profiles: Sequence[Profile]) -> "Profiles":
+        table = np.array([profile.figures for profile in profiles])
+        single = table[:, : -len(GRIDS)].T
+        return cls(*single, table[:, -len(GRIDS) :])  # type: ignore[call-arg]
+
+    def __len__(self) -> int:
+        return len(self.notes)
+
+    def columns(self) -> dict[str, Floats]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def take(self, index: Any) -> "Profiles":
+        return Profiles(**{name: values[index] for name, values in self.columns().items()})
+
+    def off(self, grid: int) -> Floats:
+        return self.off_grid[:, GRIDS.index(grid)]
+
+
+def profile(pieces: list[Notes]) -> list[Profile]:
+    return [Profile(*row) for row in _core.profile(pieces)]
+
+
+def profile_with_pedal(pieces: list[Notes]) -> list[Profile]:
+    return profile(sustained(pieces))
