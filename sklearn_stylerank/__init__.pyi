@@ -1,7 +1,7 @@
 # The public namespace. lazy_loader reads this file too, so it must be installed.
 
 from . import datasets, evaluation, plots
-from ._calls.rank import compare, rank
+from ._calls.rank import compare, match_encodings, rank
 from ._calls.results import Comparison, Explanation, Ranking
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
@@ -39,6 +39,7 @@ __all__ = [
     "find_copies",
     "find_files",
     "list_features",
+    "match_encodings",
     "plots",
     "rank",
 ]

@@ -109,7 +109,7 @@ def test_a_mistake_gives_one_line(run, command, status, words):
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 )
 def test_a_list_of_paths_as_windows_saves_it(run, encoding):
-    shutil.copy("corpus/hymn00.mid", "mixed/Été.mid")
+    shutil.copy("mixed/hymn/hymn21.mid", "mixed/Été.mid")
     lines = ["# chosen", '"hymn\\hymn20.mid"', "", " Été.mid ", "mixed/swing", "gone.mid"]
     Path("mixed/list.txt").write_bytes("\r\n".join(lines).encode(encoding))
     out, err = run("rank", "mixed/list.txt", *FIT, "--format", "csv")

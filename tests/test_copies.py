@@ -48,7 +48,7 @@ def test_a_shared_scale_is_no_quote():
 
 
 def test_ranking_checks_only_when_asked():
-    candidates = [CORPUS[2], *pieces("swing", 5, chords=120)]
+    candidates = [pieces("hymn", 1, 2, chords=121)[0], *pieces("swing", 5, chords=120)]
     assert rank(candidates, CORPUS, n_estimators=5).copies is None
     checked = rank(candidates, CORPUS, n_estimators=5, check_copies=True)
     assert checked.to_frame()["copy"][0] == "nearly duplicates corpus[2]"

@@ -25,7 +25,7 @@ def tasks_done(client):
 
 
 def test_the_workers_rank_with_the_same_results(client, folders, monkeypatch):
-    write_pieces(folders / "corpus", "hymn", 60)
+    write_pieces(folders / "corpus", "hymn", 48, first=100)
     (folders / "mixed" / "bad.mid").write_text("<html>")
     with pytest.warns(MidiWarning):
         expected = rank("mixed", "corpus", n_estimators=70, excerpts=50)

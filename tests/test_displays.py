@@ -108,7 +108,7 @@ def test_report_is_self_contained_and_keeps_names_as_text(folders, command):
 
 
 def test_report_of_a_solo_line_with_empty_features(tmp_path):
-    lines = [score([(i, 1, 60 + i * k % 7) for i in range(3)]) for k in range(10)]
+    lines = [score([(i, 1, 60 + i * k % 11) for i in range(3)]) for k in range(10)]
     with pytest.warns(MidiWarning):
         ranking = rank([*lines[:5], b""], lines[5:], features=["IntervalDist"], n_estimators=3)
     ranking.write_report(tmp_path / "r.html")

@@ -82,7 +82,7 @@ def test_select_and_copy(folders):
     assert len(os.listdir("kept")) == 13
     assert [c.read_bytes() for c in copies] == [Path(name).read_bytes() for name in best[:12]]
     with pytest.raises(ValueError, match="not given as a file"):
-        rank(pieces("hymn", 5), "corpus", **FAST).copy_to("kept")
+        rank(pieces("hymn", 5, 40), "corpus", **FAST).copy_to("kept")
 
 
 def test_excerpts_are_seeded_runs_of_whole_onsets():

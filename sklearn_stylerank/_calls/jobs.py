@@ -6,18 +6,43 @@ from typing import Any
 
 from .._engine.features.extraction import Extraction
 from .._engine.forests.settings import ForestSettings
-from .._engine.joint import Job
-from .._support.errors import ParameterError
+from .._engine.joint.job import Job
+from .._support.errors import ParameterError, check_option
 
 VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
 FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
+PRESETS: dict[str, dict[str, Any]] = {"best": {"features": "all", "similarity": "probability"}}
+
+
+class Default(str):
+    """A default that can be told from the same word given by the caller."""
+
+
+PAPER = Default("paper")
+
+
+def with_preset(parameters: Mapping[str, Any], preset: str | None) -> dict[str, Any]:
+    if preset is not None:
+        check_option("preset", preset, list(PRESETS))
+    return {**PRESETS.get(preset or "", {}), **parameters}
+
+
+def given_only(**parameters: Any) -> dict[str, Any]:
+    return {name: value for name, value in parameters.items() if not isinstance(value, Default)}
 
 
 def picked(parameters: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
     return {name: parameters[name] for name in names if name in parameters}
 
 
-def make_job(parameters: Mapping[str, Any], excerpts: Any, n_jobs: int | None) -> Job:
+def make_job(
+    parameters: Mapping[str, Any],
+    excerpts: Any,
+    n_jobs: int | None,
+    match: str | None = None,
+    preset: str | None = None,
+) -> Job:
+    given, parameters = dict(parameters), with_preset(parameters, preset)
     allowed = {*VECTORIZER_PARAMETERS, *FOREST_PARAMETERS, "estimator"}
     if unknown := sorted(set(parameters) - allowed):
         raise ParameterError(
@@ -30,4 +55,4 @@ def make_job(parameters: Mapping[str, Any], excerpts: Any, n_jobs: int | None) -
         grower = grower_of(estimator)
     extraction = Extraction(**picked(parameters, VECTORIZER_PARAMETERS))
     forests = ForestSettings(**picked(parameters, FOREST_PARAMETERS), grower=grower)
-    return Job(extraction, forests, excerpts, n_jobs)
+    return Job(extraction, forests, excerpts, n_jobs, match, given, preset)

@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._engine.forests.style import Forests, StyleFit
-from .._engine.joint import JointFit, Material, Table
+from .._engine.joint.fit import JointFit
+from .._engine.joint.material import Material
+from .._engine.joint.table import Table
+from .._engine.matching.lengths import Footing
 from .._engine.matrix.sparse import Matrix
 from .._results.evidence import Evidence
 from .jobs import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, make_job, picked
@@ -22,7 +25,13 @@ def _present_fit(former: Any) -> JointFit:
     job = make_job(parameters, former.excerpt_notes, ranker.n_jobs)
     matrix, sources = Matrix.of(former.matrix), former.sources.astype(np.int32)
     table = Table(vectorizer.vocabulary_, matrix, sources, len(former.candidates))
-    material = Material(table, former.candidates, former.corpus, former.excerpt_notes)
+    material = Material(
+        table,
+        former.candidates,
+        former.corpus,
+        job.extraction,
+        Footing(excerpt=former.excerpt_notes),
+    )
     forests = Forests.from_arrays(ranker.__getstate__()["_forests"])
     return JointFit(job, material, StyleFit(forests, ranker.oob_similarity_, ranker.threshold_))
 

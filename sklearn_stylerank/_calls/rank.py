@@ -5,25 +5,20 @@ from typing import Any
 
 from .._engine.input.folders import gather
 from .._engine.input.stream import warn_once
-from .._engine.joint import fit_jointly, read_material
-from .._support.errors import check_flag, check_fraction, invalid
+from .._engine.joint.fit import fit_jointly
+from .._engine.joint.job import Job
+from .._engine.joint.material import match_groups, read_material, survey
+from .._support.errors import ParameterError, check_flag, check_fraction, invalid
 from .._support.parallel import showing_progress
-from .jobs import make_job
+from .jobs import PAPER, given_only, make_job
 from .results import Comparison, Ranking, add_copies
 
 
 def _rank_sets(
-    sets: Mapping[str, Any],
-    corpus: Any,
-    excerpts: Any,
-    check_copies: bool,
-    progress: bool,
-    n_jobs: int | None,
-    parameters: dict[str, Any],
+    sets: Mapping[str, Any], corpus: Any, job: Job, check_copies: bool, progress: bool
 ) -> tuple[Ranking, list[int]]:
     check_flag("check_copies", check_copies)
     check_flag("progress", progress)
-    job = make_job(parameters, excerpts, n_jobs)
     pieces = {name: gather(items, name) for name, items in sets.items()}
     with showing_progress(progress):
         material, outcomes, sizes = read_material(pieces, gather(corpus, "corpus"), job)
@@ -38,7 +33,9 @@ def rank(
     candidates: Any,
     corpus: Any,
     *,
-    features: Any = "paper",
+    features: Any = PAPER,
+    preset: str | None = None,
+    match: str | None = "auto",
     excerpts: int | str | None = "auto",
     check_copies: bool = False,
     progress: bool = False,
@@ -56,10 +53,17 @@ def rank(
     candidates, corpus : piece, folder, glob pattern or list of them
     features : str or list of str, default="paper"
         As for :class:`MidiVectorizer`.
+    preset : {"best"} or None, default=None
+        The settings that agree best with listeners, which may improve from release to release.
+        Parameters that you give win.
+    match : "auto" or None, default="auto"
+        Where the sets differ in how their files were made, read all pieces in the least lossy way
+        that hides it. Parameters that you give win. None is the paper's method.
     excerpts : "auto", int or None, default="auto"
-        Cut each corpus piece into up to three excerpts of this many notes, so that the forests
-        cannot learn length in place of style. "auto" cuts to the candidates' median length if the
-        corpus's is at least twice that. None is the paper's method.
+        Keeps the forests from learning length in place of style. Where lengths differ much, "auto"
+        cuts the corpus into excerpts as long as the short side's pieces, and scores a long
+        candidate as the mean of its windows. A number cuts just the corpus, each piece into up to
+        three excerpts of that many notes. None is the paper's method.
     check_copies : bool, default=False
         Also run :func:`find_copies`.
     progress : bool, default=False
@@ -67,8 +71,8 @@ def rank(
     random_state : int, RandomState or None, default=0
     n_jobs : int or None, default=-1
     **stylerank_params
-        For :class:`StyleRank`. ``max_categories``, ``normalize``, ``resolution`` and
-        ``include_drums`` go to the vectorizer.
+        For :class:`StyleRank`. ``max_categories``, ``normalize``, ``resolution``,
+        ``include_drums``, ``pedal`` and ``reading`` go to the vectorizer.
 
     Returns
     -------
@@ -82,16 +86,19 @@ def rank(
     >>> sorted(ranking.select(top=5)) == sorted(chorales[20:])
     True
     """
-    parameters = {"features": features, "random_state": random_state, **stylerank_params}
+    parameters = given_only(features=features, random_state=random_state, **stylerank_params)
+    job = make_job(parameters, excerpts, n_jobs, match, preset)
     sets = {"candidates": candidates}
-    return _rank_sets(sets, corpus, excerpts, check_copies, progress, n_jobs, parameters)[0]
+    return _rank_sets(sets, corpus, job, check_copies, progress)[0]
 
 
 def compare(
     sets: Mapping[str, Any],
     corpus: Any,
     *,
-    features: Any = "paper",
+    features: Any = PAPER,
+    preset: str | None = None,
+    match: str | None = "auto",
     excerpts: int | str | None = "auto",
     confidence: float = 0.95,
     check_copies: bool = False,
@@ -129,6 +136,44 @@ def compare(
     named = {str(name): pieces for name, pieces in sets.items()}
     if len(named) < len(sets):
         raise invalid("sets", "keyed by names that differ as text", list(sets))
-    parameters = {"features": features, "random_state": random_state, **stylerank_params}
-    ranking, sizes = _rank_sets(named, corpus, excerpts, check_copies, progress, n_jobs, parameters)
+    parameters = given_only(features=features, random_state=random_state, **stylerank_params)
+    job = make_job(parameters, excerpts, n_jobs, match, preset)
+    ranking, sizes = _rank_sets(named, corpus, job, check_copies, progress)
     return Comparison(ranking, list(named), sizes, confidence)
+
+
+def match_encodings(
+    *sets: Any, preset: str | None = None, n_jobs: int | None = -1, **vectorizer_params: Any
+) -> dict[str, Any]:
+    """Choose the reading that hides how sets differ in their encoding, as :func:`rank` does.
+
+    Parameters
+    ----------
+    *sets : piece, folder, glob pattern or list of them
+        Two or more, such as the candidates and the corpus.
+    preset : {"best"} or None, default=None
+        Choose as :func:`rank` does under this preset.
+    n_jobs : int or None, default=-1
+    **vectorizer_params
+        Parameters of :class:`MidiVectorizer` that you will set yourself. They are not chosen.
+
+    Returns
+    -------
+    parameters : dict
+        Keyword arguments for :class:`MidiVectorizer`: any of ``pedal``, ``reading``, ``resolution``
+        and ``features``. Empty if the sets do not differ.
+
+    Examples
+    --------
+    >>> from sklearn_stylerank import datasets, match_encodings
+    >>> chorales = datasets.load_chorales(20)
+    >>> match_encodings(chorales[:10], chorales[10:])
+    {}
+    """
+    if len(sets) < 2:
+        raise ParameterError(f"match_encodings needs at least two sets of pieces; got {len(sets)}")
+    job = make_job(vectorizer_params, None, n_jobs, "auto", preset)
+    named = [(f"sets[{i}]", gather(items, f"sets[{i}]")) for i, items in enumerate(sets)]
+    outcomes, groups = survey(named, job.extraction, n_jobs)
+    warn_once(outcomes)
+    return match_groups(groups, job).settings

@@ -73,6 +73,16 @@ class Ranking(RankingData):
         Those that were read with notes lost or guessed.
     excerpt_notes : int or None
         The length of the excerpts that the corpus was cut into; None if it was not cut.
+    window_notes : int or None
+        The length of the windows whose mean scores a long candidate; None if none was that long.
+    too_short : list of str
+        The candidates with too few notes to judge beside this corpus. They score 0.
+    matched : dict
+        What ``match`` chose, as parameters of :class:`MidiVectorizer`. Empty if it did nothing.
+    match_note : str or None
+        One sentence on how the encodings differed and what was done.
+    settings : dict
+        The parameters that were used, after ``preset`` and ``match``.
     copies : list of Copy, or None
         None unless the check was asked for.
     """
@@ -169,6 +179,8 @@ class Comparison(ComparisonData):
     membership : ndarray of shape (n_pieces,)
         For each piece of ``ranking``, its set's position in ``names``.
     skipped : list of (name, reason)
+    matched, match_note, settings
+        As for :class:`Ranking`.
     """
 
     ranking: Ranking

@@ -16,7 +16,7 @@ from .._display.text import comparison_text, method_notices
 from .._engine.copies.duplicates import Duplicate, named, search
 from .._engine.input.sources import Piece
 from .._engine.input.stream import Outcome, repaired, skipped, usable
-from .._engine.joint import read_material
+from .._engine.joint.material import read_material
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary
 from .._results.comparison import ranking_of
 from .._results.ranking import best_first
@@ -46,6 +46,8 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
             candidates,
             corpus,
             excerpts=options.excerpts,
+            preset=options.preset,
+            match=options.match,
             check_copies=getattr(options, "check_copies", False),
             n_jobs=options.n_jobs,
             **_model_parameters(options),
@@ -61,7 +63,15 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
 
 
 def _facts(ranking: Ranking) -> dict[str, Any]:
-    names = ("skipped", "repaired", "excerpt_notes", "copies")
+    names: tuple[str, ...] = (
+        "skipped",
+        "repaired",
+        "excerpt_notes",
+        "copies",
+        "window_notes",
+        "too_short",
+    )
+    names += ("matched", "match_note", "settings")
     return {name: getattr(ranking, name) for name in names}
 
 
@@ -141,14 +151,17 @@ def run_fit(options: Namespace) -> None:
     from .models import fit_model, save_model
 
     check_writable(options.output)
-    parameters = _model_parameters(options)
-    job = make_job(parameters, options.excerpts, options.n_jobs)
+    job = make_job(
+        _model_parameters(options), options.excerpts, options.n_jobs, options.match, options.preset
+    )
     against, corpus = {"--against": pieces_from(options.against)}, pieces_from(options.corpus)
     material, outcomes, _ = read_material(against, corpus, job)
     _tell_outcomes(outcomes)
-    vectorizer, ranker = fit_model(material.table, parameters, options.n_jobs)
+    if material.matched.note:
+        tell(material.matched.note)
+    vectorizer, ranker = fit_model(material, job)
     save_model(vectorizer, ranker, options.output)
-    cut = f" in excerpts of {material.excerpt_notes} notes" if material.excerpt_notes else ""
+    cut = f" in excerpts of {material.footing.excerpt} notes" if material.footing.excerpt else ""
     tell(
         f"wrote {options.output}: {plural(len(material.corpus), 'corpus piece')}{cut} against "
         f"{len(material.candidates):,}, threshold {ranker.threshold_:.4f}"
@@ -156,18 +169,15 @@ def run_fit(options: Namespace) -> None:
 
 
 def run_score(options: Namespace) -> None:
-    from .._estimators.vectorizer import fitted_extraction
-    from .models import load_model
+    from .models import load_model, read_for_model
 
     check_n_jobs(options.n_jobs)
     vectorizer, ranker = load_model(options.model)
-    extraction = fitted_extraction(vectorizer)
-    outcomes = extraction.read(pieces_from(options.files), options.n_jobs)
-    read = usable(outcomes, "the files")
-    problems = _tell_outcomes(outcomes)
-    rows = [item.result for item in read]
-    matrix = assemble(rows, vectorizer.vocabulary_, extraction.normalize, options.n_jobs)
-    scores = ranker.set_params(n_jobs=options.n_jobs).score_samples(matrix.to_scipy())
+    new = read_for_model(vectorizer, pieces_from(options.files), options.n_jobs)
+    read, problems = new.read, _tell_outcomes(new.outcomes)
+    by_row = ranker.set_params(n_jobs=options.n_jobs).transform(new.matrix.to_scipy())
+    scores = new.by_piece(np.asarray(by_row)).mean(axis=1)
+    scores[new.too_short] = 0
     threshold = ranker.threshold_ if options.threshold is None else options.threshold
     keep = np.isin(np.arange(len(read)), best_first(scores, options.top, threshold)).tolist()
     names = [item.piece.name for item in read]

@@ -71,6 +71,10 @@ def _add_feature_options(parser: argparse.ArgumentParser) -> None:
     _model_option(group, "--max-categories", "kept per feature (default 1000)", type=_COUNT)
     _model_option(group, "--resolution", "snap times to N steps per quarter", type=_COUNT)
     _model_option(group, "--include-drums", "count drum hits as notes", action="store_true")
+    text = "let notes sound until the sustain pedal lifts"
+    _model_option(group, "--pedal", text, action=argparse.BooleanOptionalAction)
+    text = "as they stand (default), as a listener would write them, as a piano roll, or no times"
+    _model_option(group, "--reading", text, choices=["written", "heard", "roll", "onsets"])
     raw = {"action": "store_false", "dest": MODEL + "normalize"}
     _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
 
@@ -85,8 +89,17 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
         type=_value("auto, none or a number of notes", _positive, auto="auto", none=None),
         default="auto",
         metavar="N",
-        help="cut the corpus into excerpts of N notes; none; or auto (default): if much longer",
+        help="cut the corpus into excerpts of N notes; none; or auto (default): even out lengths",
     )
+    parser.add_argument(
+        "--match",
+        type=_value("auto or none", auto="auto", none=None),
+        default="auto",
+        metavar="auto|none",
+        help="hide how the files' encodings differ (default auto); flags that you give win",
+    )
+    text = "the settings that agree best with listeners; flags that you give win"
+    parser.add_argument("--preset", choices=["best"], help=text)
     _add_feature_options(parser)
     group = parser.add_argument_group("forests")
     depth = _value("a positive integer or none", _positive, none=None)

@@ -6,7 +6,7 @@ from .._results.comparison import ComparisonData
 from .._results.explanation import ExplanationData
 from .._results.ranking import RankingData
 from .._results.statistics import PairTest
-from .._support.text import html_paragraphs, html_table, plural, printable, text_table
+from .._support.text import first_few, html_paragraphs, html_table, plural, printable, text_table
 from .tables import Table, comparison_table, findings, ranking_table
 
 _SHOWN_AT_EACH_END = 10
@@ -14,15 +14,29 @@ _SHOWN_AT_EACH_END = 10
 
 def method_notices(ranking: RankingData) -> list[str]:
     """What was done to the pieces before they were compared."""
-    if ranking.excerpt_notes is None:
-        return []
-    return [f"The corpus was cut into excerpts of {plural(ranking.excerpt_notes, 'note')}."]
+    notices = [ranking.match_note] if ranking.match_note else []
+    if ranking.excerpt_notes:
+        notices.append(
+            f"The corpus was cut into excerpts of {plural(ranking.excerpt_notes, 'note')}."
+        )
+    if ranking.window_notes:
+        notices.append(
+            f"Long candidates score as the mean of windows of {ranking.window_notes:,} notes."
+        )
+    if doubtful := [ranking.names[i] for i in ranking.evidence.fit.material.doubtful]:
+        notices.append(
+            f"Far shorter than the rest, and so scored less surely: {first_few(doubtful)}."
+        )
+    return notices
 
 
 def _notices(ranking: RankingData) -> list[str]:
     counts = {"skipped": ranking.skipped, "repaired": ranking.repaired, "copies": ranking.copies}
     tally = [f"{label}: {len(items):,}" for label, items in counts.items() if items]
-    return method_notices(ranking) + ([", ".join(tally).capitalize() + "."] if tally else [])
+    short = [f"Too short to judge: {first_few(ranking.too_short)}."] if ranking.too_short else []
+    return (
+        method_notices(ranking) + short + ([", ".join(tally).capitalize() + "."] if tally else [])
+    )
 
 
 def _title(ranking: RankingData) -> str:

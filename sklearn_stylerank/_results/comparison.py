@@ -1,6 +1,7 @@
 """The data of a comparison."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,18 @@ class ComparisonData:
         corpus, others = ranking.evidence.corpus_scores, ranking.evidence.candidate_scores
         self.auc = np.array([share_of_wins(corpus, others[rows]) for rows in members.values()])
         self.tests = pair_tests(scores, confidence)
+
+    @property
+    def matched(self) -> dict[str, Any]:
+        return self.ranking.matched
+
+    @property
+    def match_note(self) -> str | None:
+        return self.ranking.match_note
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.ranking.settings
 
 
 Result = RankingData | ComparisonData

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import BLOCK_WIDTH
-from .._engine.joint import JointFit, Table
+from .._engine.joint.fit import JointFit
+from .._engine.joint.table import Table
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Floats, Positions
 from .statistics import share_of_wins
@@ -66,5 +67,6 @@ def measure_departures(fit: JointFit) -> Floats:
     skill = np.clip([2 * share_of_wins(*pair) - 1 for pair in pairs], 0, 1)
     by_forest = -_excess(fit.candidate_oob, fit.corpus_oob) * skill
     by_forest = _MOST_BY_FOREST * np.tanh(by_forest / _MOST_BY_FOREST)
-    by_distance = _excess(*np.split(_distances(fit.table), [fit.table.split]))
+    distances = _distances(fit.table)
+    by_distance = _excess(fit.table.by_candidate(distances), distances[fit.table.split :])
     return np.maximum(by_forest, by_distance).clip(0)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._engine.features.table import FEATURES
-from .._engine.joint import JointFit
+from .._engine.joint.fit import JointFit
 from .._support.arrays import Floats, Positions
 from .._support.errors import check_integer
 from .departures import mean_shares, measure_departures
@@ -37,7 +37,7 @@ class Evidence:
 
     def shares(self, members: Sequence[int]) -> Floats:
         """Of shape (features, categories)."""
-        return mean_shares(self.fit.table.matrix.take(members))
+        return mean_shares(self.fit.table.matrix.take(self.fit.table.rows_of(members)))
 
     def category_name(self, feature: int, column: int) -> str:
         name, codes = list(self.fit.table.vocabulary.items())[feature]
@@ -46,7 +46,7 @@ class Evidence:
     def pairwise(self, members: Positions, corpus_rows: Positions) -> Floats:
         """The forests' similarity among these candidates and then these rows of the corpus."""
         table = self.fit.table
-        rows = table.matrix.take(np.append(members, table.split + corpus_rows))
+        rows = table.matrix.take(np.append(table.depth * members, table.split + corpus_rows))
         return self.fit.style.forests.pairwise(rows, None, self.fit.job.n_jobs)
 
     def explain(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from .._engine.copies.quotes import Copy
 from .._engine.input.sources import is_path
 from .._engine.input.stream import Outcome, repaired, skipped
-from .._engine.joint import JointFit
+from .._engine.joint.fit import JointFit
 from .._support.arrays import Floats, Positions
 from .._support.errors import check_integer, invalid, is_integer, is_number
 from .._support.text import plural, printable
@@ -37,8 +38,32 @@ class RankingData:
         self.order: Positions = best_first(self.scores)
         self.skipped = skipped(outcomes)
         self.repaired = repaired(outcomes)
-        self.excerpt_notes = fit.material.excerpt_notes
+        self.excerpt_notes = fit.material.footing.excerpt
         self.copies: list[Copy] | None = None
+
+    @property
+    def window_notes(self) -> int | None:
+        fit = self.evidence.fit
+        return fit.material.footing.window if fit.table.depth > 1 else None
+
+    @property
+    def too_short(self) -> list[str]:
+        return [self.names[i] for i in self.evidence.fit.material.too_short]
+
+    @property
+    def matched(self) -> dict[str, Any]:
+        return dict(self.evidence.fit.material.matched.settings)
+
+    @property
+    def match_note(self) -> str | None:
+        return self.evidence.fit.material.matched.note
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        fit = self.evidence.fit
+        forests = {name: value for name, value in vars(fit.job.forests).items() if name != "grower"}
+        job = {name: getattr(fit.job, name) for name in ("preset", "match", "excerpts")}
+        return {**job, **asdict(fit.material.extraction), **forests}
 
     def __len__(self) -> int:
         return len(self.names)

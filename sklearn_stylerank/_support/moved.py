@@ -20,7 +20,7 @@ _MOVED = {
     "_ranking": "_results",
     "_ranking.comparison": "_results.statistics",
     "_ranking.explanation": "_results.explanation",
-    "_ranking.joint": "_engine.joint",
+    "_ranking.joint": "_calls.migration",
     "_ranking.ranking": "_results.ranking",
 }
 # The classes that went elsewhere than their module.

@@ -32,6 +32,15 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(items: Sequence[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def first_few(names: Sequence[str], most: int = 3) -> str:
+    more = [f"{len(names) - most:,} more"] if len(names) > most else []
+    return printable(listed([*names[:most], *more]))
+
+
 def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"

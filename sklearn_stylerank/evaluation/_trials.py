@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 from scipy import sparse, stats
 from sklearn.utils import check_array
 
-from .._calls.jobs import make_job
+from .._calls.jobs import make_job, with_preset
 from .._engine.features.extraction import Extraction
 from .._engine.forests.settings import make_training
 from .._engine.forests.style import fit_style
 from .._engine.input.sources import Piece, as_pieces
 from .._engine.input.stream import warn_once
-from .._engine.joint import Job, fit_table, tabulate
+from .._engine.joint.fit import fit_table
+from .._engine.joint.job import Job
+from .._engine.joint.table import tabulate
 from .._engine.matrix.groups import Group, find_groups
 from .._engine.matrix.sparse import Matrix
 from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
@@ -116,7 +118,7 @@ def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
         fit = partial(fit_style, training, setup.groups, settings, 1)
     else:
         short, long = (cuts[draw.seed % len(cuts)] for cuts in (setup.candidates, setup.corpus))
-        candidates = [short[i][0] for i in draw.candidates]
+        candidates = [short[i][:1] for i in draw.candidates]
         table = tabulate(candidates, [long[i] for i in draw.corpus], setup.job.extraction, 1)
         matrix, fit = table.matrix, partial(fit_table, table, settings, 1)
     forests = None if set(setup.scorings.values()) <= set(METRICS) else fit().forests
@@ -153,7 +155,8 @@ def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
         raise invalid("methods", "a dict from names to dicts of parameters", methods)
     groups: list[tuple[dict[str, Any], dict[str, str]]] = []
     for name, method in methods.items():
-        parameters = {"features": "paper", "excerpts": None, **method}
+        parameters: dict[str, Any] = {"excerpts": None, **with_preset(method, method.get("preset"))}
+        parameters.pop("preset", None)
         scoring = parameters.pop("similarity", "proximity")
         check_option("similarity", scoring, ("proximity", "probability", *METRICS))
         check_integer("excerpts", parameters["excerpts"], optional=True)

@@ -50,6 +50,23 @@ _SETS = {
     },
 }
 
+# The features that mean nothing unless the file's quarters are the music's.
+NEEDS_BEAT = frozenset(
+    [
+        *_SETS["rhythm"],
+        "ChordDuration",
+        "MelodyIntervalRhythm",
+        "OnBeatPCD",
+        "OffBeatPCD",
+        "WholeBeatPCD",
+        "BeatProgression",
+    ]
+)
+# Those that, without lengths, are constant or repeat another.
+NEEDS_LENGTHS = frozenset(
+    ["ChordDistinctDurationRatio", *(name for name in FEATURES if name.startswith("ChordOnset"))]
+)
+
 
 def _unknown(name: str) -> ParameterError:
     known = {option.lower(): option for option in [*FEATURES, *_SETS]}

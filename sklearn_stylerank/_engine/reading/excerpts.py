@@ -1,6 +1,7 @@
 """Cuts long pieces into short ones."""
 
 import zlib
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from ..input.notes import Notes, Wanted
 from ..input.stream import Digest, read_all
 
 EXCERPTS_PER_PIECE = 3
+# Each divides the last, so that a piece with fewer windows can repeat them evenly.
+_WINDOW_COUNTS = (2, 3, 6)
 
 
 class Excerpts(NamedTuple):
@@ -56,17 +59,37 @@ def cut(notes: Notes, n_notes: int, per_piece: int, seed: int) -> list[Notes]:
     return excerpts
 
 
-def _digest_excerpts(
-    pieces: list[Notes], digest: Digest, n_notes: int, per_piece: int, seed: int
+def windows(notes: Notes, n_notes: int) -> list[Notes]:
+    """Two to six stretches of `n_notes`, from the middles of equal parts of the piece."""
+    notes = notes.in_order()
+    total = len(notes.onsets)
+    if total <= n_notes:
+        return [notes]
+    parts = max(count for count in _WINDOW_COUNTS if count <= max(total // n_notes, 2))
+    edges = np.append(notes.onset_starts(), total)
+    wanted = ((np.arange(parts) + 0.5) * total / parts - n_notes / 2).clip(0, total - n_notes)
+    starts = edges[np.searchsorted(edges, wanted, side="right") - 1]
+    ends = edges[np.searchsorted(edges, starts + n_notes)]
+    return [notes.take(slice(start, end)) for start, end in zip(starts, ends, strict=True)]
+
+
+def _digest_parts(
+    pieces: list[Notes], digest: Digest, divide: Callable[[Notes], list[Notes]]
 ) -> list[Any]:
-    excerpts = [cut(notes, n_notes, per_piece, seed) for notes in pieces]
-    results = iter(digest([excerpt for group in excerpts for excerpt in group]))
-    return [[next(results) for _ in group] for group in excerpts]
+    parts = [divide(notes) for notes in pieces]
+    results = iter(digest([part for group in parts for part in group]))
+    return [[next(results) for _ in group] for group in parts]
 
 
 def by_excerpt(digest: Digest, n_notes: int, per_piece: int, seed: int) -> Digest:
     """Makes `digest` give, for each piece, a list of results: one for each excerpt."""
-    return partial(_digest_excerpts, digest=digest, n_notes=n_notes, per_piece=per_piece, seed=seed)
+    divide = partial(cut, n_notes=n_notes, per_piece=per_piece, seed=seed)
+    return partial(_digest_parts, digest=digest, divide=divide)
+
+
+def by_window(digest: Digest, n_notes: int) -> Digest:
+    """The same for windows."""
+    return partial(_digest_parts, digest=digest, divide=partial(windows, n_notes=n_notes))
 
 
 def _to_scores(pieces: list[Notes]) -> list[Any]:

@@ -1,0 +1,30 @@
+"""What a joint fit is told."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..._support.errors import check_n_jobs, invalid, is_integer
+from ..features.extraction import Extraction
+from ..forests.settings import ForestSettings
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that a joint fit is told, checked before any file is read."""
+
+    extraction: Extraction
+    forests: ForestSettings
+    excerpts: Any = None
+    n_jobs: int | None = None
+    match: str | None = None
+    given: dict[str, Any] = field(default_factory=dict)  # The caller's own, which always win.
+    preset: str | None = None
+
+    def __post_init__(self) -> None:
+        check_n_jobs(self.n_jobs)
+        if self.match is not None and not (isinstance(self.match, str) and self.match == "auto"):
+            raise invalid("match", "'auto' or None", self.match)
+        excerpts = self.excerpts
+        is_auto = isinstance(excerpts, str) and excerpts == "auto"
+        if not (is_auto or excerpts is None or (is_integer(excerpts) and excerpts > 0)):
+            raise invalid("excerpts", "'auto', None or a positive number of notes", excerpts)

@@ -1,0 +1,176 @@
+"""Reads candidates and corpus, matched in encoding and in length."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._support.arrays import Floats, Positions
+from ..._support.errors import warn
+from ..._support.seeds import draw_seed
+from ..._support.text import first_few, plural
+from ..features.extraction import Distributions, Extraction
+from ..input.notes import Notes
+from ..input.sources import Piece
+from ..input.stream import Digest, Outcome, usable
+from ..matching.encodings import Matched, match
+from ..matching.lengths import Footing, find_doubtful, find_footing
+from ..matching.profiles import Profile, Profiles, profile, profile_with_pedal
+from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
+from .job import Job
+from .table import Parts, Table, tabulate
+
+
+@dataclass(frozen=True)
+class Material:
+    """What was read for a fit."""
+
+    table: Table
+    candidates: list[Piece]
+    corpus: list[Piece]
+    extraction: Extraction  # As it was after matching.
+    footing: Footing
+    matched: Matched = field(default_factory=lambda: Matched({}, None))
+    too_short: list[int] = field(default_factory=list)
+    profiles: Profiles | None = None  # Of the candidates, and then the corpus.
+    doubtful: list[int] = field(default_factory=list)  # Short, but too few to cut the rest for.
+
+
+def _count_and_profile(
+    pieces: list[Notes], extraction: Extraction
+) -> list[tuple[Distributions, Profile]]:
+    return list(zip(extraction.extract(pieces), profile(pieces), strict=True))
+
+
+def survey(
+    groups: Sequence[tuple[str, Sequence[Piece]]], extraction: Extraction, n_jobs: int | None
+) -> tuple[list[Outcome], list[list[Outcome]]]:
+    """Each piece's distributions and profile: all outcomes, and each group's usable ones."""
+    pieces = [piece for _, members in groups for piece in members]
+    digest = partial(_count_and_profile, extraction=extraction)
+    outcomes = extraction.read(pieces, n_jobs, digest, performance=True)
+    remaining = iter(outcomes)
+    return outcomes, [usable([next(remaining) for _ in members], role) for role, members in groups]
+
+
+def profiles_of(read: Sequence[Outcome]) -> Profiles:
+    return Profiles.of([item.result[1] for item in read])
+
+
+def _again(
+    read: Sequence[Outcome],
+    extraction: Extraction,
+    digest: Digest,
+    n_jobs: int | None,
+    performance: bool = False,
+) -> list[Any]:
+    """Notes are not kept, so the pieces are read once more."""
+    pieces = [item.piece for item in read]
+    outcomes = extraction.read(pieces, n_jobs, digest, strict=True, performance=performance)
+    return [item.result for item in outcomes]
+
+
+def match_groups(groups: Sequence[Sequence[Outcome]], job: Job) -> Matched:
+    read = [item for group in groups for item in group]
+
+    def with_pedal(members: Positions) -> Profiles:
+        chosen = [read[i] for i in members]
+        return Profiles.of(_again(chosen, job.extraction, profile_with_pedal, job.n_jobs, True))
+
+    sizes = [len(group) for group in groups]
+    return match(
+        profiles_of(read), sizes, job.extraction, job.given, with_pedal, job.preset == "best"
+    )
+
+
+def lengths_of(read: Sequence[Outcome], extraction: Extraction) -> Floats:
+    """About how many notes are judged. Every reading but the written one merges unisons."""
+    p = profiles_of(read)
+    return p.notes if extraction.reading == "written" else np.rint(p.notes * (1 - p.unisons))
+
+
+def parts_of(
+    read: Sequence[Outcome],
+    extraction: Extraction,
+    footing: Footing,
+    n_jobs: int | None,
+    *,
+    is_stale: bool = False,
+) -> list[Parts]:
+    """Each piece whole, or its windows if it is long. Stale pieces had another reading."""
+    parts: list[Parts] = [[item.result[0]] for item in read]
+    is_long = footing.is_long(lengths_of(read, extraction))
+    if is_stale:
+        whole = np.flatnonzero(~is_long).tolist()
+        for i, row in zip(
+            whole,
+            _again([read[i] for i in whole], extraction, extraction.extract, n_jobs),
+            strict=True,
+        ):
+            parts[i] = [row]
+    if footing.window:
+        long = np.flatnonzero(is_long).tolist()
+        digest = extraction.after_reading(by_window(extraction.count, footing.window))
+        for i, rows in zip(
+            long, _again([read[i] for i in long], extraction, digest, n_jobs), strict=True
+        ):
+            parts[i] = rows
+    return parts
+
+
+def find_too_short(read: Sequence[Outcome], extraction: Extraction, footing: Footing) -> list[int]:
+    found: list[int] = np.flatnonzero(lengths_of(read, extraction) < footing.fewest).tolist()
+    if found:
+        names = first_few([read[i].piece.name for i in found])
+        warn(
+            f"{plural(len(found), 'piece')} too short to judge beside this corpus, with fewer than "
+            f"{footing.fewest} notes, and so given the score 0: {names}"
+        )
+    return found
+
+
+def _warn_of_overlap(candidates: Sequence[Outcome], corpus: Sequence[Outcome]) -> None:
+    known = {item.result[1].fingerprint for item in corpus}
+    if names := [item.piece.name for item in candidates if item.result[1].fingerprint in known]:
+        warn(
+            f"{plural(len(names), 'candidate')} also in the corpus, as the same file or the same "
+            f"notes, which distorts the scores: {first_few(names)}"
+        )
+
+
+def read_material(
+    sets: Mapping[str, Sequence[Piece]], corpus_pieces: Sequence[Piece], job: Job
+) -> tuple[Material, list[Outcome], list[int]]:
+    """The material, what came of reading each piece, and how many of each set were usable."""
+    n_jobs = job.n_jobs
+    outcomes, groups = survey([*sets.items(), ("corpus", corpus_pieces)], job.extraction, n_jobs)
+    candidates, corpus = [item for group in groups[:-1] for item in group], groups[-1]
+    _warn_of_overlap(candidates, corpus)
+    matched = match_groups(groups, job) if job.match else Matched({}, None)
+    extraction, is_stale = replace(job.extraction, **matched.settings), bool(matched.settings)
+
+    *set_lengths, corpus_lengths = (lengths_of(group, extraction) for group in groups)
+    footing = find_footing(job.excerpts, set_lengths, corpus_lengths)
+    if footing.excerpt is None:
+        corpus_parts = parts_of(corpus, extraction, Footing(), n_jobs, is_stale=is_stale)
+    else:
+        seed = draw_seed(job.forests.random_state)
+        cutter = by_excerpt(extraction.count, footing.excerpt, EXCERPTS_PER_PIECE, seed)
+        corpus_parts = _again(corpus, extraction, extraction.after_reading(cutter), n_jobs)
+    parts = parts_of(candidates, extraction, footing, n_jobs, is_stale=is_stale)
+    material = Material(
+        tabulate(parts, corpus_parts, extraction, n_jobs),
+        [item.piece for item in candidates],
+        [item.piece for item in corpus],
+        extraction,
+        footing,
+        matched,
+        find_too_short(candidates, extraction, footing),
+        profiles_of([*candidates, *corpus]),
+        np.flatnonzero(
+            find_doubtful(footing, np.concatenate(set_lengths), corpus_lengths)
+        ).tolist(),
+    )
+    return material, outcomes, [len(group) for group in groups[:-1]]
