@@ -1,0 +1,201 @@
+"""Whether the music decides a ranking, and not the way that its files were made or their length."""
+
+import itertools
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import reencodings
+from common import make_parser, median_seconds, print_table
+from sklearn.metrics import roc_auc_score
+
+from sklearn_stylerank import compare, cut_excerpts, find_files, rank
+from sklearn_stylerank._calls.jobs import make_job
+from sklearn_stylerank._engine.input.folders import gather
+from sklearn_stylerank._engine.joint import material
+
+SIZE = 20
+# Fewer than the default, which leaves time for more pairs and trials.
+TREES = 100
+METHODS: dict[str, dict[str, Any]] = {"default": {}, "preset": {"preset": "best"}}
+UNMATCHED = {"match": None}
+# The right composer, and the wrong one.
+PIANO = [
+    *itertools.permutations(["Bach", "Beethoven", "Chopin"], 2),
+    ("Beethoven", "Schubert"),
+    ("Chopin", "Liszt"),
+]
+QUARTETS = [("Haydn", "Beethoven"), ("Beethoven", "Mozart"), ("Mozart", "Haydn")]
+PAIRS = {"piano": PIANO, "performances": PIANO, "quartets": QUARTETS}
+TABLES = {
+    "known": ["gated", "lengthened", "piano_roll", "clock_time", "jittered"],
+    "invented": ["swung", "drifting", "doubled", "grid_of_six", "shortened", "repeats_joined"],
+}
+
+Change = Callable[[str], str]
+scratch = tempfile.TemporaryDirectory()
+
+
+@cache
+def saved_as(name: str, path: str) -> str:
+    target = Path(scratch.name, name, *Path(path).parts[-3:])
+    target.parent.mkdir(parents=True, exist_ok=True)
+    random = np.random.default_rng(list(Path(path).name.encode()))
+    getattr(reencodings, name)(reencodings.load(path), random).dump_midi(target)
+    return str(target)
+
+
+def performed(path: str) -> str:
+    return str(Path(Path(path).parents[2], "performances", *Path(path).parts[-2:]))
+
+
+def draw(folder: Path, seed: int) -> tuple[list[str], list[str]]:
+    """Two lists that share no piece."""
+    files = np.random.default_rng(seed).permutation(find_files(folder)).tolist()
+    size = min(SIZE, len(files) // 2)
+    return files[:size], files[size : 2 * size]
+
+
+def auc(
+    first: Sequence[Any], second: Sequence[Any], corpus: Sequence[str], **options: Any
+) -> float:
+    scores = rank([*first, *second], corpus, n_estimators=TREES, **options).scores
+    return float(roc_auc_score(np.arange(len(scores)) < len(first), scores))
+
+
+def aucs_by_pair(folder: Path, change: Change, trials: int, **options: Any) -> Any:
+    found = []
+    for (right, wrong), seed in itertools.product(PAIRS[folder.name], range(trials)):
+        corpus, own = draw(folder / right, seed)
+        others = np.concatenate(draw(folder / wrong, seed))[: len(own)].tolist()
+        found.append(auc(list(map(change, own)), others, corpus, random_state=seed, **options))
+    return np.reshape(found, (-1, trials)).mean(axis=1)
+
+
+def reencoded_table(names: Sequence[str], data: Path, trials: int) -> None:
+    def rows() -> Iterator[list[object]]:
+        for folder in (data / "piano", data / "quartets"):
+            plain = [aucs_by_pair(folder, str, trials, **method) for method in METHODS.values()]
+            before = aucs_by_pair(folder, str, trials, **UNMATCHED).mean()
+            yield [folder.name, "untouched", before, *(found.mean() for found in plain), ""]
+            for name in names:
+                run = partial(aucs_by_pair, folder, partial(saved_as, name), trials)
+                found = np.array([run(**method) for method in METHODS.values()])
+                loss = (plain - found).max()
+                yield [
+                    folder.name,
+                    name.replace("_", " "),
+                    run(**UNMATCHED).mean(),
+                    *found.mean(axis=1),
+                    loss,
+                ]
+
+    print_table(
+        ["Set", "The right composer is", "`match=None`", *METHODS, "Worst pair's loss"], rows()
+    )
+
+
+def played_table(data: Path, trials: int) -> None:
+    def pedal_auc(composer: str, **options: Any) -> float:
+        found = []
+        for seed in range(trials):
+            corpus, own = draw(data / "performances" / composer, seed)
+            baked = [saved_as("pedal_baked", path) for path in own]
+            found.append(auc(own, baked, corpus, random_state=seed, **options))
+        return float(np.mean(found))
+
+    methods = [UNMATCHED, *METHODS.values()]
+    cases = {
+        "Performances among scores": (data / "piano", performed),
+        "Performances among performances": (data / "performances", str),
+        "REMI among performances": (data / "performances", partial(saved_as, "remi")),
+    }
+    rows = itertools.chain(
+        (
+            [name, *(aucs_by_pair(*case, trials, **m).mean() for m in methods)]
+            for name, case in cases.items()
+        ),
+        (
+            [
+                f"Pedal events against the same baked, {composer}",
+                *(pedal_auc(composer, **m) for m in methods),
+            ]
+            for composer in ("Bach", "Beethoven", "Chopin")
+        ),
+    )
+    print_table(["AUC", "`match=None`", *METHODS], rows)
+
+
+def length_table(data: Path, trials: int) -> None:
+    count = 20 * trials
+
+    def alarms(folder: Path, n_notes: int, **options: Any) -> str:
+        found = 0
+        for seed in range(count):
+            files = np.random.default_rng(seed).permutation(find_files(folder))[: 3 * SIZE]
+            corpus, whole, rest = np.array_split(files, 3)
+            short = cut_excerpts(rest, n_notes, per_piece=1, random_state=seed).pieces
+            sets = {"whole": whole, "short": short}
+            found += (
+                compare(sets, corpus, n_estimators=TREES, random_state=seed, **options)
+                .tests[0]
+                .significant
+            )
+        return f"{found / count:.0%}"
+
+    methods = [{"excerpts": None}, *METHODS.values()]
+    cases = [("quartets/Haydn", 150), ("quartets/Haydn", 600), ("piano/Beethoven", 150)]
+    rows = ([style, n, *(alarms(data / style, n, **m) for m in methods)] for style, n in cases)
+    print_table([f"False alarms in {count} trials", "Notes", "`excerpts=None`", *METHODS], rows)
+
+
+def cost_table(data: Path, trials: int) -> None:
+    """Even `match=None` profiles the pieces, so the base is a ranking that is handed them."""
+
+    def row(name: str, size: int) -> list[object]:
+        files = find_files(data / name)
+        sets = files[: 2 * size : 2], files[1 : 2 * size : 2]
+        groups = [(name, gather(pieces, name)) for pieces in sets]
+        extraction = make_job({}, None, -1).extraction
+        known, _ = material.survey(groups, extraction, -1)
+
+        def plain_survey(*_: Any) -> Any:
+            read = extraction.read([item.piece for item in known], -1)
+            read = [
+                a._replace(result=(a.result, b.result[1])) for a, b in zip(read, known, strict=True)
+            ]
+            return read, [read[:size], read[size:]]
+
+        def unprofiled() -> None:
+            with mock.patch.object(material, "survey", plain_survey):
+                rank(*sets, match=None)
+
+        jobs = {"without": unprofiled, "with": partial(rank, *sets)}
+        seconds = np.median(
+            [list(median_seconds({}, jobs).values()) for _ in range(trials)], axis=0
+        )
+        return [f"{name}, {size} against {size}", *seconds, f"{seconds[1] / seconds[0]:.2f}"]
+
+    cases = [("bachbot/corpus", 100), ("quartets/Haydn", 50), ("performances", 50)]
+    print_table(["Seconds", "Without profiles", "With", "Ratio"], itertools.starmap(row, cases))
+
+
+if __name__ == "__main__":
+    tables: dict[str, Callable[[Path, int], None]] = {
+        **{table: partial(reencoded_table, names) for table, names in TABLES.items()},
+        "played": played_table,
+        "length": length_table,
+        "cost": cost_table,
+    }
+    parser = make_parser(__doc__)
+    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
+    parser.add_argument("--trials", type=int, default=3, help="for each pair of composers")
+    options = parser.parse_args()
+    warnings.filterwarnings("ignore", ".* also in the corpus")  # Some chorales stand twice.
+    for table in options.table:
+        tables[table](options.data, options.trials)
