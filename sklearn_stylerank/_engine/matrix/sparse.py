@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._support.arrays import Ints, Positions
+from ..._support.arrays import Floats, Ints, Positions
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,11 @@ class Matrix:
 
         kind = sparse.csr_array if as_array else sparse.csr_matrix
         return kind((self.data, self.indices, self.indptr), shape=(len(self), self.width))
+
+    def to_dense(self) -> Floats:
+        dense = np.zeros((len(self), self.width))
+        dense[self.entry_rows(), self.indices] = self.data
+        return dense
 
     def for_core(self) -> tuple[Ints, Ints, NDArray[np.float32], int]:
         return self.indptr, self.indices, np.asarray(self.data, np.float32), self.width

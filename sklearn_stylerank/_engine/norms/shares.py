@@ -1,0 +1,115 @@
+"""The corpus's mean distributions, and how a row's own compare with them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core import BLOCK_WIDTH
+from ..._support.arrays import Floats, Ints, Positions
+from ..matrix.sparse import Matrix
+
+# The share that a category has if the corpus lacks it.
+_UNSEEN = 1e-4
+
+
+def blocks_of(matrix: Matrix) -> Positions:
+    """The first column of each of a vectorizer's features, and the width."""
+    return np.arange(0, matrix.width + 1, BLOCK_WIDTH)
+
+
+class _Entries(NamedTuple):
+    rows: Positions
+    features: Positions
+    shares: Floats  # Of its row's feature.
+
+    @classmethod
+    def of(cls, matrix: Matrix, edges: Positions) -> "_Entries":
+        rows = matrix.entry_rows()
+        features = np.repeat(np.arange(len(edges) - 1), np.diff(edges))[matrix.indices]
+        blocks = rows * (len(edges) - 1) + features
+        totals = np.bincount(blocks, matrix.data)[blocks]
+        return cls(rows, features, matrix.data / np.where(totals > 0, totals, 1))
+
+
+class Measures(NamedTuple):
+    """Each is of shape (rows, features). A feature with nothing to count is as odd as can be."""
+
+    distance: Floats  # Hellinger's, from the corpus's mean.
+    surprise: Floats  # The cross-entropy under that mean.
+    sameness: Floats  # The log of the chance that two observations are alike.
+    overuse: Floats  # The same, with each category weighed by its rarity in the corpus.
+    known: Floats  # The share that lies in categories of the corpus.
+
+    def take(self, rows: np.ndarray) -> "Measures":
+        return Measures(*(values[rows] for values in self))
+
+
+def _sums(keys: np.ndarray, values: np.ndarray, count: int = 0) -> Floats:
+    return np.bincount(keys, values, count).astype(np.float64, copy=False)
+
+
+def _of_own_source(sources: Ints, keys: Positions, shares: Floats) -> Floats:
+    _, groups = np.unique(sources.astype(np.int64) << 32 | keys, return_inverse=True)
+    return _sums(groups, shares)[groups]
+
+
+@dataclass(frozen=True)
+class Shares:
+    edges: Positions  # Each feature's first column, and the width.
+    columns: Positions  # Those in use.
+    sums: Floats  # For each of them, its shares over all rows.
+
+    @classmethod
+    def of(cls, matrix: Matrix, edges: Positions) -> "Shares":
+        sums = _sums(matrix.indices, _Entries.of(matrix, edges).shares, matrix.width)
+        return cls(edges, np.flatnonzero(sums), sums[sums > 0])
+
+    def _dense(self) -> tuple[Floats, Floats]:
+        """The sums by column, and by feature."""
+        sums = np.zeros(self.edges[-1])
+        sums[self.columns] = self.sums
+        return sums, np.add.reduceat(sums, self.edges[:-1])
+
+    def means(self) -> Floats:
+        """For blocks of one width, of shape (features, width)."""
+        sums, totals = self._dense()
+        return sums.reshape(len(totals), -1) / np.where(totals > 0, totals, 1)[:, None]
+
+    def measure(self, matrix: Matrix, sources: Ints | None = None) -> Measures:
+        """With `sources` the rows are the corpus's own, and each is judged without its source."""
+        rows, features, own = _Entries.of(matrix, self.edges)
+        by_column, by_feature = self._dense()
+        sums, totals = by_column[matrix.indices], by_feature[features]
+        if sources is not None and len(np.unique(sources)) == len(sources):
+            sums, totals = sums - own, totals - 1
+        elif sources is not None:
+            sums = sums - _of_own_source(sources[rows], matrix.indices.astype(np.intp), own)
+            totals = totals - _of_own_source(sources[rows], features, own)
+        usual = np.where(sums > 1e-11, sums, 0) / totals.clip(1)
+
+        shape = len(matrix), len(by_feature)
+        blocks = rows * shape[1] + features
+
+        def summed(values: Floats) -> Floats:
+            return _sums(blocks, values, shape[0] * shape[1]).reshape(shape)
+
+        # A vectorizer lumps what is new to it in a block's last column. A corpus piece's own rare
+        # codes have columns, but are just as new without it. Both must count alike.
+        is_lump = matrix.indices == self.edges[features] + BLOCK_WIDTH - 1
+        is_lump &= (np.diff(self.edges) == BLOCK_WIDTH)[features]
+        known = np.where((usual > 0) & ~is_lump, own, 0)
+        is_empty = summed(own) == 0
+        surprise = -summed(own * np.log(np.where(is_lump, 0, usual) + _UNSEEN))
+        return Measures(
+            distance=np.sqrt((1 - summed(np.sqrt(own * usual))).clip(0)),
+            surprise=np.where(is_empty, -np.log(_UNSEEN), surprise),
+            sameness=np.log(np.where(is_empty, 1, summed(known**2)) + 1e-3),
+            overuse=np.log(np.where(is_empty, 1, summed(known**2 / (usual + 0.01))) + 1e-2),
+            known=summed(known),
+        )
+
+
+def mean_shares(rows: Matrix) -> Floats:
+    """The mean of a vectorizer's rows, each normalised, of shape (features, block width)."""
+    return Shares.of(rows, blocks_of(rows)).means()
