@@ -258,3 +258,24 @@ WORDS: dict[str, Decoder] = {
     "progression": _progression,
     "struck_and_held_types": _pair("{} struck, {} held", _chord_name, _chord_name, 12),
 }
+
+# The decoders whose codes stand for a quantity.
+NUMERIC = frozenset(
+    (
+        "beat_position",
+        "degree",
+        "dissonance",
+        "interval",
+        "length",
+        "move",
+        "note_count",
+        "onsets_ago",
+        "pitch",
+        "recurrence",
+        "rest",
+        "scale_count",
+        "semitones",
+        "simple_interval",
+        "tonnetz_steps",
+    )
+)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ... import _core
 from ..._support.errors import ParameterError, invalid
-from .decoders import LABELS, WORDS
+from .decoders import LABELS, NUMERIC, WORDS
 
 _PAPER_FAMILIES = ("chord", "transition", "melody", "interval")
 
@@ -66,6 +66,21 @@ NEEDS_BEAT = frozenset(
 NEEDS_LENGTHS = frozenset(
     ["ChordDistinctDurationRatio", *(name for name in FEATURES if name.startswith("ChordOnset"))]
 )
+# Those that a wrong note changes, whatever the texture.
+PITCH_FEATURES = frozenset(
+    [
+        *(name for name in FEATURES if "PCD" in name or "Dissonance" in name or "Scale" in name),
+        *_SETS["harmony"],
+        *_SETS["melody"],
+        *_SETS["interval"],
+        *("ChordOnsetTieReduced", "ChordTonnetz", "ChordTranOuter", "ChordLowestInterval"),
+    ]
+)
+
+
+def has_numeric_codes(name: str) -> bool:
+    """Whether the order of the feature's codes is that of a quantity."""
+    return _DECODERS[name] in NUMERIC
 
 
 def _unknown(name: str) -> ParameterError:

@@ -30,6 +30,11 @@ class Bars:
         span = np.maximum(np.searchsorted(self.starts, ticks, side="right") - 1, 0)
         return np.asarray(self.before[span] + (ticks - self.starts[span]) / self.lengths[span])
 
+    def length_at(self, tick: float) -> float:
+        return float(
+            self.lengths[max(int(np.searchsorted(self.starts, tick, side="right")) - 1, 0)]
+        )
+
     def start_of(self, bars: Any) -> Floats:
         span = np.maximum(np.searchsorted(self.before, bars, side="right") - 1, 0)
         return np.asarray(self.starts[span] + (bars - self.before[span]) * self.lengths[span])

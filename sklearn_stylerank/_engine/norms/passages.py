@@ -1,0 +1,142 @@
+"""Slides a window of about 8 quarters along a piece, and measures each stretch's surprise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Flags, Floats, Ints, Positions
+from ..features.extraction import Distributions, Extraction
+from ..features.table import PITCH_FEATURES
+from ..input.clock import Bars, seconds_at
+from ..input.notes import Notes
+from ..input.sources import Piece
+from ..matrix.sparse import Matrix
+from ..matrix.vocabulary import Vocabulary, assemble
+from ..reading.readings import reread
+from .scales import Scale
+from .shares import Shares, blocks_of
+
+_QUARTERS = 8
+_MOST_BARS = 4
+# The norms take a sample of the corpus, so their cost has a bound.
+_MOST_PIECES = 120
+_MOST_WINDOWS = 40
+# A window of this many notes counts as half as sure as a full one.
+_FEW_NOTES = 8
+# Real pieces change their texture and rhythm far more freely than their harmony.
+_WEIGHT_OF_TEXTURE = 0.4
+
+
+class Windows(NamedTuple):
+    """One row for each window. The first three have a start and an end."""
+
+    quarters: Floats
+    seconds: Floats
+    bars: Positions  # Counted from 1; the last bar is within it.
+    notes: Positions
+    rows: Sequence[Distributions]
+
+
+def _evenly(count: int, most: int | None) -> Positions:
+    return np.unique(np.linspace(0, count - 1, min(count, most or count)).round().astype(np.intp))
+
+
+def _windows(written: Notes, extraction: Extraction, most: int | None) -> Windows:
+    ((notes, origins),) = reread(
+        [written], extraction.pedal, extraction.reading, extraction.resolution
+    )
+    tpq, layout = written.ticks_per_quarter, written.played().layout
+    ticks = written.onsets if origins is None else written.onsets[origins]
+    real = units = Bars(layout.meters, tpq)
+    length = real.length_at(np.median(ticks)) / tpq
+    if not 1 <= length <= 1.5 * _QUARTERS:
+        units, length = Bars(layout.meters[:0], tpq), 4  # Such a meter is no help.
+    width = int(np.clip(round(_QUARTERS / length), 1, _MOST_BARS))
+
+    # A player may strike a downbeat a little early.
+    places = np.floor(units.at(ticks) + 0.01)
+    order = np.argsort(places, kind="stable")
+    notes, places = Notes(*notes[:4]).take(order), places[order]
+    starts = np.unique(np.minimum(places, max(places[-1] - width + 1, places[0])))
+    starts = starts[_evenly(len(starts), most)]
+    spans = np.column_stack([starts, np.minimum(starts + width, places[-1] + 1)])
+    bounds, edges = np.searchsorted(places, spans), units.start_of(spans)
+    rows = extraction.count([notes.take(slice(*pair)) for pair in bounds.tolist()])
+    bars = np.column_stack(
+        [np.floor(real.at(edges[:, 0]) + 1e-9) + 1, np.ceil(real.at(edges[:, 1]) - 1e-9)]
+    )
+    seconds = seconds_at(edges, layout.tempos, tpq)
+    return Windows(edges / tpq, seconds, bars.astype(np.intp), np.diff(bounds)[:, 0], rows)
+
+
+def _all_windows(pieces: list[Notes], extraction: Extraction, most: int | None) -> list[Windows]:
+    return [_windows(notes, extraction, most) for notes in pieces]
+
+
+def read_windows(
+    pieces: Sequence[Piece], extraction: Extraction, n_jobs: int | None, most: int | None = None
+) -> list[Windows]:
+    digest = partial(_all_windows, extraction=extraction, most=most)
+    outcomes = extraction.read(pieces, n_jobs, digest, strict=True, performance=True)
+    return [item.result for item in outcomes]
+
+
+def _by_kind(excess: Floats, is_pitch: Flags, notes: Positions) -> Floats:
+    """The mean over the features of pitch, and over the others: wrong notes move only the first."""
+    tamed = np.arcsinh(excess)  # So that one wild feature does not speak for all.
+    means = [tamed[:, kind].mean(axis=1) for kind in (is_pitch, ~is_pitch) if kind.any()]
+    return np.column_stack(means) * np.sqrt(notes / (notes + _FEW_NOTES))[:, None]
+
+
+def _worse_kind(kinds: Floats) -> Floats:
+    return np.asarray((kinds * [1, _WEIGHT_OF_TEXTURE][: kinds.shape[1]]).max(axis=1))
+
+
+def _surprises(shares: Shares, matrix: Matrix, is_pitch: Flags, sources: Ints | None) -> Floats:
+    """NaN where a window has nothing to count, which is no fault."""
+    measures = shares.measure(matrix, sources)
+    # One rare chord that is held is a device. Many different ones are wrong notes.
+    surprise = measures.surprise - 0.5 * is_pitch * measures.sameness
+    return np.where((measures.known == 0) & (measures.sameness > -1), np.nan, surprise)
+
+
+@dataclass(frozen=True)
+class PassageNorms:
+    shares: Shares
+    features: Scale
+    is_pitch: Flags
+    kinds: Scale
+    limit: float  # The departure that the worst window of few corpus pieces exceeds.
+
+    @classmethod
+    def fit(
+        cls,
+        corpus: Sequence[Piece],
+        extraction: Extraction,
+        vocabulary: Vocabulary,
+        n_jobs: int | None,
+    ) -> "PassageNorms":
+        sample = [corpus[i] for i in _evenly(len(corpus), _MOST_PIECES).tolist()]
+        pieces = read_windows(sample, extraction, n_jobs, _MOST_WINDOWS)
+        matrix = assemble([row for piece in pieces for row in piece.rows], vocabulary, True, n_jobs)
+        sources = np.repeat(np.arange(len(pieces), dtype=np.int32), [len(p.rows) for p in pieces])
+        shares = Shares.of(matrix, blocks_of(matrix))
+        is_pitch = np.array([name in PITCH_FEATURES for name in vocabulary])
+        surprises = _surprises(shares, matrix, is_pitch, sources)
+        counted = np.ma.masked_invalid(surprises)
+        features = Scale(counted.mean(axis=0).filled(0), counted.std(axis=0).filled(1).clip(0.05))
+        notes = np.concatenate([piece.notes for piece in pieces])
+        means = _by_kind(np.nan_to_num(features(surprises)), is_pitch, notes)
+        kinds = Scale.by_deviation(means)
+        worst = np.maximum.reduceat(
+            _worse_kind(kinds(means)), np.searchsorted(sources, np.arange(len(pieces)))
+        )
+        return cls(shares, features, is_pitch, kinds, max(float(np.percentile(worst, 90)), 2.0))
+
+    def __call__(self, matrix: Matrix, notes: Positions) -> tuple[Floats, Floats]:
+        """Each window's departure, and the same by feature, in standard deviations."""
+        excess = np.nan_to_num(self.features(_surprises(self.shares, matrix, self.is_pitch, None)))
+        return _worse_kind(self.kinds(_by_kind(excess, self.is_pitch, notes))), excess
