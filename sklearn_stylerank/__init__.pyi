@@ -8,6 +8,7 @@ from ._engine.features.table import Feature, list_features
 from ._engine.input.folders import find_files
 from ._engine.reading.excerpts import Excerpts, cut_excerpts
 from ._estimators.classifier import StyleRankClassifier
+from ._estimators.detector import StyleOutlierDetector
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
 from ._results.explanation import Category, Departure
@@ -29,6 +30,7 @@ __all__ = [
     "MidiWarning",
     "PairTest",
     "Ranking",
+    "StyleOutlierDetector",
     "StyleRank",
     "StyleRankClassifier",
     "StyleRankWarning",

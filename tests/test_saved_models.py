@@ -24,7 +24,9 @@ def fit_all():
     X = vectorizer.transform(sources)
     ranker = StyleRank(4, random_state=0).fit(X, styles == "hymn")
     classifier = StyleRankClassifier(4, random_state=0).fit(X, styles)
+    guarded = StyleRank(4, reject_outliers=True, random_state=0).fit(X, styles != "swing")
     return {
+        "guarded": (guarded, guarded.decision_function(X), guarded.outlier_detector_.transform(X)),
         "estimators": (vectorizer, ranker, classifier),
         "sources": sources,
         "scores": ranker.decision_function(X),
@@ -37,6 +39,10 @@ def assert_works(saved):
     X = vectorizer.transform(saved["sources"])
     np.testing.assert_allclose(ranker.decision_function(X), saved["scores"], atol=1e-12)
     np.testing.assert_allclose(classifier.predict_proba(X), saved["probabilities"])
+    if "guarded" in saved:
+        guarded, margins, departures = saved["guarded"]
+        np.testing.assert_allclose(guarded.decision_function(X), margins, atol=1e-9)
+        np.testing.assert_allclose(guarded.outlier_detector_.transform(X), departures, atol=1e-9)
     assert ranker.get_feature_names_out(vectorizer.get_feature_names_out())[0] == "ChordPCD"
 
 
@@ -72,7 +78,8 @@ def test_the_state_names_no_class_but_ours_and_numpys():
 
     Recorder(io.BytesIO(pickle.dumps(fit_all()))).load()
     assert {m for m in modules if not m.startswith("numpy")} == {
-        f"sklearn_stylerank._estimators.{m}" for m in ("vectorizer", "stylerank", "classifier")
+        f"sklearn_stylerank._estimators.{m}"
+        for m in ("vectorizer", "stylerank", "classifier", "detector")
     }
 
 
@@ -90,7 +97,7 @@ def test_newer_and_damaged_states_are_refused(which):
     state = estimator.__getstate__()
     with pytest.raises(ValueError, match="format version 99, newer"):
         type(estimator)().__setstate__({**state, "_format_version": 99})
-    for key in [key for key in state if key.startswith("_") or key.endswith("_")]:
+    for key in [k for k in state if "_" in (k[0], k[-1]) and state[k] is not None]:
         for damaged in ({**state, key: None}, {k: v for k, v in state.items() if k != key}):
             with pytest.raises(ValueError, match="is damaged"):
                 type(estimator)().__setstate__(damaged)

@@ -16,6 +16,7 @@ from sklearn.utils import estimator_checks
 from sklearn_stylerank import (
     MidiVectorizer,
     MidiWarning,
+    StyleOutlierDetector,
     StyleRank,
     StyleRankClassifier,
     StyleRankWarning,
@@ -24,6 +25,7 @@ from sklearn_stylerank import (
 )
 
 ESTIMATORS = [StyleRank(30), StyleRankClassifier(30)]
+CHECKED = [*ESTIMATORS, StyleOutlierDetector()]
 PAPER = [feature.name for feature in list_features("paper")]
 
 # The checks use tiny sets and text labels on purpose.
@@ -31,14 +33,14 @@ tolerant = pytest.mark.filterwarnings("ignore::sklearn_stylerank.StyleRankWarnin
 
 
 @tolerant
-@estimator_checks.parametrize_with_checks(ESTIMATORS)
+@estimator_checks.parametrize_with_checks(CHECKED)
 def test_estimator_checks(estimator, check):
     check(estimator)
 
 
 @tolerant
 @pytest.mark.filterwarnings("ignore:X (does not have valid|has) feature names")
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", CHECKED)
 @pytest.mark.parametrize(
     "check",
     [

@@ -1,4 +1,4 @@
 """The scikit-learn estimators.
 
-Pickles name the modules `vectorizer`, `stylerank` and `classifier`, so those must stay importable.
+Pickles name the modules `vectorizer`, `stylerank`, `classifier` and `detector`, so those must stay.
 """

@@ -10,10 +10,11 @@ from .._engine.forests.style import Forests
 from .._support.errors import is_integer
 
 # Raise it when the state changes, and migrate the older ones.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
-    "MidiVectorizer": {"pedal": False, "reading": "written"}
+    "MidiVectorizer": {"pedal": False, "reading": "written"},
+    "StyleRank": {"reject_outliers": False},
 }
 
 
@@ -71,4 +72,6 @@ class PlainState:
             raise ValueError(f"the saved {name} is damaged: {error}") from error
         for kind in type(self).__mro__:
             self.__dict__.update(_LATER_PARAMETERS.get(kind.__name__, {}))
+        if "_forests" in state:
+            state.setdefault("outlier_detector_", None)
         self.__dict__.update(state)

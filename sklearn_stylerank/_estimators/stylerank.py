@@ -7,12 +7,15 @@ from numpy.typing import NDArray
 from sklearn.metrics import roc_auc_score
 from sklearn.utils.validation import column_or_1d
 
-from .._engine.forests.settings import make_training
+from .._engine.forests.settings import Training, make_training
 from .._engine.forests.style import fit_style
+from .._engine.matrix.groups import Group
 from .._engine.matrix.sparse import Matrix
+from .._engine.norms.outliers import TooFewPieces
 from .._support.arrays import Floats
-from .._support.errors import invalid, warn
+from .._support.errors import check_flag, invalid, warn
 from .base import ForestEstimator, as_configured_csr, number_sources
+from .detector import StyleOutlierDetector
 
 
 class StyleRank(ForestEstimator):
@@ -37,6 +40,9 @@ class StyleRank(ForestEstimator):
         corpus's share of the class weight of all the training pieces that lie in it.
     style : label or None, default=None
         The corpus's label in ``y``. None means the greater of the two.
+    reject_outliers : bool, default=False
+        Also fit a :class:`StyleOutlierDetector` on the corpus, and let ``predict`` refuse what it
+        flags. The forests alone place what is unlike both classes anywhere.
     feature_groups : "auto", int, list or dict, default="auto"
         Which columns form a feature. "auto" goes by the vectorizer's column names if ``X`` has
         them, all other columns forming one more group. Else it means blocks of 1001 if the width is
@@ -62,6 +68,8 @@ class StyleRank(ForestEstimator):
     threshold_ : float
         The score above which ``predict`` keeps a piece: the cut that best divides the out-of-bag
         scores.
+    outlier_detector_ : StyleOutlierDetector or None
+        None without ``reject_outliers``, and for a corpus of fewer than 10 pieces.
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         Only if ``X`` had column names.
@@ -88,6 +96,7 @@ class StyleRank(ForestEstimator):
         class_weight: Any = "balanced",
         similarity: str = "proximity",
         style: Any = None,
+        reject_outliers: bool = False,
         feature_groups: Any = "auto",
         estimator: Any = None,
         n_jobs: int | None = None,
@@ -101,6 +110,7 @@ class StyleRank(ForestEstimator):
         self.class_weight = class_weight
         self.similarity = similarity
         self.style = style
+        self.reject_outliers = reject_outliers
         self.feature_groups = feature_groups
         self.estimator = estimator
         self.n_jobs = n_jobs
@@ -119,6 +129,7 @@ class StyleRank(ForestEstimator):
             together, so that they cannot flatter each other's out-of-bag values.
         """
         settings = self._settings()
+        check_flag("reject_outliers", self.reject_outliers)
         matrix, classes, numbers = self._training_data(X, y)
         if len(classes) > 2:
             raise ValueError(
@@ -131,6 +142,7 @@ class StyleRank(ForestEstimator):
         groups = self._find_groups(X, matrix)
         training = make_training(matrix, numbers, sources, self.class_weight, labels, corpus)
         fit = fit_style(training, groups, settings, self.n_jobs)
+        self.outlier_detector_ = self._fit_detector(training, groups)
         self._forests = fit.forests
         self.oob_similarity_ = fit.oob
         self.threshold_ = fit.threshold
@@ -158,12 +170,22 @@ class StyleRank(ForestEstimator):
         return self._similarity(self._new_data(X)).mean(axis=1)
 
     def decision_function(self, X: Any) -> Floats:
-        """Give the score's distance from ``threshold_``, positive towards ``classes_[1]``."""
-        margins = self.score_samples(X) - self.threshold_
+        """Give the score's distance from ``threshold_``, positive towards ``classes_[1]``.
+
+        A rejected outlier always lies on the side of the other label.
+        """
+        matrix = self._new_data(X)
+        margins = self._similarity(matrix).mean(axis=1) - self.threshold_
+        if self.outlier_detector_ is not None:
+            verdicts = self.outlier_detector_.decision_function(matrix.to_scipy())
+            margins = np.where(verdicts < 0, np.minimum(margins, verdicts), margins)
         return margins if self.style_ == self.classes_[1] else -margins
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """Give the corpus's label to pieces that score above ``threshold_``, else the other."""
+        """Give the corpus's label to pieces that score above ``threshold_``, else the other.
+
+        With ``reject_outliers``, outliers get the other too.
+        """
         is_second = self.decision_function(X) > 0
         return self.classes_[is_second.astype(int)]
 
@@ -229,6 +251,17 @@ class StyleRank(ForestEstimator):
         if np.ndim(self.style) or self.style not in labels:
             raise invalid("style", f"one of the labels of y, {labels}", self.style)
         return labels.index(self.style)
+
+    def _fit_detector(self, training: Training, groups: list[Group]) -> StyleOutlierDetector | None:
+        if not self.reject_outliers:
+            return None
+        rows = np.flatnonzero(training.in_corpus)
+        corpus, sources = training.matrix.take(rows).to_scipy(), training.sources[rows]
+        try:
+            return StyleOutlierDetector(feature_groups=groups).fit(corpus, sources=sources)
+        except TooFewPieces as error:
+            warn(f"no outliers will be rejected, since {error}")
+            return None
 
     def _similarity(self, matrix: Matrix) -> Floats:
         return self._forests.similarity(matrix, self.similarity, self.n_jobs)

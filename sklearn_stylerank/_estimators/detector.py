@@ -1,0 +1,148 @@
+"""Outliers, judged by the corpus alone."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.base import OutlierMixin
+from sklearn.utils.validation import validate_data
+
+from .._core import BLOCK_WIDTH
+from .._engine.matrix.sparse import Matrix
+from .._engine.norms.outliers import Judgement, Norms
+from .._engine.norms.plain import from_plain, to_plain
+from .._support.arrays import Floats
+from .._support.errors import invalid, is_number
+from .base import GroupedEstimator, number_sources
+
+
+class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
+    """Flag pieces that are unlike the corpus: too random, too repetitive or too distant.
+
+    It needs no other pieces. Each corpus piece is judged without itself, which shows how far real
+    pieces depart. Columns that are no distributions are judged by their z-scores.
+
+    Parameters
+    ----------
+    contamination : float, default=0.05
+        The share of the corpus, and so of new real pieces, that is flagged. At most 0.5.
+    feature_groups : "auto", int, list or dict, default="auto"
+        As for :class:`StyleRank`.
+
+    Attributes
+    ----------
+    offset_ : float
+        The score below which a piece is an outlier.
+    feature_groups_ : list of ndarray
+    norms_ : dict
+        What was learned, as arrays. Its layout is not public.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only if ``X`` had column names.
+
+    Examples
+    --------
+    >>> import symusic
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn_stylerank import MidiVectorizer, StyleOutlierDetector, datasets
+    >>> bach = datasets.load_chorales(31)
+    >>> stuck = symusic.Score(bach[30])
+    >>> for note in (note for track in stuck.tracks for note in track.notes):
+    ...     note.pitch = 60
+    >>> pipe = make_pipeline(MidiVectorizer(), StyleOutlierDetector()).fit(bach[:30])
+    >>> pipe.predict([bach[30], stuck]).tolist()
+    [1, -1]
+    """
+
+    def __init__(self, contamination: float = 0.05, *, feature_groups: Any = "auto") -> None:
+        self.contamination = contamination
+        self.feature_groups = feature_groups
+
+    def fit(self, X: Any, y: Any = None, sources: Any = None) -> "StyleOutlierDetector":
+        """Learn what is usual in the corpus, which needs at least 10 pieces.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            Rows about as long as those that will be judged: for short pieces, fit on excerpts.
+        y : ignored
+        sources : array-like of shape (n_pieces,), default=None
+            For excerpts, the piece that each comes from. Rows of one source are left out together.
+        """
+        if not (is_number(self.contamination) and 0 < self.contamination <= 0.5):
+            raise invalid("contamination", "a number above 0 and at most 0.5", self.contamination)
+        matrix = Matrix.of(validate_data(self, X, accept_sparse="csr", dtype=np.float32))
+        groups = self._find_groups(X, matrix)
+        edges = np.cumsum([0, *map(len, groups)])
+        is_vectorized = sparse.issparse(X) or len(groups) > 1 or matrix.width % BLOCK_WIDTH == 0
+        grouped = _side_by_side(matrix, groups)
+        distributions = _holds_distributions(grouped, edges, is_vectorized)
+        norms = Norms.fit(grouped, edges, number_sources(sources, len(matrix)), distributions)
+        self.norms_ = to_plain(norms)
+        self.offset_ = float(np.nextafter(-norms.limit(self.contamination), np.inf))
+        self.feature_groups_ = groups
+        return self
+
+    def score_samples(self, X: Any) -> Floats:
+        """Give the opposite of each piece's departure: the lower, the less like the corpus."""
+        return -self._judge(X).departures
+
+    def decision_function(self, X: Any) -> Floats:
+        """Give the score's distance from ``offset_``, negative for an outlier."""
+        return self.score_samples(X) - self.offset_
+
+    def predict(self, X: Any) -> NDArray[np.int_]:
+        """Give 1 for a piece that is like the corpus, and -1 for an outlier."""
+        return np.where(self.decision_function(X) < 0, -1, 1)
+
+    def typicality(self, X: Any) -> Floats:
+        """Give the share of corpus pieces, each left out in turn, that depart at least as much.
+
+        Returns
+        -------
+        typicality : ndarray of shape (n_pieces,), from 0 to 1
+            Evenly spread for real pieces of the style, and about 0 for junk.
+        """
+        departures = self._judge(X).departures
+        return self._norms().typicality(departures)
+
+    def transform(self, X: Any) -> Floats:
+        """Give the distance from the corpus by each feature, in the corpus's standard deviations.
+
+        Returns
+        -------
+        departures : ndarray of shape (n_pieces, n_groups)
+        """
+        return self._judge(X).by_feature
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name the columns of ``transform``: by the features, if the input's names tell them."""
+        return np.array(self._group_names(input_features), dtype=object)
+
+    def _norms(self) -> Norms:
+        norms: Norms = from_plain(self.norms_)
+        return norms
+
+    def _judge(self, X: Any) -> Judgement:
+        matrix = _side_by_side(self._new_data(X), self.feature_groups_)
+        if self.norms_["judge"]["kind"] == "distributions" and (matrix.data < 0).any():
+            raise ValueError("X has negative values, but the detector was fitted on distributions")
+        return self._norms()(matrix)
+
+
+def _side_by_side(matrix: Matrix, groups: list[Any]) -> Matrix:
+    columns = np.concatenate(groups)
+    if np.array_equal(columns, np.arange(matrix.width)):
+        return matrix
+    return Matrix.of(matrix.to_scipy()[:, columns])
+
+
+def _holds_distributions(matrix: Matrix, edges: Any, is_vectorized: bool) -> bool:
+    """No value is negative, and it looks like a vectorizer's, or else each feature sums to 1."""
+    if (matrix.data < 0).any():
+        return False
+    if is_vectorized and 2 * len(matrix.data) < len(matrix) * matrix.width and matrix.width >= 50:
+        return True
+    sums = np.add.reduceat(matrix.to_dense(), edges[:-1], axis=1)
+    return bool(np.all((np.abs(sums - 1) < 1e-3) | (sums == 0)) and np.diff(edges).max() > 1)
