@@ -85,10 +85,13 @@ def match_groups(groups: Sequence[Sequence[Outcome]], job: Job) -> Matched:
     )
 
 
-def lengths_of(read: Sequence[Outcome], extraction: Extraction) -> Floats:
+def judged_lengths(p: Profiles, extraction: Extraction) -> Floats:
     """About how many notes are judged. Every reading but the written one merges unisons."""
-    p = profiles_of(read)
     return p.notes if extraction.reading == "written" else np.rint(p.notes * (1 - p.unisons))
+
+
+def lengths_of(read: Sequence[Outcome], extraction: Extraction) -> Floats:
+    return judged_lengths(profiles_of(read), extraction)
 
 
 def parts_of(

@@ -27,6 +27,9 @@ class Footing(NamedTuple):
     def is_long(self, lengths: Floats) -> Flags:
         return lengths >= (self.long or np.inf)
 
+    def row_lengths(self, lengths: Floats) -> Floats:
+        return np.where(self.is_long(lengths), self.window or 0, lengths)
+
 
 def _is_shorter(short: Floats, long: Floats, ratio: float) -> bool:
     """By that ratio, and more clearly than one part of a collection is shorter than another."""

@@ -1,0 +1,53 @@
+"""Holds the candidates of a joint fit against the corpus's norms."""
+
+import numpy as np
+
+from ..._support.arrays import Floats
+from ..._support.errors import MidiError, warn
+from ..norms.ladder import BASE, Verdicts, fit_rungs, judge_pieces, rungs_for, shortest_usual
+from ..norms.outliers import RANDOM, REPETITIVE, Norms
+from ..norms.shares import blocks_of
+from .material import Material, judged_lengths
+
+
+def base_norms(material: Material) -> Norms:
+    table = material.table
+    return Norms.fit(table.corpus_rows, blocks_of(table.matrix), table.sources[table.split :])
+
+
+def usual_length(material: Material) -> float:
+    """The length below which a piece needs norms of its own."""
+    if material.profiles is None:
+        return 0
+    lengths = judged_lengths(material.profiles, material.extraction)[len(material.candidates) :]
+    return shortest_usual(lengths.clip(max=material.footing.excerpt or np.inf))
+
+
+def judge_candidates(material: Material, n_jobs: int | None) -> Verdicts:
+    table, count = material.table, len(material.candidates)
+    ladder = {BASE: base_norms(material)}
+    rungs = np.full(count, BASE)
+    if material.profiles is not None:
+        lengths = judged_lengths(material.profiles, material.extraction)[:count]
+        wanted = rungs_for(material.footing.row_lengths(lengths), usual_length(material))
+        wanted[material.too_short] = BASE
+        try:
+            ladder |= fit_rungs(
+                wanted, material.corpus, material.extraction, table.vocabulary, n_jobs
+            )
+            rungs = wanted
+        except MidiError as error:
+            warn(f"short pieces seem less typical than they are, as the corpus is gone: {error}")
+    owners = table.sources[: table.split]
+    return judge_pieces(ladder, table.candidate_rows, owners, rungs, material.too_short)
+
+
+def with_outliers_last(scores: Floats, verdicts: Verdicts) -> Floats:
+    """Moves the outliers below all others. Among them, junk goes below music of another kind."""
+    outliers = verdicts.outliers
+    junk = verdicts.figures[outliers][:, [RANDOM, REPETITIVE]].max(axis=1).clip(1)
+    lowered = scores[outliers] / junk**3
+    ceiling = 0.99 * scores[~outliers].min(initial=1)
+    moved = scores.copy()
+    moved[outliers] = lowered * min(ceiling / lowered.max(initial=1e-300), 1)
+    return moved
