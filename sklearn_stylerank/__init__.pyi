@@ -11,7 +11,7 @@ from ._estimators.classifier import StyleRankClassifier
 from ._estimators.detector import StyleOutlierDetector
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
-from ._results.explanation import Category, Departure
+from ._results.explanation import Category, Departure, Passage
 from ._results.statistics import PairTest
 from ._support.errors import MidiError, MidiWarning, StyleRankWarning
 
@@ -29,6 +29,7 @@ __all__ = [
     "MidiVectorizer",
     "MidiWarning",
     "PairTest",
+    "Passage",
     "Ranking",
     "StyleOutlierDetector",
     "StyleRank",

@@ -61,8 +61,8 @@ def test_heat_map_runs_from_the_best_piece_to_the_worst(comparison):
 
 def test_feature_distribution(comparison):
     display = plots.FeatureDistributionDisplay.from_result(comparison, "ChordSize", MARKUP)
-    assert display.categories == ["4 notes", "3 notes"]
-    assert [bar.get_width() for bar in display.ax_.patches] == [0, 1, 1, 0]
+    assert display.categories == ["3 notes", "4 notes"]
+    assert [bar.get_width() for bar in display.ax_.patches] == [1, 0, 0, 1]
     with pytest.raises(ValueError, match="feature must be one of"):
         plots.FeatureDistributionDisplay.from_result(comparison, "Size")
 

@@ -189,7 +189,8 @@ def test_windows_rank_explain_and_report(tmp_path):
     result = rank(candidates, pieces("hymn", 10, chords=20), **FAST)
     assert (result.window_notes, result.excerpt_notes) == (80, None)
     assert sorted(result.order[:5]) == list(range(5)) and result.by_feature.shape == (10, 31)
-    assert result.explain(9).features[0].departure > 2 * result.explain(0).features[0].departure
+    odd, plain = (result.explain(i, n_features=None).features[0] for i in (9, 0))
+    assert odd.departure > 2 * plain.departure
     result.write_report(tmp_path / "r.html")
     assert "windows of 80 notes" in (tmp_path / "r.html").read_text("utf-8")
 

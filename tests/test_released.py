@@ -203,7 +203,10 @@ def test_pickled_results_open_whole(release):
     fresh = make_results()
     for old in (pickle.loads(saved), pickle.loads(pickle.dumps(pickle.loads(saved)))):
         assert [type(item) for item in old] == [type(item) for item in fresh]
-        assert old[1:] == fresh[1:] and old[0].explain("b") == fresh[1]
+        whole = fresh[0].explain("b", n_features=None).features
+        assert [str(item) for item in old[1].features] == [str(item) for item in whole]
+        assert repr(old[1]).startswith(repr(fresh[1]))
+        assert old[2] == fresh[2] and old[0].explain("b") == fresh[1]
         assert old[0].to_frame().iloc[:, :9].equals(fresh[0].to_frame().iloc[:, :9])
         for name in release["attributes"]["Ranking"]:
             np.testing.assert_equal(getattr(old[0].ranking, name), getattr(fresh[0].ranking, name))

@@ -8,9 +8,9 @@ from .._display.tables import comparison_table, explanation_table, ranking_table
 from .._engine.copies.quotes import search_copies
 from .._engine.input.sources import is_path
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
-from .._results.explanation import ExplanationData
-from .._results.ranking import RankingData, best_first, members_of
-from .._support.errors import import_extra, invalid
+from .._results.explanation import ExplanationData, Passage
+from .._results.ranking import RankingData, best_first, members_of, position_of
+from .._support.errors import MidiError, import_extra, invalid, warn
 from .._support.files import StrPath, copy_files
 from .migration import migrated_ranking
 
@@ -38,7 +38,9 @@ class Explanation(ExplanationData):
     name : str
         Of the piece or the set.
     features : list of Departure
-        The greatest departure first.
+        The greatest departure first. Those within the corpus's own spread are left out.
+    passages : tuple of Passage
+        For one piece, its unusual stretches, the worst first.
     """
 
     def to_frame(self) -> Any:
@@ -73,6 +75,12 @@ class Ranking(RankingData):
         Those that were read with notes lost or guessed.
     excerpt_notes : int or None
         The length of the excerpts that the corpus was cut into; None if it was not cut.
+    typicality : ndarray of shape (n_candidates,)
+        The share of corpus pieces, each left out in turn, that depart from the corpus at least as
+        much. It means the same in every fit. Computed when first used, and needs 10 corpus pieces.
+    outliers : ndarray of bool, of shape (n_candidates,)
+        True for junk, and whatever else has a typicality below 0.05. The preset lowers their
+        scores below all others.
     window_notes : int or None
         The length of the windows whose mean scores a long candidate; None if none was that long.
     too_short : list of str
@@ -90,18 +98,22 @@ class Ranking(RankingData):
     def to_frame(self) -> Any:
         """A pandas DataFrame, best first, indexed by position in ``names``.
 
-        Its columns are rank, score, name, copy (if checked) and one for each feature.
+        Its columns are rank, score, name, copy (if checked) one for each feature, typicality and
+        outlier. The last two are empty if the corpus is too small.
         """
         pandas = import_extra("pandas", "pandas", "to_frame")
-        header, rows = ranking_table(self, self.order, by_feature=True)
+        header, rows = ranking_table(self, self.order, by_feature=True, typicality=True)
         frame = pandas.DataFrame(rows, columns=header, index=self.order, dtype=object)
         # Names stay objects: Arrow strings cannot hold a file name's invalid bytes.
-        return frame.astype({"rank": int, **dict.fromkeys(["score", *self.feature_names], float)})
+        kinds = dict.fromkeys(["score", "typicality", *self.feature_names], float)
+        return frame.astype(
+            {"rank": int, **kinds, "outlier": bool if self.evidence.can_judge else object}
+        )
 
     def explain(
         self, piece: Any = None, *, n_features: int | None = 5, n_categories: int = 3
     ) -> Explanation:
-        """Say on which features a piece departs most from the corpus, and in which categories.
+        """Say in which features and categories a piece departs from the corpus, and where.
 
         Parameters
         ----------
@@ -109,7 +121,7 @@ class Ranking(RankingData):
             A position in ``names``, a name, or a file name that only one candidate has. None
             explains the candidates as a whole.
         n_features : int or None, default=5
-            None means all.
+            The most that are listed. None means all, the ordinary ones too.
         n_categories : int, default=3
             The most that are listed as overused, and as lacking.
 
@@ -118,7 +130,29 @@ class Ranking(RankingData):
         explanation : Explanation
         """
         name, members = members_of(self, piece)
-        return Explanation(name, self.evidence.explain(members, n_features, n_categories))
+        features = self.evidence.explain(members, n_features, n_categories)
+        try:
+            passages = [] if piece is None else self.passages(members[0])
+        except MidiError as error:
+            warn(f"the explanation has no passages, since a piece cannot be read again: {error}")
+            passages = []
+        return Explanation(name, features, tuple(p for p in passages if p.unusual))
+
+    def passages(self, piece: Any, n: int = 3) -> list[Passage]:
+        """List the stretches of about 8 quarters that are least like the corpus, the worst first.
+
+        Parameters
+        ----------
+        piece : int, str or path
+            As for :meth:`explain`. It is read again.
+        n : int, default=3
+            The most that are listed. They do not overlap.
+
+        Returns
+        -------
+        passages : list of Passage
+        """
+        return self.evidence.passages(position_of(self, piece), n)
 
     def select(self, *, top: int | None = None, threshold: float | None = None) -> list[str]:
         """Name the best ``top`` of the candidates that score above ``threshold``, best first."""
@@ -167,6 +201,12 @@ class Comparison(ComparisonData):
     confidence : float
     auc : ndarray of shape (n_sets,)
         How well out-of-bag scores tell each set from the corpus: 0.5 not at all, 1 always.
+    outlier_shares : ndarray of shape (n_sets,)
+        The share of each set that is junk or otherwise unlike the corpus. Real pieces give 0.05.
+    diversity : ndarray of shape (n_sets,)
+        How far a set's pieces lie from each other, from 0 to 1. NaN for a set of one piece.
+    corpus_diversity : float
+        The same for the corpus.
     order : ndarray of shape (n_sets,)
         Positions in ``names``, the highest mean first.
     by_feature : ndarray of shape (n_sets, n_features)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._engine.features.table import FEATURES
+from .._engine.features.table import FEATURES, has_numeric_codes
 from .._results.comparison import Result, ranking_of, sets_of
 from .._results.ranking import members_of
 from .._support.arrays import Floats
@@ -183,7 +183,7 @@ class FeatureDistributionDisplay(_Display):
         max_categories: int = 12,
         ax: Any = None,
     ) -> "FeatureDistributionDisplay":
-        """Plot the commonest categories of ``feature``.
+        """Plot the commonest categories of ``feature``, in numeric order if they have one.
 
         ``piece`` is as for :meth:`Ranking.explain`, or the name of one of a comparison's sets.
         """
@@ -194,12 +194,17 @@ class FeatureDistributionDisplay(_Display):
         is_set = isinstance(piece, str) and piece in sets
         name, members = (piece, sets[piece]) if is_set else members_of(ranking, piece)
         number, evidence = ranking.feature_names.index(feature), ranking.evidence
-        shares, corpus = evidence.shares(members)[number], evidence.corpus_shares[number]
+        shares, corpus = evidence.shares(members)[number], evidence.explainer.corpus_shares[number]
         greater = np.maximum(shares, corpus)
         columns = np.argsort(-greater, kind="stable")[
             : min(max_categories, np.count_nonzero(greater))
         ]
-        categories = [evidence.category_name(number, column) for column in columns]
+        if has_numeric_codes(feature):
+            codes = evidence.explainer.vocabulary[feature].tolist()
+            columns = np.array(
+                sorted(columns, key=lambda c: [*codes, np.inf][min(c, len(codes))]), int
+            )
+        categories = [evidence.explainer.category_name(number, column) for column in columns]
         title = f"{feature}: {FEATURES[feature].description}"
         name = name if is_set else os.path.basename(name)
         return cls(categories, shares[columns], corpus[columns], name, title).plot(ax)

@@ -74,7 +74,7 @@ def write_report(result: Result, path: StrPath) -> None:
     for name, members in sets.items():
         found = ranking.evidence.explain(members, 5 if len(sets) == 1 else 3, 3)
         explanation = ExplanationData(name, found)
-        feature = explanation.features[0].feature
+        feature = ranking.evidence.explain(members, None, 0)[0].feature
         picture = _picture(plots.FeatureDistributionDisplay, result, feature, name)
         explanations.append((explanation, picture))
     folder = _common_folder(ranking.names)

@@ -14,7 +14,10 @@ Table = tuple[list[str], list[list[Any]]]
 
 
 def ranking_table(
-    ranking: RankingData, positions: Sequence[int] | Positions, by_feature: bool = False
+    ranking: RankingData,
+    positions: Sequence[int] | Positions,
+    by_feature: bool = False,
+    typicality: bool = False,
 ) -> Table:
     columns: dict[str, Any] = {
         "rank": (np.argsort(ranking.order) + 1)[positions].tolist(),
@@ -27,6 +30,11 @@ def ranking_table(
     if by_feature:
         values = ranking.by_feature[positions].T.tolist()
         columns |= dict(zip(ranking.feature_names, values, strict=True))
+    if typicality and ranking.evidence.can_judge:
+        columns["typicality"] = ranking.typicality[positions].tolist()
+        columns["outlier"] = ranking.outliers[positions].tolist()
+    elif typicality:
+        columns |= dict.fromkeys(["typicality", "outlier"], [None] * len(positions))
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
@@ -36,6 +44,9 @@ def comparison_table(result: ComparisonData, by_feature: bool = False) -> Table:
     if by_feature:
         header += result.feature_names
         figures = np.hstack([figures, result.by_feature])
+    header += ["outliers", "diversity", "corpus_diversity"]
+    beside = np.full(len(figures), result.corpus_diversity)
+    figures = np.column_stack([figures, result.outlier_shares, result.diversity, beside])
     return header, [
         [result.names[i], int(result.sizes[i]), *figures[i].tolist()] for i in result.order
     ]

@@ -6,7 +6,15 @@ from .._results.comparison import ComparisonData
 from .._results.explanation import ExplanationData
 from .._results.ranking import RankingData
 from .._results.statistics import PairTest
-from .._support.text import first_few, html_paragraphs, html_table, plural, printable, text_table
+from .._support.text import (
+    first_few,
+    html_paragraphs,
+    html_table,
+    plural,
+    printable,
+    text_table,
+    wrapped,
+)
 from .tables import Table, comparison_table, findings, ranking_table
 
 _SHOWN_AT_EACH_END = 10
@@ -23,6 +31,10 @@ def method_notices(ranking: RankingData) -> list[str]:
         notices.append(
             f"Long candidates score as the mean of windows of {ranking.window_notes:,} notes."
         )
+    if ranking.evidence.fit.job.preset and not ranking.evidence.can_judge:
+        notices.append("The corpus is too small to find outliers by.")
+    elif ranking.evidence.fit.job.preset and (count := int(ranking.outliers.sum())):
+        notices.append(f"Ranked last for being unlike the corpus: {plural(count, 'outlier')}.")
     if doubtful := [ranking.names[i] for i in ranking.evidence.fit.material.doubtful]:
         notices.append(
             f"Far shorter than the rest, and so scored less surely: {first_few(doubtful)}."
@@ -62,34 +74,52 @@ def ranking_html(ranking: RankingData) -> str:
 
 
 def _legend(result: ComparisonData) -> list[str]:
+    diversity = result.corpus_diversity
     return [
         f"low, high: the {result.confidence * 100:g}% interval of the mean.",
         "auc: how well the set can be told from the corpus (0.5: not at all).",
+        "outliers: the share that is junk or otherwise unlike the corpus (real pieces: 0.05).",
+        f"diversity: how far the pieces lie from each other (the corpus: {diversity:.4f}).",
     ]
 
 
-def comparison_text(result: ComparisonData, notices: bool = True) -> str:
-    lines = [text_table(*comparison_table(result)), *_legend(result)]
+def _sets(result: ComparisonData) -> Table:
+    """The legend has the corpus's diversity."""
+    header, rows = comparison_table(result)
+    return header[:-1], [row[:-1] for row in rows]
+
+
+def comparison_text(result: ComparisonData, notices: bool = True, width: int | None = None) -> str:
+    lines = [text_table(*_sets(result)), *(wrapped(line, width, 2) for line in _legend(result))]
     if result.tests:
         lines += ["", text_table(PairTest._fields, result.tests)]
     return "\n".join(lines + (_notices(result.ranking) if notices else []))
 
 
 def comparison_html(result: ComparisonData) -> str:
-    sets = html_table(*comparison_table(result)) + html_paragraphs(_legend(result))
+    sets = html_table(*_sets(result)) + html_paragraphs(_legend(result))
     tests = html_table(PairTest._fields, result.tests) if result.tests else ""
     return sets + tests + html_paragraphs(_notices(result.ranking))
 
 
+_PASSAGES = "Passages least like the corpus:"
+
+
 def _explanation_title(explanation: ExplanationData) -> str:
-    return f"Furthest from the corpus in {printable(explanation.name)}:"
+    name = printable(explanation.name)
+    if explanation.features:
+        return f"Furthest from the corpus in {name}:"
+    scope = " as a whole" if explanation.passages else ""
+    return f"Nothing is unusual in {name}{scope}: every feature is within the corpus's own spread."
 
 
-def explanation_text(explanation: ExplanationData) -> str:
-    lines = [_explanation_title(explanation)]
+def explanation_text(explanation: ExplanationData, width: int | None = None) -> str:
+    lines = [wrapped(_explanation_title(explanation), width, 0)]
     for number, item in enumerate(explanation.features, 1):
-        lines += ["", f"{number}. {item}"]
-        lines += [f"   {word}  {category}" for word, category in findings(item)]
+        lines += ["", wrapped(f"{number}. {item}", width, 3)]
+        lines += [wrapped(f"   {word}  {category}", width, 9) for word, category in findings(item)]
+    if explanation.passages:
+        lines += ["", _PASSAGES, *(wrapped(f"   {p}", width, 6) for p in explanation.passages)]
     return "\n".join(lines)
 
 
@@ -98,4 +128,6 @@ def explanation_html(explanation: ExplanationData) -> str:
     for item in explanation.features:
         lines = (f"<li><b>{w}</b> {html.escape(str(c))}</li>" for w, c in findings(item))
         items += f"<li>{html.escape(str(item))}<ul>{''.join(lines)}</ul></li>"
-    return f"<p>{html.escape(_explanation_title(explanation))}</p><ol>{items}</ol>"
+    passages = [_PASSAGES, *map(str, explanation.passages)] if explanation.passages else []
+    title = html_paragraphs([_explanation_title(explanation)])
+    return f"{title}<ol>{items}</ol>{html_paragraphs(passages)}"

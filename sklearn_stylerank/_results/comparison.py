@@ -1,10 +1,12 @@
 """The data of a comparison."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._support.arrays import Floats
 from .._support.errors import invalid
 from .ranking import RankingData
 from .statistics import interval_of_mean, pair_tests, share_of_wins
@@ -33,6 +35,20 @@ class ComparisonData:
         corpus, others = ranking.evidence.corpus_scores, ranking.evidence.candidate_scores
         self.auc = np.array([share_of_wins(corpus, others[rows]) for rows in members.values()])
         self.tests = pair_tests(scores, confidence)
+
+    @cached_property
+    def outlier_shares(self) -> Floats:
+        if not self.ranking.evidence.can_judge:
+            return np.full(len(self.names), np.nan)
+        return np.bincount(self.membership, self.ranking.outliers) / self.sizes
+
+    @cached_property
+    def diversity(self) -> Floats:
+        return np.array([self.ranking.evidence.diversity(rows) for rows in sets_of(self).values()])
+
+    @cached_property
+    def corpus_diversity(self) -> float:
+        return self.ranking.evidence.diversity(None)
 
     @property
     def matched(self) -> dict[str, Any]:

@@ -2,22 +2,51 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.features.table import FEATURES
+from .._engine.input.clock import seconds_at
+from .._engine.input.notes import Notes
 from .._engine.joint.fit import JointFit
+from .._engine.joint.verdicts import judge_candidates
+from .._engine.norms.ladder import Verdicts
+from .._engine.norms.outliers import FEWEST_SOURCES
+from .._engine.norms.passages import PassageNorms, read_windows
+from .._engine.norms.shares import mean_shares
+from .._engine.reading.readings import sustained
 from .._support.arrays import Floats, Positions
 from .._support.errors import check_integer
-from .departures import mean_shares, measure_departures
-from .explanation import Category, Departure
+from .departures import diversity, limits_of_mean, measure_departures, ordinary_limits
+from .explainer import Explainer, outlier_reasons
+from .explanation import Departure, Passage
 
-# Smaller differences in a category's share are not worth a line.
-_LEAST_DIFFERENCE = 0.005
+
+class Roll(NamedTuple):
+    """A piece's notes in order, with times in seconds."""
+
+    starts: Floats
+    ends: Floats
+    sounds_until: Floats  # Under the pedal.
+    pitches: Positions
+    velocities: Positions
+
+
+def _rolls(pieces: list[Notes]) -> list[Roll]:
+    def roll(notes: Notes, held: Notes) -> Roll:
+        played, onsets = notes.played(), notes.onsets.astype(np.int64)
+        ticks = np.array([onsets, onsets + notes.durations, onsets + held.durations])
+        starts, ends, until = seconds_at(ticks, played.layout.tempos, notes.ticks_per_quarter)
+        return Roll(
+            starts, ends, until, notes.pitches.astype(np.intp), played.velocities.astype(np.intp)
+        )
+
+    ordered = [notes.in_order() for notes in pieces]
+    return list(map(roll, ordered, sustained(ordered)))
 
 
 class Evidence:
-    """`members` are positions among the candidates."""
+    """`members` and `piece` are positions among the candidates."""
 
     def __init__(self, fit: JointFit) -> None:
         self.fit = fit
@@ -26,22 +55,51 @@ class Evidence:
         self.corpus_scores: Floats = fit.corpus_oob.mean(axis=1)
         self.candidate_scores: Floats = fit.candidate_oob.mean(axis=1)
 
-    @cached_property
-    def departures(self) -> Floats:
-        """Of shape (candidates, features)."""
-        return measure_departures(self.fit)
+    @property
+    def can_judge(self) -> bool:
+        """Whether the corpus is large enough for `verdicts`."""
+        return self.corpus_size >= FEWEST_SOURCES
 
     @cached_property
-    def corpus_shares(self) -> Floats:
-        return mean_shares(self.fit.table.corpus_rows)
+    def verdicts(self) -> Verdicts:
+        return judge_candidates(self.fit.material, self.fit.job.n_jobs)
+
+    @cached_property
+    def reasons(self) -> list[str | None]:
+        """For each candidate, why it is an outlier, if it is one."""
+        return outlier_reasons(
+            self.verdicts, list(self.fit.table.vocabulary), self.fit.material.too_short
+        )
+
+    @cached_property
+    def _departures(self) -> tuple[Floats, Floats]:
+        return measure_departures(self.fit)
+
+    @property
+    def departures(self) -> Floats:
+        """Of shape (candidates, features)."""
+        return self._departures[0]
+
+    @cached_property
+    def limits(self) -> Floats:
+        """For each feature, the departure up to which one piece is ordinary."""
+        return ordinary_limits(self._departures[1])
+
+    @cached_property
+    def explainer(self) -> Explainer:
+        return Explainer(self.fit.table.vocabulary, mean_shares(self.fit.table.corpus_rows))
 
     def shares(self, members: Sequence[int]) -> Floats:
         """Of shape (features, categories)."""
         return mean_shares(self.fit.table.matrix.take(self.fit.table.rows_of(members)))
 
-    def category_name(self, feature: int, column: int) -> str:
-        name, codes = list(self.fit.table.vocabulary.items())[feature]
-        return FEATURES[name].describe(codes[column]) if column < len(codes) else "rare kinds"
+    def diversity(self, members: Sequence[int] | None) -> float:
+        """Of the corpus if `members` is None. Each piece counts by its first row."""
+        table = self.fit.table
+        firsts = np.unique(table.sources, return_index=True)[1]
+        return diversity(
+            table.matrix.take(firsts[-self.corpus_size :] if members is None else firsts[members])
+        )
 
     def pairwise(self, members: Positions, corpus_rows: Positions) -> Floats:
         """The forests' similarity among these candidates and then these rows of the corpus."""
@@ -52,23 +110,30 @@ class Evidence:
     def explain(
         self, members: Sequence[int], n_features: int | None, n_categories: int
     ) -> list[Departure]:
-        check_integer("n_features", n_features, optional=True)
-        check_integer("n_categories", n_categories, 0)
-        names = list(self.fit.table.vocabulary)
         departures = self.departures[members].mean(axis=0)
-        shares = self.shares(members)
-        found = []
-        for f in np.argsort(-departures, kind="stable")[:n_features].tolist():
-            more, less = (self._categories(f, shares[f], sign, n_categories) for sign in (1, -1))
-            description = FEATURES[names[f]].description
-            found.append(Departure(names[f], description, float(departures[f]), more, less))
-        return found
+        limits = limits_of_mean(self.limits, len(members))
+        return self.explainer.explain(
+            departures, limits, self.shares(members), n_features, n_categories
+        )
 
-    def _categories(self, feature: int, shares: Floats, sign: int, most: int) -> list[Category]:
-        corpus = self.corpus_shares[feature]
-        excess = sign * (shares - corpus)
-        columns = np.flatnonzero(excess >= _LEAST_DIFFERENCE)
-        return [
-            Category(self.category_name(feature, c), float(shares[c]), float(corpus[c]))
-            for c in columns[np.argsort(-excess[columns], kind="stable")[:most]].tolist()
-        ]
+    @cached_property
+    def _passage_norms(self) -> PassageNorms:
+        material, n_jobs = self.fit.material, self.fit.job.n_jobs
+        return PassageNorms.fit(
+            material.corpus, material.extraction, material.table.vocabulary, n_jobs
+        )
+
+    def passages(self, piece: int, count: int) -> list[Passage]:
+        """Reads the piece again, and the first time a sample of the corpus."""
+        check_integer("n", count, 0)
+        material = self.fit.material
+        (windows,) = read_windows([material.candidates[piece]], material.extraction, 1)
+        return self.explainer.passages(windows, self._passage_norms, count)
+
+    def roll(self, piece: int) -> Roll:
+        """Reads the piece again."""
+        material = self.fit.material
+        pieces = [material.candidates[piece]]
+        (outcome,) = material.extraction.read(pieces, 1, _rolls, strict=True, performance=True)
+        found: Roll = outcome.result
+        return found

@@ -45,9 +45,57 @@ class Departure(NamedTuple):
         return f"{self.feature} ({self.description}): {self.departure:.1f} SD from the corpus"
 
 
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(max(seconds, 0)), 60)
+    return f"{minutes}:{rest:02}"
+
+
+class Passage(NamedTuple):
+    """A stretch of a piece, and how it differs from the corpus.
+
+    Attributes
+    ----------
+    start, end : float
+        In quarter notes of the file's own time.
+    start_seconds, end_seconds : float
+    start_bar, end_bar : int
+        Its first and its last bar, counted from 1 by the file's meters, or else in 4/4.
+    departure : float
+        How much more it surprises than the corpus's own stretches, in their standard deviations.
+    unusual : bool
+        Whether it goes beyond the worst stretch of nine corpus pieces in ten.
+    features : list of Departure
+        Those most at fault, with their categories.
+    """
+
+    start: float
+    end: float
+    start_seconds: float
+    end_seconds: float
+    start_bar: int
+    end_bar: int
+    departure: float
+    unusual: bool
+    features: list[Departure]
+
+    def place(self) -> str:
+        """Such as ``bars 5-6 (0:08 to 0:12)``."""
+        first, last = self.start_bar, self.end_bar
+        bars = f"bar {first}" if first == last else f"bars {first}-{last}"
+        return f"{bars} ({_clock(self.start_seconds)} to {_clock(self.end_seconds)})"
+
+    def __str__(self) -> str:
+        faults = (
+            f"{item.description} ({item.overused[0].name})" if item.overused else item.description
+            for item in self.features[:2]
+        )
+        return f"{self.place()}, {self.departure:.1f} SD: {'; '.join(faults)}"
+
+
 @dataclass(frozen=True, repr=False)
 class ExplanationData:
     """The attributes that Explanation documents."""
 
     name: str
     features: list[Departure]
+    passages: tuple[Passage, ...] = ()

@@ -11,7 +11,8 @@ from .._engine.copies.quotes import Copy
 from .._engine.input.sources import is_path
 from .._engine.input.stream import Outcome, repaired, skipped
 from .._engine.joint.fit import JointFit
-from .._support.arrays import Floats, Positions
+from .._engine.joint.verdicts import with_outliers_last
+from .._support.arrays import Flags, Floats, Positions
 from .._support.errors import check_integer, invalid, is_integer, is_number
 from .._support.text import plural, printable
 from .evidence import Evidence
@@ -35,11 +36,21 @@ class RankingData:
         self.feature_names = list(fit.table.vocabulary)
         self.by_feature = fit.similarity()
         self.scores: Floats = self.by_feature.mean(axis=1)
+        if fit.job.preset and self.evidence.can_judge:
+            self.scores = with_outliers_last(self.scores, self.evidence.verdicts)
         self.order: Positions = best_first(self.scores)
         self.skipped = skipped(outcomes)
         self.repaired = repaired(outcomes)
         self.excerpt_notes = fit.material.footing.excerpt
         self.copies: list[Copy] | None = None
+
+    @property
+    def typicality(self) -> Floats:
+        return self.evidence.verdicts.typicality
+
+    @property
+    def outliers(self) -> Flags:
+        return self.evidence.verdicts.outliers
 
     @property
     def window_notes(self) -> int | None:

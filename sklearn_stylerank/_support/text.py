@@ -2,6 +2,7 @@
 
 import html
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 
 # Control characters, those that reorder or break a line, and the stand-ins for invalid bytes.
@@ -39,6 +40,19 @@ def listed(items: Sequence[str]) -> str:
 def first_few(names: Sequence[str], most: int = 3) -> str:
     more = [f"{len(names) - most:,} more"] if len(names) > most else []
     return printable(listed([*names[:most], *more]))
+
+
+def wrapped(line: str, width: int | None, indent: int) -> str:
+    """Never within a word, which may be a path."""
+    if width is None:
+        return line
+    return textwrap.fill(
+        line,
+        max(width, 20),
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _cell(value: object) -> str:

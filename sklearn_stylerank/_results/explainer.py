@@ -1,0 +1,117 @@
+"""Turns departures into features, categories and passages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._engine.features.table import FEATURES
+from .._engine.matrix.vocabulary import Vocabulary, assemble
+from .._engine.norms.ladder import Verdicts
+from .._engine.norms.outliers import RANDOM, REPETITIVE
+from .._engine.norms.passages import PassageNorms, Windows
+from .._engine.norms.shares import mean_shares
+from .._support.arrays import Floats
+from .._support.errors import check_integer
+from .explanation import Category, Departure, Passage
+
+# Smaller differences in a category's share are not worth a line.
+_LEAST_DIFFERENCE = 0.005
+_FEATURES_OF_A_PASSAGE = 3
+
+
+@dataclass(frozen=True)
+class Explainer:
+    """Shares are of shape (features, categories)."""
+
+    vocabulary: Vocabulary
+    corpus_shares: Floats
+
+    def category_name(self, feature: int, column: int) -> str:
+        name, codes = list(self.vocabulary.items())[feature]
+        return FEATURES[name].describe(codes[column]) if column < len(codes) else "rare kinds"
+
+    def explain(
+        self,
+        departures: Floats,
+        limits: Floats,
+        shares: Floats,
+        n_features: int | None,
+        n_categories: int,
+    ) -> list[Departure]:
+        """The features that depart beyond their limits, or all if `n_features` is None."""
+        check_integer("n_features", n_features, optional=True)
+        check_integer("n_categories", n_categories, 0)
+        order = np.argsort(-departures, kind="stable")
+        chosen = order if n_features is None else order[(departures >= limits)[order]][:n_features]
+        more = shares - self.corpus_shares
+        return [
+            self._departure(f, departures[f], more[f], -more[f], shares[f], n_categories)
+            for f in chosen.tolist()
+        ]
+
+    def passages(self, windows: Windows, norms: PassageNorms, count: int) -> list[Passage]:
+        """The worst windows that do not overlap."""
+        matrix = assemble(windows.rows, self.vocabulary, True, 1)
+        departures, by_feature = norms(matrix, windows.notes)
+        found: list[Passage] = []
+        is_free = np.ones(len(departures), bool)
+        for i in np.argsort(-departures, kind="stable").tolist():
+            if len(found) == count:
+                break
+            if not is_free[i]:
+                continue
+            start, end = windows.quarters[i].tolist()
+            first = np.searchsorted(windows.quarters[:, 1], start, "right")
+            is_free[first : np.searchsorted(windows.quarters[:, 0], end)] = False
+            faults = self._faults(by_feature[i], mean_shares(matrix.span(i, i + 1)))
+            departure = float(departures[i])
+            times = (*windows.seconds[i].tolist(), *windows.bars[i].tolist())
+            found.append(
+                Passage._make((start, end, *times, departure, departure > norms.limit, faults))
+            )
+        return found
+
+    def _faults(self, departures: Floats, shares: Floats) -> list[Departure]:
+        """In so short a stretch most categories are missing, so only the surprising ones count."""
+        weights = shares * np.log((shares + 1e-4) / (self.corpus_shares + 1e-4))
+        return [
+            self._departure(f, departures[f], weights[f], 0 * weights[f], shares[f], 3)
+            for f in np.argsort(-departures, kind="stable")[:_FEATURES_OF_A_PASSAGE].tolist()
+        ]
+
+    def _departure(
+        self, feature: int, departure: float, more: Floats, less: Floats, shares: Floats, most: int
+    ) -> Departure:
+        def categories(weights: Floats) -> list[Category]:
+            columns = np.flatnonzero(weights >= _LEAST_DIFFERENCE)
+            corpus = self.corpus_shares[feature]
+            return [
+                Category(self.category_name(feature, c), float(shares[c]), float(corpus[c]))
+                for c in columns[np.argsort(-weights[columns], kind="stable")[:most]].tolist()
+            ]
+
+        name = list(self.vocabulary)[feature]
+        return Departure(
+            name, FEATURES[name].description, float(departure), categories(more), categories(less)
+        )
+
+
+def outlier_reasons(
+    verdicts: Verdicts, names: Sequence[str], too_short: Sequence[int]
+) -> list[str | None]:
+    """For each outlier, why it is one."""
+    reasons: list[str | None] = [None] * len(verdicts.outliers)
+    for i in np.flatnonzero(verdicts.outliers).tolist():
+        figures = verdicts.figures[i]
+        if figures[REPETITIVE] >= min(figures.max(), 1.5):
+            reasons[i] = "more repetitive than the corpus"
+        elif figures[RANDOM] >= min(figures.max(), 1.5):
+            reasons[i] = "more random than the corpus"
+        else:
+            name = names[verdicts.by_feature[i].argmax()]
+            what = FEATURES[name].description if name in FEATURES else name
+            reasons[i] = f"unlike the corpus in {what}"
+    for i in too_short:
+        reasons[i] = "too short to judge"
+    return reasons
