@@ -22,7 +22,7 @@ from sklearn_stylerank import (
 )
 from sklearn_stylerank._cli import main
 from sklearn_stylerank._engine.reading.readings import sustained
-from sklearn_stylerank._results.statistics import share_of_wins
+from sklearn_stylerank._results.statistics import pair_tests, share_of_wins
 
 FAST = {"n_estimators": 30}
 CORPUS = encoded(ways.plain, "hymn", 14)
@@ -182,6 +182,21 @@ def test_long_and_short_pieces_of_one_style_score_alike(corpus_chords, similarit
 
     assert abs(effect(0, excerpts=None)) > 0.9
     assert abs(np.mean([effect(first) for first in range(0, 600, 100)])) < 0.3
+
+
+def test_means_of_windows_are_not_told_from_single_ones_by_their_spread():
+    random = np.random.default_rng(0)
+
+    def alarms(shift, with_windows):
+        found = []
+        for _ in range(200):
+            long, short = random.lognormal(size=(40, 6)), random.lognormal(shift, size=(40, 1))
+            windows = {"long": long, "short": short.repeat(6, axis=1)}
+            scores = {name: values.mean(axis=1) for name, values in windows.items()}
+            found += pair_tests(scores, 0.95, windows if with_windows else None)
+        return np.mean([test.significant for test in found])
+
+    assert alarms(0, False) > 0.3 and alarms(0, True) < 0.08 and alarms(-0.7, True) > 0.9
 
 
 def test_windows_rank_explain_and_report(tmp_path):

@@ -34,7 +34,11 @@ class ComparisonData:
         self.by_feature = np.array([ranking.by_feature[rows].mean(0) for rows in members.values()])
         corpus, others = ranking.evidence.corpus_scores, ranking.evidence.candidate_scores
         self.auc = np.array([share_of_wins(corpus, others[rows]) for rows in members.values()])
-        self.tests = pair_tests(scores, confidence)
+        windows = None
+        if ranking.window_notes and len(members) > 1:
+            by_window = ranking.evidence.window_scores()
+            windows = {name: by_window[rows] for name, rows in members.items()}
+        self.tests = pair_tests(scores, confidence, windows)
 
     @cached_property
     def outlier_shares(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from .._engine.input.clock import seconds_at
 from .._engine.input.notes import Notes
 from .._engine.joint.fit import JointFit
-from .._engine.joint.verdicts import judge_candidates
+from .._engine.joint.verdicts import judge_candidates, with_outliers_last
 from .._engine.norms.ladder import Verdicts
 from .._engine.norms.outliers import FEWEST_SOURCES
 from .._engine.norms.passages import PassageNorms, read_windows
@@ -63,6 +63,16 @@ class Evidence:
     @cached_property
     def verdicts(self) -> Verdicts:
         return judge_candidates(self.fit.material, self.fit.job.n_jobs)
+
+    def window_scores(self) -> Floats:
+        """Of shape (candidates, windows), each window being scored as a short piece would be."""
+        fit, table = self.fit, self.fit.table
+        scores = fit.style.oob[: table.split].mean(axis=1)
+        scores[table.rows_of(fit.material.too_short)] = 0
+        if fit.job.preset and self.can_judge:
+            verdicts = judge_candidates(fit.material, fit.job.n_jobs, each_row=True)
+            scores = with_outliers_last(scores, verdicts)
+        return scores.reshape(-1, table.depth)
 
     @cached_property
     def reasons(self) -> list[str | None]:

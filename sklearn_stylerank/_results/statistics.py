@@ -17,6 +17,7 @@ class PairTest(NamedTuple):
     effect_size : float
         The rank-biserial correlation, from -1 to 1. It is positive if ``first`` scores higher.
     p_value : float
+        Where long pieces score by windows, it is at least that of a test of the single windows.
     p_adjusted : float
         Corrected for the number of pairs by Holm's method.
     significant : bool
@@ -55,12 +56,39 @@ def _holm(p_values: Floats) -> Floats:
     return np.minimum(adjusted, 1)[np.argsort(order)]
 
 
-def pair_tests(scores: dict[str, Floats], confidence: float) -> list[PairTest]:
+def _places(first: Floats, second: Floats) -> Floats:
+    """For each row of `first`, the mean share of `second` that its values exceed."""
+    others = np.sort(second, axis=None)
+    halves = np.searchsorted(others, first, "left") + np.searchsorted(others, first, "right")
+    return np.asarray(halves.mean(axis=1) / (2 * len(others)))
+
+
+def p_by_windows(first: Floats, second: Floats) -> float:
+    """Brunner and Munzel's test for pieces that have a row of windows each.
+
+    A mean of windows spreads less than a short piece's score, and differently, which a test of the
+    means' ranks would take for a difference. Single windows are like short pieces.
+    """
+    from scipy import stats
+
+    places = _places(first, second), _places(second, first)
+    gap, sizes = abs(places[0].mean() - 0.5), np.array([len(first), len(second)])
+    if sizes.min() < 2 or not (variances := [p.var(ddof=1) for p in places] / sizes).any():
+        return float(gap == 0)
+    freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
+    return float(2 * stats.t.sf(gap / np.sqrt(variances.sum()), freedom))
+
+
+def pair_tests(
+    scores: dict[str, Floats], confidence: float, windows: dict[str, Floats] | None = None
+) -> list[PairTest]:
     from scipy import stats
 
     pairs = list(itertools.combinations(scores, 2))
     raw = np.array([stats.mannwhitneyu(scores[a], scores[b]).pvalue for a, b in pairs])
     raw = np.nan_to_num(raw, nan=1)  # All scores are equal.
+    if windows:
+        raw = np.maximum(raw, [p_by_windows(windows[a], windows[b]) for a, b in pairs])
     return [
         PairTest(a, b, 2 * share_of_wins(scores[a], scores[b]) - 1, p, held, held < 1 - confidence)
         for (a, b), p, held in zip(pairs, raw.tolist(), _holm(raw).tolist(), strict=True)

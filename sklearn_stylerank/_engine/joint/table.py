@@ -41,7 +41,9 @@ class Table:
         return (np.arange(len(self.matrix)) >= self.split).astype(np.intp)
 
     def rows_of(self, candidates: Sequence[int] | Positions) -> Positions:
-        return (self.depth * np.asarray(candidates)[:, None] + np.arange(self.depth)).ravel()
+        return (
+            self.depth * np.asarray(candidates, np.intp)[:, None] + np.arange(self.depth)
+        ).ravel()
 
     def by_candidate(self, values: Floats) -> Floats:
         """From values for the rows to each candidate's mean."""

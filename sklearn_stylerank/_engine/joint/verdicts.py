@@ -23,7 +23,7 @@ def usual_length(material: Material) -> float:
     return shortest_usual(lengths.clip(max=material.footing.excerpt or np.inf))
 
 
-def judge_candidates(material: Material, n_jobs: int | None) -> Verdicts:
+def judge_candidates(material: Material, n_jobs: int | None, each_row: bool = False) -> Verdicts:
     table, count = material.table, len(material.candidates)
     ladder = {BASE: base_norms(material)}
     rungs = np.full(count, BASE)
@@ -38,8 +38,11 @@ def judge_candidates(material: Material, n_jobs: int | None) -> Verdicts:
             rungs = wanted
         except MidiError as error:
             warn(f"short pieces seem less typical than they are, as the corpus is gone: {error}")
-    owners = table.sources[: table.split]
-    return judge_pieces(ladder, table.candidate_rows, owners, rungs, material.too_short)
+    owners, too_short = table.sources[: table.split], material.too_short
+    if each_row:
+        rungs, too_short = rungs[owners], table.rows_of(too_short).tolist()
+        owners = np.arange(table.split, dtype=np.int32)
+    return judge_pieces(ladder, table.candidate_rows, owners, rungs, too_short)
 
 
 def with_outliers_last(scores: Floats, verdicts: Verdicts) -> Floats:
