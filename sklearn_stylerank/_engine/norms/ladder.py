@@ -31,8 +31,8 @@ class Verdicts(NamedTuple):
 
 
 def shortest_usual(lengths: Floats) -> float:
-    """The length below which a piece is shorter than the corpus's rows."""
-    return 0.8 * float(np.percentile(lengths, 10))
+    """The length below which a piece is clearly shorter than most of the corpus's rows."""
+    return 0.8 * float(np.median(lengths))
 
 
 def rungs_for(lengths: Floats, usual: float) -> Positions:
