@@ -76,7 +76,7 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         groups = self._find_groups(X, matrix)
         edges = np.cumsum([0, *map(len, groups)])
         is_vectorized = sparse.issparse(X) or len(groups) > 1 or matrix.width % BLOCK_WIDTH == 0
-        grouped = _side_by_side(matrix, groups)
+        grouped = side_by_side(matrix, groups)
         distributions = _holds_distributions(grouped, edges, is_vectorized)
         norms = Norms.fit(grouped, edges, number_sources(sources, len(matrix)), distributions)
         self.norms_ = to_plain(norms)
@@ -125,13 +125,14 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         return norms
 
     def _judge(self, X: Any) -> Judgement:
-        matrix = _side_by_side(self._new_data(X), self.feature_groups_)
+        matrix = side_by_side(self._new_data(X), self.feature_groups_)
         if self.norms_["judge"]["kind"] == "distributions" and (matrix.data < 0).any():
             raise ValueError("X has negative values, but the detector was fitted on distributions")
         return self._norms()(matrix)
 
 
-def _side_by_side(matrix: Matrix, groups: list[Any]) -> Matrix:
+def side_by_side(matrix: Matrix, groups: list[Any]) -> Matrix:
+    """With each group's columns next to each other."""
     columns = np.concatenate(groups)
     if np.array_equal(columns, np.arange(matrix.width)):
         return matrix

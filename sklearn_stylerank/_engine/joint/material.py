@@ -16,7 +16,7 @@ from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, usable
 from ..matching.encodings import Matched, match
-from ..matching.lengths import Footing, find_doubtful, find_footing
+from ..matching.lengths import Footing, find_doubtful, find_footing, footing_of_corpus
 from ..matching.profiles import Profile, Profiles, profile, profile_with_pedal
 from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
 from .job import Job
@@ -143,6 +143,29 @@ def _warn_of_overlap(candidates: Sequence[Outcome], corpus: Sequence[Outcome]) -
         )
 
 
+def _corpus_parts(
+    corpus: Sequence[Outcome], extraction: Extraction, footing: Footing, job: Job, is_stale: bool
+) -> list[Parts]:
+    if footing.excerpt is None:
+        return parts_of(corpus, extraction, Footing(), job.n_jobs, is_stale=is_stale)
+    seed = draw_seed(job.forests.random_state)
+    cutter = by_excerpt(extraction.count, footing.excerpt, EXCERPTS_PER_PIECE, seed)
+    return _again(corpus, extraction, extraction.after_reading(cutter), job.n_jobs)
+
+
+def read_corpus(pieces: Sequence[Piece], job: Job) -> tuple[Material, list[Outcome]]:
+    """Material without candidates, and what came of reading each piece."""
+    outcomes, (corpus,) = survey([("corpus", pieces)], job.extraction, job.n_jobs)
+    matched = match_groups([corpus], job) if job.match else Matched({}, None)
+    extraction = replace(job.extraction, **matched.settings)
+    footing = footing_of_corpus(job.excerpts, lengths_of(corpus, extraction))
+    parts = _corpus_parts(corpus, extraction, footing, job, bool(matched.settings))
+    table, read = tabulate([], parts, extraction, job.n_jobs), [item.piece for item in corpus]
+    return Material(
+        table, [], read, extraction, footing, matched, [], profiles_of(corpus)
+    ), outcomes
+
+
 def read_material(
     sets: Mapping[str, Sequence[Piece]], corpus_pieces: Sequence[Piece], job: Job
 ) -> tuple[Material, list[Outcome], list[int]]:
@@ -156,12 +179,7 @@ def read_material(
 
     *set_lengths, corpus_lengths = (lengths_of(group, extraction) for group in groups)
     footing = find_footing(job.excerpts, set_lengths, corpus_lengths)
-    if footing.excerpt is None:
-        corpus_parts = parts_of(corpus, extraction, Footing(), n_jobs, is_stale=is_stale)
-    else:
-        seed = draw_seed(job.forests.random_state)
-        cutter = by_excerpt(extraction.count, footing.excerpt, EXCERPTS_PER_PIECE, seed)
-        corpus_parts = _again(corpus, extraction, extraction.after_reading(cutter), n_jobs)
+    corpus_parts = _corpus_parts(corpus, extraction, footing, job, is_stale)
     parts = parts_of(candidates, extraction, footing, n_jobs, is_stale=is_stale)
     material = Material(
         tabulate(parts, corpus_parts, extraction, n_jobs),

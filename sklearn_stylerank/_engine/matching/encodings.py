@@ -238,6 +238,5 @@ def unlike_fitted(new: Profiles, fitted: Profiles, extraction: Extraction) -> st
         return None
     return (
         f"{count:,} of {plural(len(new), 'file')} may be misjudged, being encoded unlike those "
-        f"that the model was fitted on in {listed(topics)}; fit again with some such "
-        "files in --against"
+        f"that the model was fitted on in {listed(topics)}"
     )

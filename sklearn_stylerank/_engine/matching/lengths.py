@@ -87,6 +87,15 @@ def find_footing(excerpts: Any, sets: Sequence[Floats], corpus: Floats) -> Footi
     return Footing(fewest, excerpt, length, long) if shorter else Footing(fewest, excerpt)
 
 
+def footing_of_corpus(excerpts: Any, corpus: Floats) -> Footing:
+    """For pieces that are yet to come: those far longer than the corpus's get windows."""
+    footing = find_footing(excerpts, [], corpus)
+    if excerpts != "auto":
+        return footing
+    window = max(int(np.median(corpus)), FEWEST_NOTES)
+    return footing._replace(window=window, long=_MUCH_LONGER * max(window, int(corpus.max())))
+
+
 def find_doubtful(footing: Footing, candidates: Floats, corpus: Floats) -> Flags:
     """Those that can be judged, but are far shorter than all that they are held against."""
     return (candidates >= footing.fewest) & (
