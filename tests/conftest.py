@@ -3,6 +3,7 @@ import pytest
 from music import pieces, write_pieces
 
 from sklearn_stylerank import MidiVectorizer
+from sklearn_stylerank._cli import main
 
 
 @pytest.fixture(scope="session")
@@ -26,3 +27,20 @@ def folders(tmp_path, monkeypatch):
     write_pieces(tmp_path / "mixed" / "swing", "swing", 6)
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def run(capsys, folders, monkeypatch):
+    """Runs a command, and gives its stdout and stderr."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+    def call(*arguments, status=0):
+        try:
+            code = main(arguments)
+        except SystemExit as stop:
+            code = stop.code
+        out, err = capsys.readouterr()
+        assert code == status, err
+        return out, err
+
+    return call

@@ -1,5 +1,7 @@
 """Makes the tests' music. A note is (onset, duration, pitch), in ticks."""
 
+import csv
+import io
 import struct
 
 import numpy as np
@@ -139,3 +141,7 @@ def performance_of(notes):
 
 def in_quarters(*voices):
     return sorted((o / TPQ, length / TPQ, pitch) for voice in voices for o, length, pitch in voice)
+
+
+def rows_of(text):
+    return list(csv.DictReader(io.StringIO(text)))

@@ -1,4 +1,3 @@
-import csv
 import io
 import json
 import os
@@ -11,32 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from music import write_pieces
+from music import rows_of, write_pieces
 from scipy import sparse
 
 from sklearn_stylerank import MidiVectorizer, find_files, rank
-from sklearn_stylerank._cli import main
 from sklearn_stylerank._support.files import replacing
 
 FIT = ["--corpus", "corpus", "--n-estimators", "20"]
-
-
-@pytest.fixture
-def run(capsys, folders):
-    def call(*arguments, status=0):
-        try:
-            code = main(arguments)
-        except SystemExit as stop:
-            code = stop.code
-        out, err = capsys.readouterr()
-        assert code == status, err
-        return out, err
-
-    return call
-
-
-def rows_of(text):
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 def test_rank_in_three_formats(run):
@@ -95,6 +75,15 @@ def test_each_skipped_file_is_listed_on_stderr(run):
         ("score gone mixed", 1, "cannot read the model gone"),
         ("features mixed -o a.xls", 1, "must end in .npz or .csv"),
         ("fit --corpus corpus --against mixed -o empty", 1, "it is a folder"),
+        ("fit --corpus mixed/hymn -o model", 1, "too small to judge outliers by"),
+        ("check mixed/swing --corpus mixed/hymn", 1, "too small to judge outliers by"),
+        ("rank mixed/swing --corpus mixed/hymn --typicality", 1, "too small to judge"),
+        ("fit --corpus corpus --keep-outliers -o model", 2, "needs --against"),
+        ("explain a.mid --corpus corpus", 2, "--among"),
+        ("explain a.mid --among mixed", 2, "--corpus --model is required"),
+        ("explain --model model", 2, "either a PIECE or --among"),
+        ("explain a.mid --model model --pedal", 2, "the model's own settings hold"),
+        ("list-features rythm", 1, "Did you mean 'rhythm'"),
         ("", 2, "COMMAND"),
     ],
 )

@@ -22,7 +22,7 @@ def test_the_public_names_import_no_extra():
 
 
 def test_help_imports_no_numerical_library():
-    code = "from sklearn_stylerank._cli import build_parser; build_parser().print_help()"
+    code = "from sklearn_stylerank._cli.parser import build_parser; build_parser().print_help()"
     assert not imported_by(code) & {"numpy", "scipy", "sklearn", "symusic", "joblib"}
 
 

@@ -73,7 +73,7 @@ def command_outputs():
     write_pieces(Path("corpus"), "hymn", 12)
     write_pieces(Path("a"), "hymn", 6, first=11, chords=41)
     write_pieces(Path("b"), "swing", 6)
-    run(f"fit {FIT} --against b -o model")
+    run(f"fit {FIT} --against b --keep-outliers -o model")
     run("features a --features melody --max-categories 2 -o out.csv")
     outputs = {"features": Path("out.csv").read_text().splitlines()[:5]}
     for command in (

@@ -9,8 +9,8 @@ from .._engine.copies.quotes import search_copies
 from .._engine.input.sources import is_path
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
 from .._results.explanation import ExplanationData, Passage
-from .._results.ranking import RankingData, best_first, members_of, position_of
-from .._support.errors import MidiError, import_extra, invalid, warn
+from .._results.ranking import RankingData, members_of, position_of, selected, warn_of_copies
+from .._support.errors import MidiError, check_flag, import_extra, invalid, warn
 from .._support.files import StrPath, copy_files
 from .migration import migrated_ranking
 
@@ -154,19 +154,31 @@ class Ranking(RankingData):
         """
         return self.evidence.passages(position_of(self, piece), n)
 
-    def select(self, *, top: int | None = None, threshold: float | None = None) -> list[str]:
-        """Name the best ``top`` of the candidates that score above ``threshold``, best first."""
-        return [self.names[i] for i in best_first(self.scores, top, threshold)]
+    def select(
+        self, *, top: int | None = None, threshold: float | None = None, skip_copies: bool = False
+    ) -> list[str]:
+        """Name the best ``top`` of the candidates that score above ``threshold``, best first.
+
+        ``skip_copies`` looks for those that duplicate or quote the corpus, and leaves them out.
+        """
+        return [self.names[i] for i in self._selected(top, threshold, skip_copies)]
 
     def copy_to(
-        self, folder: StrPath, *, top: int | None = None, threshold: float | None = None
+        self,
+        folder: StrPath,
+        *,
+        top: int | None = None,
+        threshold: float | None = None,
+        skip_copies: bool = False,
     ) -> list[Path]:
         """Copy the files that :meth:`select` names into ``folder``, and return the copies' paths.
 
-        Nothing is overwritten: where a name is taken, ``a.mid`` becomes ``a-2.mid``.
+        Nothing is overwritten: where a name is taken, ``a.mid`` becomes ``a-2.mid``. Known copies
+        of the corpus among them get a warning.
         """
-        candidates = self.evidence.fit.material.candidates
-        pieces = [candidates[i] for i in best_first(self.scores, top, threshold)]
+        positions = self._selected(top, threshold, skip_copies)
+        warn_of_copies(self, positions, "skip_copies=True")
+        pieces = [self.evidence.fit.material.candidates[i] for i in positions]
         for piece in pieces:
             if not is_path(piece.source):
                 raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")
@@ -175,6 +187,12 @@ class Ranking(RankingData):
     def write_report(self, path: StrPath) -> None:
         """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
         _write_report(self, path)
+
+    def _selected(self, top: int | None, threshold: float | None, skip_copies: bool) -> list[int]:
+        check_flag("skip_copies", skip_copies)
+        if skip_copies:
+            add_copies(self)
+        return selected(self, top, threshold, skip_copies)
 
     def __repr__(self) -> str:
         return text.ranking_text(self)

@@ -1,5 +1,6 @@
 """The `stylerank` command."""
 
+import importlib
 import io
 import os
 import sys
@@ -9,8 +10,8 @@ from typing import Any
 
 from .._support.errors import StyleRankWarning
 from .._support.parallel import showing_progress
-from .output import tell
-from .parser import build_parser
+from .parser import parse
+from .terminal import tell
 
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
@@ -21,15 +22,15 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    options = build_parser().parse_args(argv)
+    options = parse(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", StyleRankWarning)
             warnings.showwarning = _show_warning
-            from . import commands  # Only now, so that help and usage errors come at once.
-
+            # Only now, so that help and usage errors come at once.
+            commands = importlib.import_module(f".{options.module}", __name__)
             getattr(commands, f"run_{options.command}")(options)
             sys.stdout.flush()
     except BrokenPipeError:

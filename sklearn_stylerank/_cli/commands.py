@@ -1,4 +1,4 @@
-"""One function for each command."""
+"""The commands that need no model file."""
 
 import os
 from argparse import Namespace
@@ -6,32 +6,30 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._calls.jobs import make_job
 from .._calls.rank import compare, rank
 from .._calls.results import Ranking
-from .._display.tables import comparison_table, explanation_table, ranking_table
-from .._display.text import comparison_text, method_notices
+from .._display.tables import comparison_table, ranking_table
+from .._display.text import comparison_text, explanation_text, method_notices
 from .._engine.copies.duplicates import Duplicate, named, search
+from .._engine.features.table import Feature, list_features
 from .._engine.input.sources import Piece
-from .._engine.input.stream import Outcome, repaired, skipped, usable
+from .._engine.input.stream import usable
 from .._engine.joint.material import read_material
+from .._engine.joint.verdicts import judge_candidates
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary
+from .._engine.norms.outliers import check_enough
 from .._results.comparison import ranking_of
-from .._results.ranking import best_first
-from .._support.errors import MidiWarning, check_n_jobs, muting
-from .._support.files import check_writable, copy_files
-from .._support.text import plural, text_table
+from .._results.ranking import selected, warn_of_copies
+from .._support.errors import MidiWarning, muting
+from .._support.files import check_writable
+from .._support.text import first_few, plural, text_table
 from .exports import export_features
-from .output import records, show, tell, tell_problems
-from .parser import MODEL
+from .keeping import Judged, copy_kept, show_kept
+from .options import job_of, model_parameters
+from .output import records, show, show_explanation, tell_outcomes, tell_problems
 from .path_lists import pieces_from
-
-
-def _model_parameters(options: Namespace) -> dict[str, Any]:
-    given = vars(options).items()
-    return {key.removeprefix(MODEL): value for key, value in given if key.startswith(MODEL)}
+from .terminal import tell, terminal_width
 
 
 def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namespace) -> Any:
@@ -50,7 +48,7 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
             match=options.match,
             check_copies=getattr(options, "check_copies", False),
             n_jobs=options.n_jobs,
-            **_model_parameters(options),
+            **model_parameters(options),
         )
     ranking = ranking_of(result)
     tell_problems(ranking.skipped, ranking.repaired)
@@ -63,35 +61,38 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
 
 
 def _facts(ranking: Ranking) -> dict[str, Any]:
-    names: tuple[str, ...] = (
-        "skipped",
-        "repaired",
-        "excerpt_notes",
-        "copies",
-        "window_notes",
-        "too_short",
+    names = (
+        "skipped repaired excerpt_notes copies window_notes too_short matched match_note settings"
     )
-    names += ("matched", "match_note", "settings")
-    return {name: getattr(ranking, name) for name in names}
-
-
-def _tell_outcomes(outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    problems = {"skipped": skipped(outcomes), "repaired": repaired(outcomes)}
-    tell_problems(**problems)
-    return problems
-
-
-def _copy(names: Sequence[str], folder: str | None) -> None:
-    if folder is not None:
-        tell(f"copied {plural(len(copy_files(names, folder)), 'file')} to {folder}")
+    return {name: getattr(ranking, name) for name in names.split()}
 
 
 def run_rank(options: Namespace) -> None:
+    options.check_copies |= options.skip_copies
     ranking = _fit(rank, pieces_from(options.candidates), pieces_from(options.corpus), options)
-    kept = best_first(ranking.scores, options.top, options.threshold)
-    _copy([ranking.names[i] for i in kept], options.copy_to)
-    table = ranking_table(ranking, kept, options.by_feature)
+    if options.typicality:
+        check_enough(ranking.evidence.corpus_size)
+    kept = selected(ranking, options.top, options.threshold, options.skip_copies)
+    if options.skip_copies and ranking.copies:
+        copies = [copy.candidate for copy in ranking.copies]
+        tell(f"left out for taking music from the corpus: {first_few(copies)}")
+    if options.copy_to is not None:
+        warn_of_copies(ranking, kept, "--skip-copies")
+    copy_kept([ranking.names[i] for i in kept], options.copy_to)
+    table = ranking_table(ranking, kept, options.by_feature, options.typicality)
     show(options.format, table, {"ranking": records(*table), **_facts(ranking)})
+
+
+def run_check(options: Namespace) -> None:
+    job, files = job_of(options), {"the files": pieces_from(options.files)}
+    material, outcomes, _ = read_material(files, pieces_from(options.corpus), job)
+    facts = tell_outcomes(outcomes)
+    if material.matched.note:
+        tell(material.matched.note)
+    names, verdicts = [p.name for p in material.candidates], judge_candidates(material, job.n_jobs)
+    judged = Judged(names, list(material.table.vocabulary), material.too_short, verdicts)
+    facts |= {"matched": material.matched.settings, "match_note": material.matched.note}
+    show_kept(judged, options, facts)
 
 
 def run_explain(options: Namespace) -> None:
@@ -105,8 +106,7 @@ def run_explain(options: Namespace) -> None:
             candidates.append(Piece(options.piece, options.piece))
     ranking = _fit(rank, candidates, pieces_from(options.corpus), options)
     found = ranking.explain(options.piece, n_features=options.top, n_categories=options.categories)
-    document = {"name": found.name, "features": found.features, **_facts(ranking)}
-    show(options.format, explanation_table(found), document, repr(found))
+    show_explanation(found, options.format, _facts(ranking))
 
 
 def _named_sets(arguments: Sequence[str]) -> dict[str, list[Piece]]:
@@ -129,7 +129,7 @@ def run_compare(options: Namespace) -> None:
     result = _fit(compare, _named_sets(options.sets), pieces_from(options.corpus), options)
     table = comparison_table(result, by_feature=True)
     document = {"sets": records(*table), "tests": result.tests, **_facts(result.ranking)}
-    text = comparison_text(result, notices=False)
+    text = comparison_text(result, notices=False, width=terminal_width())
     if options.by_feature:
         rows = zip(result.feature_names, *result.by_feature.tolist(), strict=True)
         text += "\n\n" + text_table(["feature", *result.names], rows)
@@ -141,59 +141,26 @@ def run_compare(options: Namespace) -> None:
 def run_duplicates(options: Namespace) -> None:
     pieces = pieces_from(options.paths)
     outcomes, matches = search(pieces, options.threshold, not options.same_key, options.n_jobs)
-    problems = _tell_outcomes(outcomes)
+    problems = tell_outcomes(outcomes)
     found = named(pieces, matches)
     none = None if found else "No duplicates."
     show(options.format, (Duplicate._fields, found), {"duplicates": found, **problems}, none)
 
 
-def run_fit(options: Namespace) -> None:
-    from .models import fit_model, save_model
-
-    check_writable(options.output)
-    job = make_job(
-        _model_parameters(options), options.excerpts, options.n_jobs, options.match, options.preset
-    )
-    against, corpus = {"--against": pieces_from(options.against)}, pieces_from(options.corpus)
-    material, outcomes, _ = read_material(against, corpus, job)
-    _tell_outcomes(outcomes)
-    if material.matched.note:
-        tell(material.matched.note)
-    vectorizer, ranker = fit_model(material, job)
-    save_model(vectorizer, ranker, options.output)
-    cut = f" in excerpts of {material.footing.excerpt} notes" if material.footing.excerpt else ""
-    tell(
-        f"wrote {options.output}: {plural(len(material.corpus), 'corpus piece')}{cut} against "
-        f"{len(material.candidates):,}, threshold {ranker.threshold_:.4f}"
-    )
-
-
-def run_score(options: Namespace) -> None:
-    from .models import load_model, read_for_model
-
-    check_n_jobs(options.n_jobs)
-    vectorizer, ranker = load_model(options.model)
-    new = read_for_model(vectorizer, pieces_from(options.files), options.n_jobs)
-    read, problems = new.read, _tell_outcomes(new.outcomes)
-    by_row = ranker.set_params(n_jobs=options.n_jobs).transform(new.matrix.to_scipy())
-    scores = new.by_piece(np.asarray(by_row)).mean(axis=1)
-    scores[new.too_short] = 0
-    threshold = ranker.threshold_ if options.threshold is None else options.threshold
-    keep = np.isin(np.arange(len(read)), best_first(scores, options.top, threshold)).tolist()
-    names = [item.piece.name for item in read]
-    _copy([name for name, kept in zip(names, keep, strict=True) if kept], options.copy_to)
-    table = ["score", "keep", "name"], list(zip(scores.tolist(), keep, names, strict=True))
-    show(options.format, table, {"scores": records(*table), "threshold": threshold, **problems})
+def run_list_features(options: Namespace) -> None:
+    table = Feature._fields, list_features(options.names or "all")
+    text = text_table(*table, terminal_width())
+    show(options.format, table, {"features": table[1]}, text)
 
 
 def run_features(options: Namespace) -> None:
     if not options.output.lower().endswith((".npz", ".csv")):
         raise ValueError(f"{options.output}: the output must end in .npz or .csv")
     check_writable(options.output)
-    extraction = make_job(_model_parameters(options), None, options.n_jobs).extraction
+    extraction = make_job(model_parameters(options), None, options.n_jobs).extraction
     outcomes = extraction.read(pieces_from(options.paths), options.n_jobs)
     read = usable(outcomes, "the paths")
-    _tell_outcomes(outcomes)
+    tell_outcomes(outcomes)
     rows = [item.result for item in read]
     vocabulary = choose_vocabulary(rows, extraction, options.n_jobs)
     matrix = assemble(rows, vocabulary, extraction.normalize, options.n_jobs)
@@ -212,4 +179,5 @@ def run_demo(options: Namespace) -> None:
     ]
     ranking = rank(candidates, chorales[:30])
     print("Unseen Bach chorales and Palestrina, against a corpus of other chorales.")
-    print(ranking, ranking.explain(int(ranking.order[-1]), n_features=3), sep="\n\n")
+    worst = ranking.explain(int(ranking.order[-1]), n_features=3)
+    print(ranking, explanation_text(worst, terminal_width()), sep="\n\n")

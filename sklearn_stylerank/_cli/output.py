@@ -7,13 +7,14 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any
 
-from .._support.text import csv_cell, printable, text_table
+from .._display.tables import explanation_table
+from .._display.text import explanation_text
+from .._engine.input.stream import Outcome, repaired, skipped
+from .._results.explanation import ExplanationData
+from .._support.text import csv_cell, text_table
+from .terminal import tell, terminal_width
 
 _MOST_REPAIRS_LISTED = 10
-
-
-def tell(message: str) -> None:
-    print(printable(f"stylerank: {message}"), file=sys.stderr)
 
 
 def tell_problems(skipped: Sequence[object], repaired: Sequence[object]) -> None:
@@ -23,6 +24,12 @@ def tell_problems(skipped: Sequence[object], repaired: Sequence[object]) -> None
         tell(f"warning: repaired {problem}")
     if (rest := len(repaired) - _MOST_REPAIRS_LISTED) > 0:
         tell(f"warning: repaired {rest:,} more; --format json lists them all")
+
+
+def tell_outcomes(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    problems = {"skipped": skipped(outcomes), "repaired": repaired(outcomes)}
+    tell_problems(**problems)
+    return problems
 
 
 def write_csv(file: IO[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -61,3 +68,8 @@ def show(
         write_csv(sys.stdout, *table)
     else:
         print(text_table(*table) if text is None else text)
+
+
+def show_explanation(found: ExplanationData, form: str, facts: Mapping[str, Any]) -> None:
+    document = {"name": found.name, "features": found.features, **facts, "passages": found.passages}
+    show(form, explanation_table(found), document, explanation_text(found, terminal_width()))

@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -12,6 +12,7 @@ from .._support.text import printable
 # This prefix keeps the model's parameters apart from other options.
 MODEL = "model."
 
+_BY_MODEL = "model_commands"
 _PATHS = "files, folders, glob patterns or text files of paths"
 
 
@@ -79,11 +80,15 @@ def _add_feature_options(parser: argparse.ArgumentParser) -> None:
     _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
 
 
-def _add_fit_options(parser: argparse.ArgumentParser) -> None:
-    text = f"the style: {_PATHS}"
-    parser.add_argument(
-        "--corpus", nargs="+", action="extend", required=True, metavar="PATH", help=text
-    )
+def _add_paths(parser: Any, flag: str, text: str, **settings: Any) -> None:
+    parser.add_argument(flag, nargs="+", action="extend", metavar="PATH", help=text, **settings)
+
+
+def _add_corpus(parser: argparse.ArgumentParser) -> None:
+    _add_paths(parser, "--corpus", f"the style: {_PATHS}", required=True)
+
+
+def _add_matching_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--excerpts",
         type=_value("auto, none or a number of notes", _positive, auto="auto", none=None),
@@ -100,7 +105,12 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     )
     text = "the settings that agree best with listeners; flags that you give win"
     parser.add_argument("--preset", choices=["best"], help=text)
+    _model_option(parser, "--random-state", "default 0", "--seed", type=int)
+    parser.set_defaults(**{MODEL + "random_state": 0})
     _add_feature_options(parser)
+
+
+def _add_forest_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("forests")
     depth = _value("a positive integer or none", _positive, none=None)
     tried = _value(
@@ -122,8 +132,6 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     text = "balanced (default), balanced_subsample or none"
     _model_option(group, "--class-weight", text, type=weights, metavar="KIND")
     _model_option(group, "--similarity", "default proximity", choices=["proximity", "probability"])
-    _model_option(group, "--random-state", "default 0", "--seed", type=int)
-    parser.set_defaults(**{MODEL + "random_state": 0})
 
 
 def _add_format(parser: argparse.ArgumentParser) -> None:
@@ -154,10 +162,12 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"stylerank {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(name: str, text: str, *adders: Any) -> argparse.ArgumentParser:
+    def command(
+        name: str, text: str, *adders: Any, module: str = "commands"
+    ) -> argparse.ArgumentParser:
         # An abbreviation that works today would break when a later option shares its start.
         sub = subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
-        sub.set_defaults(command=name)
+        sub.set_defaults(command=name.replace("-", "_"), module=module, parser=sub)
         for add in adders:
             add(sub)
         if adders:
@@ -165,17 +175,29 @@ def build_parser() -> argparse.ArgumentParser:
             sub.add_argument("--n-jobs", "-j", type=int, default=-1, metavar="N", help=threads)
         return sub
 
-    fitting = (_add_fit_options, _add_format)
+    modelling = (_add_matching_options, _add_forest_options)
+    fitting = (_add_corpus, *modelling, _add_format)
     text = "rank candidates by their closeness to a corpus"
     sub = command("rank", text, *fitting, _add_filters, _add_findings)
     sub.add_argument("candidates", nargs="+", metavar="CANDIDATES", help=_PATHS)
+    text = "add each piece's typicality, and whether it is an outlier"
+    sub.add_argument("--typicality", action="store_true", help=text)
+    text = "look for copies of the corpus, and leave them out"
+    sub.add_argument("--skip-copies", action="store_true", help=text)
+
+    text = "tell junk from music like a corpus's, with no other pieces to fit on"
+    sub = command("check", text, _add_corpus, _add_matching_options, _add_format)
+    sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
+    _add_filters(sub, ", the score being the typicality (default: keep all but outliers)")
+    sub.add_argument("--by-feature", action="store_true", help="add the departure by feature")
 
     text = "say how a piece, or all candidates, depart from a corpus"
-    sub = command("explain", text, *fitting)
+    sub = command("explain", text, *modelling, _add_format)
+    source = sub.add_mutually_exclusive_group(required=True)
+    _add_paths(source, "--corpus", f"the style: {_PATHS}")
+    source.add_argument("--model", metavar="MODEL", help="a file of stylerank fit, if you trust it")
     sub.add_argument("piece", nargs="?", metavar="PIECE", help="left out, all candidates together")
-    sub.add_argument(
-        "--among", nargs="+", action="extend", required=True, metavar="CANDIDATES", help=_PATHS
-    )
+    _add_paths(sub, "--among", f"the candidates: {_PATHS}")
     sub.add_argument("--top", type=_COUNT, default=5, metavar="N", help="features (default 5)")
     sub.add_argument(
         "--categories", type=_COUNT, default=3, metavar="N", help="each way (default 3)"
@@ -194,21 +216,46 @@ def build_parser() -> argparse.ArgumentParser:
     )
     sub.add_argument("--same-key", action="store_true", help="do not look for transpositions")
 
-    sub = command("fit", "fit a model to score with later", _add_fit_options)
-    text = "pieces outside the style, such as earlier samples"
-    sub.add_argument(
-        "--against", nargs="+", action="extend", required=True, metavar="PATH", help=text
-    )
+    text = "fit a model to score with later"
+    sub = command("fit", text, _add_corpus, *modelling, module=_BY_MODEL)
+    text = "pieces outside the style, such as earlier samples; without them, a detector is fitted"
+    _add_paths(sub, "--against", text)
+    sub.add_argument("--keep-outliers", action="store_true", help="let the forests alone decide")
     sub.add_argument("--output", "-o", required=True, metavar="MODEL", help="the file to write")
 
-    sub = command("score", "score files with a fitted model", _add_format)
+    sub = command("score", "score files with a fitted model", _add_format, module=_BY_MODEL)
     sub.add_argument("model", metavar="MODEL", help="a pickle: load it only if you trust it")
     sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
     _add_filters(sub, " (default: the model's threshold)")
+    text = "add the similarity by feature; for a detector, the departure"
+    sub.add_argument("--by-feature", action="store_true", help=text)
 
     sub = command("features", "export distributions", _add_feature_options)
     sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)
     sub.add_argument("--output", "-o", required=True, metavar="FILE", help="ending in .npz or .csv")
 
+    sub = command("list-features", "describe the features")
+    _add_format(sub)
+    sub.add_argument("names", nargs="*", metavar="NAME", help="sets, families or features")
+
     command("demo", "rank Bach and Palestrina from music21's corpus")
     return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """With the rules that join several options."""
+    options = build_parser().parse_args(argv)
+    refuse = options.parser.error
+    if options.command == "fit" and options.keep_outliers and not options.against:
+        refuse("--keep-outliers needs --against")
+    if options.command == "explain" and options.model is None and not options.among:
+        refuse("the following arguments are required: --among")
+    if options.command == "explain" and options.model is not None:
+        if (options.piece is None) == (options.among is None):
+            refuse("with --model, give either a PIECE or --among")
+        plain = vars(options.parser.parse_args(["--model", ""]))
+        names = [n for n in vars(options) if n.startswith(MODEL)] + ["preset", "match", "excerpts"]
+        if any(name not in plain or plain[name] != vars(options)[name] for name in names):
+            refuse("with --model, the model's own settings hold; give them to stylerank fit")
+        options.module, options.command = _BY_MODEL, "explain_by_model"
+    return options

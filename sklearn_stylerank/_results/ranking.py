@@ -13,8 +13,8 @@ from .._engine.input.stream import Outcome, repaired, skipped
 from .._engine.joint.fit import JointFit
 from .._engine.joint.verdicts import with_outliers_last
 from .._support.arrays import Flags, Floats, Positions
-from .._support.errors import check_integer, invalid, is_integer, is_number
-from .._support.text import plural, printable
+from .._support.errors import check_integer, invalid, is_integer, is_number, warn
+from .._support.text import first_few, plural, printable
 from .evidence import Evidence
 
 
@@ -78,6 +78,25 @@ class RankingData:
 
     def __len__(self) -> int:
         return len(self.names)
+
+
+def selected(
+    ranking: RankingData, top: int | None, threshold: float | None, skip_copies: bool
+) -> list[int]:
+    """As `best_first`. To skip copies, they must have been looked for."""
+    check_integer("top", top, 0, optional=True)
+    copies = {copy.candidate for copy in ranking.copies or ()} if skip_copies else set()
+    order = best_first(ranking.scores, None, threshold).tolist()
+    return [i for i in order if ranking.names[i] not in copies][:top]
+
+
+def warn_of_copies(ranking: RankingData, positions: Sequence[int], remedy: str) -> None:
+    copies = {copy.candidate for copy in ranking.copies or ()}
+    if names := [ranking.names[i] for i in positions if ranking.names[i] in copies]:
+        warn(
+            f"passing on {plural(len(names), 'file')} with music copied from the corpus, which "
+            f"{remedy} leaves out: {first_few(names)}"
+        )
 
 
 def position_of(ranking: RankingData, piece: Any) -> int:

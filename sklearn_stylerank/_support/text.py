@@ -63,19 +63,29 @@ def _cell(value: object) -> str:
     return "" if value is None else printable(value)
 
 
-def text_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Aligned columns: text to the left and numbers to the right."""
+def text_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], width: int | None = None
+) -> str:
+    """Aligned columns: text to the left and numbers to the right.
+
+    With `width` the last column is prose, and wraps: in its column, or else below the row.
+    """
     rows = list(rows)
     numeric = [any(isinstance(row[i], (int, float)) for row in rows) for i in range(len(header))]
     lines = [[_cell(value) for value in row] for row in [header, *rows]]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(width) if right else cell.ljust(width)
-            for cell, width, right in zip(line, widths, numeric, strict=True)
-        ).rstrip()
-        for line in lines
-    )
+    indent = sum(widths[:-1]) + 2 * len(widths[:-1])
+
+    def laid_out(line: list[str]) -> str:
+        cells = zip(line, widths, numeric, strict=True)
+        text = "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip()
+        if width is None or len(text) <= width or not line[-1]:
+            return text
+        if width - indent < 20:
+            return text[:indent].rstrip() + "\n" + wrapped("    " + line[-1], width, 4)
+        return text[:indent] + wrapped(" " * indent + line[-1], width, indent)[indent:]
+
+    return "\n".join(map(laid_out, lines))
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
