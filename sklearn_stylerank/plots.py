@@ -6,6 +6,7 @@
 from ._display.plots import (
     FeatureDistributionDisplay,
     FeatureHeatmapDisplay,
+    PianoRollDisplay,
     ScoreDistributionDisplay,
     StyleMapDisplay,
 )
@@ -13,6 +14,7 @@ from ._display.plots import (
 __all__ = [
     "FeatureDistributionDisplay",
     "FeatureHeatmapDisplay",
+    "PianoRollDisplay",
     "ScoreDistributionDisplay",
     "StyleMapDisplay",
 ]

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._engine.features.table import FEATURES, has_numeric_codes
 from .._results.comparison import Result, ranking_of, sets_of
-from .._results.ranking import members_of
+from .._results.explanation import Passage
+from .._results.ranking import members_of, position_of
 from .._support.arrays import Floats
 from .._support.errors import check_integer, import_extra, invalid
 from .._support.text import printable
@@ -111,11 +112,18 @@ class FeatureHeatmapDisplay(_Display):
     departures : ndarray of shape (n_pieces, n_features)
         As in :class:`Departure`.
     names, feature_names : list of str
+    n_pieces : int or None, default=None
+        How many pieces there are, if these are only some.
     """
 
     def __init__(
-        self, departures: Floats, names: Sequence[str], feature_names: Sequence[str]
+        self,
+        departures: Floats,
+        names: Sequence[str],
+        feature_names: Sequence[str],
+        n_pieces: int | None = None,
     ) -> None:
+        self.n_pieces = n_pieces
         self.departures = departures
         self.names = names
         self.feature_names = feature_names
@@ -136,7 +144,7 @@ class FeatureHeatmapDisplay(_Display):
         departures = ranking.evidence.departures
         columns = np.argsort(-departures.mean(axis=0), kind="stable")
         features = [ranking.feature_names[column] for column in columns]
-        return cls(departures[shown][:, columns], names, features).plot(ax)
+        return cls(departures[shown][:, columns], names, features, len(ranking)).plot(ax)
 
     def _size(self) -> tuple[float, float]:
         return max(7.0, 4 + 0.17 * len(self.feature_names)), max(4.0, 2.2 + 0.18 * len(self.names))
@@ -149,6 +157,9 @@ class FeatureHeatmapDisplay(_Display):
         ax.set_xticks(range(len(self.feature_names)), map(_label, self.feature_names), size=8)
         ax.tick_params(axis="x", labelrotation=90)
         ax.set_yticks(range(len(self.names)), [_label(name, 44) for name in self.names], size=8)
+        if (self.n_pieces or 0) > len(self.names):
+            shown = f"{len(self.names):,} of {self.n_pieces:,} pieces, evenly spaced by rank"
+            ax.set_title(shown, size=10, loc="left")
         ax.figure.colorbar(image, ax=ax, extend="max", aspect=30, label="SD from the corpus")
 
 
@@ -273,3 +284,67 @@ class StyleMapDisplay(_Display):
         names = [" " + _label(name) for name in ["corpus", *self.points]]
         ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
         ax.set(xticks=[], yticks=[], xlabel="near each other: alike to the forests")
+
+
+class PianoRollDisplay(_Display):
+    """A piece's notes over time, with passages marked.
+
+    Parameters
+    ----------
+    starts, ends : array-like of shape (n_notes,)
+        In seconds.
+    pitches : array-like of shape (n_notes,)
+    passages : list of Passage, default=()
+    name : str, default=""
+    """
+
+    def __init__(
+        self, starts: Any, ends: Any, pitches: Any, passages: Sequence[Passage] = (), name: str = ""
+    ) -> None:
+        self.starts = starts
+        self.ends = ends
+        self.pitches = pitches
+        self.passages = passages
+        self.name = name
+
+    @classmethod
+    def from_result(
+        cls, result: Result, piece: Any, *, max_passages: int = 3, ax: Any = None
+    ) -> "PianoRollDisplay":
+        """Plot a candidate, named as for :meth:`Ranking.explain`, with its unusual passages."""
+        check_integer("max_passages", max_passages, 0)
+        ranking = ranking_of(result)
+        position = position_of(ranking, piece)
+        roll, passages = (
+            ranking.evidence.roll(position),
+            ranking.evidence.passages(position, max_passages),
+        )
+        name = os.path.basename(ranking.names[position])
+        unusual = [passage for passage in passages if passage.unusual]
+        return cls(roll.starts, roll.ends, roll.pitches, unusual, name).plot(ax)
+
+    def _size(self) -> tuple[float, float]:
+        return 10.0, 3.6
+
+    def _draw(self, ax: Any) -> None:
+        from matplotlib.collections import PolyCollection
+        from matplotlib.ticker import MultipleLocator
+
+        times = np.column_stack([self.starts, self.ends, self.ends, self.starts])
+        heights = np.add.outer(self.pitches, [-0.4, -0.4, 0.4, 0.4])
+        boxes: Any = np.dstack([times, heights])
+        ax.add_collection(PolyCollection(boxes, color=_COLOURS[0], linewidths=0, zorder=2))
+        for passage in self.passages:
+            start, end = passage.start_seconds, passage.end_seconds
+            ax.axvspan(start, end, color=_COLOURS[1], alpha=0.2, linewidth=0)
+            label = passage.place().partition(" (")[0]
+            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
+            ax.text((start + end) / 2, 0.99, label, size=8, **place)
+        ax.autoscale_view()
+        if len(times):
+            ax.set(xlim=(times.min(), times.max()), ylim=(heights.min() - 6, heights.max() + 7))
+        ax.yaxis.set_major_locator(MultipleLocator(12))
+        ax.yaxis.set_major_formatter(lambda pitch, _: f"C{round(pitch) // 12 - 1}")
+        ax.grid(axis="y", color="#e6e6e6", zorder=0)
+        ax.set_xlabel("seconds")
+        ax.set_title(_label(self.name, 100), size=10, loc="left")
