@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from music import pieces, score
+from music import notes_of, pieces, score
 
 from sklearn_stylerank import MidiWarning, compare, plots, rank
 from sklearn_stylerank._cli import main
@@ -57,6 +57,26 @@ def test_heat_map_runs_from_the_best_piece_to_the_worst(comparison):
     cells = display.ax_.images[0].get_array()
     assert cells.shape == (7, 31) and cells[-1].mean() > 5 * cells[0].mean()
     assert display.names[0].startswith("1. _hymn[") and display.names[-1].startswith("31. ")
+
+
+def test_heat_map_says_when_it_leaves_rows_out(comparison):
+    some, every = (
+        plots.FeatureHeatmapDisplay.from_result(comparison, max_pieces=n) for n in (7, 31)
+    )
+    assert some.ax_.get_title("left").startswith("7 of 31 pieces") and not every.ax_.get_title(
+        "left"
+    )
+
+
+def test_piano_roll(comparison):
+    display = plots.PianoRollDisplay.from_result(comparison, 25, max_passages=2)
+    corners = np.array([path.vertices[[0, 2]] for path in display.ax_.collections[0].get_paths()])
+    notes = sorted(
+        (o / 2, p - 0.4, (o + d) / 2, p + 0.4) for o, d, p in notes_of(pieces("organum", 1)[0])[0]
+    )
+    np.testing.assert_allclose(corners.reshape(-1, 4), notes)
+    assert display.passages == comparison.ranking.passages(25, 2) and len(display.ax_.patches) == 2
+    display.figure_.canvas.draw()
 
 
 def test_feature_distribution(comparison):
@@ -113,6 +133,16 @@ def test_report_of_a_solo_line_with_empty_features(tmp_path):
         ranking = rank([*lines[:5], b""], lines[5:], features=["IntervalDist"], n_estimators=3)
     ranking.write_report(tmp_path / "r.html")
     assert "the file is empty" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_report_of_long_pieces_and_of_files_that_are_gone(folders):
+    ranking = rank(["mixed/hymn", *pieces("swing", 1, chords=1500)], "corpus", check_copies=True)
+    shutil.rmtree("mixed")
+    ranking.write_report("r.html")
+    text = Page(Path("r.html").read_text("utf-8")).text
+    assert (
+        "No piano roll, as a file cannot be read again" in text and "5,000 of 6,000 notes" in text
+    )
 
 
 def test_missing_matplotlib_is_named(comparison, monkeypatch):

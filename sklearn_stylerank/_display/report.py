@@ -8,17 +8,21 @@ from importlib.resources import files
 from itertools import takewhile
 from typing import Any
 
+import numpy as np
+
+from .. import __version__
+from .._engine.features.table import FEATURES
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
-from .._results.explanation import ExplanationData
 from .._results.ranking import RankingData
 from .._support.errors import import_extra
 from .._support.files import StrPath, check_writable, replacing
 from .._support.text import printable
 from . import plots
+from .cards import choose_cards
 from .text import method_notices
 
-# Beyond this many candidates each gets a shorter explanation, to keep the page light.
-_MANY = 500
+# This many rows at each end of the ranking unfold into an explanation. The page must stay light.
+_EXPLAINED = 300
 
 
 def check_can_write(path: StrPath) -> None:
@@ -50,20 +54,43 @@ def _common_folder(names: list[str]) -> str:
     return "".join(part[0] + os.sep for part in takewhile(lambda p: len(set(p)) == 1, parts))
 
 
-def _rows(ranking: RankingData, sets: dict[str, list[int]], folder: str) -> list[dict[str, Any]]:
+def _rows(ranking: RankingData, sets: dict[str, list[int]], folder: str) -> dict[int, Any]:
+    """By position, the best first."""
+    evidence, count = ranking.evidence, len(ranking)
     set_of = {piece: name for name, members in sets.items() for piece in members}
     copies = {copy.candidate: copy for copy in ranking.copies or ()}
-    features, categories = (2, 1) if len(ranking) > _MANY else (3, 2)
-    return [
-        {
-            "score": ranking.scores[piece],
+    unusual = np.where(evidence.departures >= evidence.limits, evidence.departures, 0)
+    furthest = [FEATURES[ranking.feature_names[f]].description for f in unusual.argmax(axis=1)]
+    return {
+        piece: {
+            "rank": place + 1,
+            "score": f"{ranking.scores[piece]:.4f}",
+            "typicality": f"{ranking.typicality[piece]:.2f}" if evidence.can_judge else "",
+            "reason": evidence.reasons[piece] if evidence.can_judge else None,
             "name": ranking.names[piece].removeprefix(folder),
             "set": set_of[piece],
-            "copy": copies.get(ranking.names[piece]),
-            "why": ranking.evidence.explain([piece], features, categories),
+            "copied": copies.get(ranking.names[piece]),
+            "furthest": furthest[piece],
+            "departure": unusual[piece].max(),
+            "why": evidence.explain([piece], 3, 2)
+            if min(place, count - 1 - place) < _EXPLAINED
+            else [],
         }
-        for piece in ranking.order.tolist()
-    ]
+        for place, piece in enumerate(ranking.order.tolist())
+    }
+
+
+def _settings(ranking: RankingData) -> dict[str, Any]:
+    settings = {**ranking.settings, "features": ", ".join(ranking.feature_names)}
+    if isinstance(settings["random_state"], np.random.RandomState):
+        settings["random_state"] = "a generator"
+    if ranking.evidence.fit.job.forests.grower:
+        settings["estimator"] = ranking.evidence.fit.job.given.get("estimator")
+    return settings
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def write_report(result: Result, path: StrPath) -> None:
@@ -73,10 +100,9 @@ def write_report(result: Result, path: StrPath) -> None:
     explanations = []
     for name, members in sets.items():
         found = ranking.evidence.explain(members, 5 if len(sets) == 1 else 3, 3)
-        explanation = ExplanationData(name, found)
-        feature = ranking.evidence.explain(members, None, 0)[0].feature
+        feature = (found or ranking.evidence.explain(members, None, 0))[0].feature
         picture = _picture(plots.FeatureDistributionDisplay, result, feature, name)
-        explanations.append((explanation, picture))
+        explanations.append((name, found, feature, picture))
     folder = _common_folder(ranking.names)
 
     environment = jinja2.Environment(
@@ -86,8 +112,13 @@ def write_report(result: Result, path: StrPath) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
+    page = environment.from_string(_asset("report.html")).render(
+        style=_asset("report.css"),
+        script=_asset("report.js"),
+        version=__version__,
+        settings=_settings(ranking),
+        cards=choose_cards(ranking),
+        can_judge=ranking.evidence.can_judge,
         rows=_rows(ranking, sets, folder),
         ranking=ranking,
         comparison=result if isinstance(result, ComparisonData) else None,

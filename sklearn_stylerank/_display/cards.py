@@ -1,0 +1,68 @@
+"""The pieces that the report shows as piano rolls."""
+
+import base64
+from typing import NamedTuple
+
+import numpy as np
+
+from .._results.evidence import Roll
+from .._results.explanation import Passage
+from .._results.ranking import RankingData
+from .._support.errors import MidiError
+
+_AT_EACH_END = 3
+_MOST_FLAGGED = 8
+# With 14 pieces, about 1 MB.
+_MOST_NOTES = 5000
+# report.js reads this layout. Times are in milliseconds.
+_NOTE = np.dtype(
+    [("start", "<u4"), ("held", "<u2"), ("sounds", "<u2"), ("pitch", "u1"), ("velocity", "u1")]
+)
+
+
+class Card(NamedTuple):
+    piece: int
+    notes: str  # In base64, and empty if the piece cannot be read again.
+    passages: list[Passage]
+    remark: str = ""
+
+
+def _packed(roll: Roll, shown: slice) -> str:
+    starts = roll.starts[shown]
+    notes = np.zeros(len(starts), _NOTE)
+    notes["start"] = np.rint(1000 * starts).clip(0, 2**32 - 1)
+    for name, ends in (("held", roll.ends), ("sounds", roll.sounds_until)):
+        notes[name] = np.rint(1000 * (ends[shown] - starts)).clip(1, 2**16 - 1)
+    notes["pitch"], notes["velocity"] = roll.pitches[shown], roll.velocities[shown]
+    return base64.b64encode(notes.tobytes()).decode()
+
+
+def _card(ranking: RankingData, piece: int) -> Card:
+    try:
+        roll = ranking.evidence.roll(piece)
+        passages = [p for p in ranking.evidence.passages(piece, 3) if p.unusual]
+    except MidiError as error:
+        return Card(piece, "", [], f"No piano roll, as a file cannot be read again: {error}")
+    count = len(roll.starts)
+    if count <= _MOST_NOTES:
+        return Card(piece, _packed(roll, slice(None)), passages)
+    worst = int(np.searchsorted(roll.starts, passages[0].start_seconds)) if passages else 0
+    first = min(max(worst - _MOST_NOTES // 2, 0), count - _MOST_NOTES)
+    remark = f"The roll shows {_MOST_NOTES:,} of {count:,} notes."
+    return Card(piece, _packed(roll, slice(first, first + _MOST_NOTES)), passages, remark)
+
+
+def choose_cards(ranking: RankingData) -> dict[str, list[Card]]:
+    """By heading. No piece stands twice, and the flagged ones that score highest come first."""
+    order = ranking.order.tolist()
+    best = order[: min(_AT_EACH_END, (len(order) + 1) // 2)]
+    worst = order[len(best) :][-_AT_EACH_END:][::-1]
+    copies = {copy.candidate for copy in ranking.copies or ()}
+    outliers = ranking.outliers if ranking.evidence.can_judge else np.zeros(len(order), bool)
+    flagged = [
+        i for i in order[len(best) : -len(worst)] if outliers[i] or ranking.names[i] in copies
+    ]
+    groups = {"Best": best, "Worst": worst, "Flagged": flagged[:_MOST_FLAGGED]}
+    return {
+        title: [_card(ranking, i) for i in pieces] for title, pieces in groups.items() if pieces
+    }
