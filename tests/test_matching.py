@@ -199,6 +199,14 @@ def test_means_of_windows_are_not_told_from_single_ones_by_their_spread():
     assert alarms(0, False) > 0.3 and alarms(0, True) < 0.08 and alarms(-0.7, True) > 0.9
 
 
+def test_a_short_piece_wins_no_columns_by_its_repeats():
+    candidates = pieces("hymn", 5, 30, chords=200) + pieces("organum", 1, chords=26)
+    ranking = rank(candidates, pieces("hymn", 10, chords=20), features=["MelodyNgram"], **FAST)
+    table = ranking.evidence.fit.table
+    rows = np.unique(table.matrix.to_dense(), axis=0)
+    assert table.depth == 6 and (np.diff((rows[:, :1000] > 0).sum(axis=0)) <= 0).all()
+
+
 def test_windows_rank_explain_and_report(tmp_path):
     candidates = pieces("hymn", 5, 30, chords=200) + pieces("swing", 5, chords=90)
     result = rank(candidates, pieces("hymn", 10, chords=20), **FAST)

@@ -56,7 +56,9 @@ def tabulate(
     depth = math.lcm(*{len(parts) for parts in candidates})
     rows = [row for parts in candidates for row in [*parts] * (depth // len(parts))]
     rows += [row for parts in corpus for row in parts]
-    vocabulary = choose_vocabulary(rows, extraction, n_jobs)
+    # Counted once for each repeat, a short piece's rare codes would win columns of their own.
+    distinct = [row for parts in [*candidates, *corpus] for row in parts]
+    vocabulary = choose_vocabulary(distinct, extraction, n_jobs)
     sizes = [depth] * len(candidates) + [len(parts) for parts in corpus]
     sources = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
     matrix = assemble(rows, vocabulary, extraction.normalize, n_jobs)
