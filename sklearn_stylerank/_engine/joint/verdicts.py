@@ -10,17 +10,24 @@ from ..norms.shares import blocks_of
 from .material import Material, judged_lengths
 
 
-def base_norms(material: Material) -> Norms:
-    table = material.table
-    return Norms.fit(table.corpus_rows, blocks_of(table.matrix), table.sources[table.split :])
+def _corpus_lengths(material: Material) -> Floats:
+    """For each corpus piece, the notes in one of its rows. Old results do not know them."""
+    if material.profiles is None:
+        return np.zeros(len(material.corpus))
+    lengths = judged_lengths(material.profiles, material.extraction)[len(material.candidates) :]
+    return np.asarray(lengths.clip(max=material.footing.excerpt or np.inf))
 
 
 def usual_length(material: Material) -> float:
     """The length below which a piece needs norms of its own."""
-    if material.profiles is None:
-        return 0
-    lengths = judged_lengths(material.profiles, material.extraction)[len(material.candidates) :]
-    return shortest_usual(lengths.clip(max=material.footing.excerpt or np.inf))
+    return shortest_usual(_corpus_lengths(material))
+
+
+def base_norms(material: Material) -> Norms:
+    table = material.table
+    sources = table.sources[table.split :]
+    peers = _corpus_lengths(material)[sources - sources[0]] >= usual_length(material)
+    return Norms.fit(table.corpus_rows, blocks_of(table.matrix), sources, peers=peers)
 
 
 def judge_candidates(material: Material, n_jobs: int | None, each_row: bool = False) -> Verdicts:

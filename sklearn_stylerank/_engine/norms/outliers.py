@@ -17,8 +17,9 @@ CONTAMINATION = 0.05
 
 # The figures, in order.
 RANDOM, REPETITIVE, DISTANT = range(3)
-# Real music of another kind is often distant too, so that figure must go further.
-_WEIGHTS = np.array([1, 1, 0.75])
+# Real music of another kind is often distant too, so that figure must go further. A loop over
+# half of a piece shows only faintly.
+_WEIGHTS = np.array([1, 1.2, 0.7])
 
 
 class TooFewPieces(ValueError):
@@ -153,8 +154,14 @@ class Norms:
 
     @classmethod
     def fit(
-        cls, matrix: Matrix, edges: Positions, sources: Ints, distributions: bool = True
+        cls,
+        matrix: Matrix,
+        edges: Positions,
+        sources: Ints,
+        distributions: bool = True,
+        peers: Flags | None = None,
     ) -> "Norms":
+        """`peers` marks the rows that are like those to be judged, if there are enough."""
         _, sources = np.unique(sources, return_inverse=True)  # type: ignore[assignment]
         check_enough(int(sources.max()) + 1)
         judge, own = (DistributionJudge if distributions else NumberJudge).fit(
@@ -162,6 +169,8 @@ class Norms:
         )
         hashes = _hashes(matrix)
         order = np.argsort(hashes, kind="stable")
+        if peers is not None and len(np.unique(sources[peers])) >= FEWEST_SOURCES:
+            order = order[peers[order]]
         return cls(judge, hashes[order], own.by_feature[order], own.figures[order])
 
     def __call__(self, matrix: Matrix) -> Judgement:
