@@ -196,6 +196,6 @@ if __name__ == "__main__":
     parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
     parser.add_argument("--trials", type=int, default=3, help="for each pair of composers")
     options = parser.parse_args()
-    warnings.filterwarnings("ignore", ".* also in the corpus")  # Some chorales stand twice.
+    warnings.filterwarnings("ignore", ".* (also in the corpus|too short to judge)")
     for table in options.table:
         tables[table](options.data, options.trials)

@@ -29,6 +29,8 @@ def all_scores(samples: list[str], corpus: list[str]) -> dict[str, Any]:
         name: [rank(samples, corpus, excerpts=None, random_state=s, **method).scores for s in SEEDS]
         for name, method in METHODS.items()
     }
+    scores["default"] = [rank(samples, corpus, random_state=s).scores for s in SEEDS]
+    scores["preset"] = [rank(samples, corpus, preset="best", random_state=s).scores for s in SEEDS]
     scores["n-gram"] = [ngram_log_likelihood(samples, corpus)]
     scores["length"] = [[symusic.Score(sample).note_num() for sample in samples]]
     scores["random"] = [np.random.default_rng(seed).random(len(samples)) for seed in SEEDS]
