@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 _Ints = NDArray[np.int32]
 _Floats = NDArray[np.float64]
 _Codes = NDArray[np.uint64]
-_Notes = tuple[_Ints, _Ints, NDArray[np.int8], int, Any]
+_Plain = tuple[_Ints, _Ints, NDArray[np.int8], int]
+_Notes = tuple[_Ints, _Ints, NDArray[np.int8], int, Any, Any]
 _Layout = tuple[list[int], _Ints, _Ints, _Ints, _Ints, _Ints]
 _Distributions = tuple[NDArray[np.uint32], _Codes, _Floats]
 _Rows = tuple[_Ints, _Ints, NDArray[np.float32], int]
@@ -34,9 +35,14 @@ def reread(
 def profile(pieces: Sequence[_Notes], /) -> list[tuple[_Floats, int]]: ...
 def feature_table() -> list[tuple[str, str, str, str, str]]: ...
 def extract(
-    pieces: Sequence[_Notes], features: Sequence[int], resolution: int, /
+    pieces: Sequence[_Plain],
+    performances: Sequence[Any],
+    without_drums: Sequence[_Plain],
+    features: Sequence[int],
+    resolution: int,
+    /,
 ) -> list[_Distributions]: ...
-def outer_lines(notes: _Notes, /) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
+def outer_lines(notes: _Plain, /) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
 def choose_vocabulary(
     pieces: Sequence[_Distributions], features: int, max_categories: int, threads: int, /
 ) -> list[_Codes]: ...
@@ -62,6 +68,7 @@ def fit_forests(
     rows: _Rows,
     in_corpus: NDArray[np.uint8],
     sources: _Ints,
+    weights: NDArray[np.uint32],
     groups: Sequence[tuple[_Ints, int, int]],
     trees: int,
     max_depth: int,

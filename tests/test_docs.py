@@ -30,7 +30,9 @@ def test_the_feature_table_is_the_cores():
         r"^\| ([A-Z]\w+)( ★)? \| ([a-z_]+) \|", read("docs/features.md"), re.MULTILINE
     )
     stars = {"duration": " ★", "count": ""}
-    assert rows == [(f.name, stars[f.weighting], f.family) for f in package.list_features()]
+    assert rows == [
+        (f.name, stars[f.weighting], f.family) for f in package.list_features("everything")
+    ]
 
 
 @pytest.mark.parametrize("module", [package, package.evaluation, package.plots, package.datasets])

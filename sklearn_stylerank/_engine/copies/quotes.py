@@ -95,7 +95,7 @@ def _fingerprints(pieces: list[Notes]) -> list[_Fingerprint]:
     results = []
     for notes, ends in zip(pieces, ends_of(pieces), strict=True):
         # Repeated notes are merged, since one writer ties what another strikes again.
-        outer = [_line(p[np.diff(p, prepend=-1) != 0]) for p in _core.outer_lines(notes)]
+        outer = [_line(p[np.diff(p, prepend=-1) != 0]) for p in _core.outer_lines(notes[:4])]
         results.append(_Fingerprint(ends, [_struck_chords(notes), *outer]))
     return results
 

@@ -66,7 +66,7 @@ _LENGTHS = {
 }
 
 
-def _members(mask: int) -> list[int]:
+def members_of(mask: int) -> list[int]:
     return [i for i in range(mask.bit_length()) if mask >> i & 1]
 
 
@@ -75,7 +75,7 @@ def _bytes(code: int, count: int) -> bytes:
 
 
 def _class_set(mask: int) -> str:
-    return "{" + ",".join(map(str, _members(mask))) + "}"
+    return "{" + ",".join(map(str, members_of(mask))) + "}"
 
 
 def _chord_name(mask: int) -> str:
@@ -85,7 +85,7 @@ def _chord_name(mask: int) -> str:
 
 
 def _spelled(mask: int) -> str:
-    return " ".join(_NOTES[i] for i in _members(mask)) or "nothing"
+    return " ".join(_NOTES[i] for i in members_of(mask)) or "nothing"
 
 
 def _interval(semitones: int) -> str:
@@ -110,14 +110,14 @@ def _ascent(semitones: int) -> str:
     return f"{_INTERVALS[min(semitones, 12 - semitones)]} {'up' if semitones < 6 else 'down'}"
 
 
-def _move(code: int) -> str:
+def move_name(code: int) -> str:
     semitones = code - 128
     if not semitones:
         return "same note"
     return f"{_interval(abs(semitones))} {'up' if semitones > 0 else 'down'}"
 
 
-def _length(steps: int) -> str:
+def length_name(steps: int) -> str:
     return _LENGTHS.get(steps) or f"{Fraction(steps, _STEPS_PER_QUARTER)} quarters"
 
 
@@ -129,23 +129,23 @@ def _pitch(number: int) -> str:
     return f"{_NOTES[number % 12]}{number // 12 - 1}"
 
 
-def _counted(noun: str) -> Decoder:
+def counted(noun: str) -> Decoder:
     return lambda count: f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _ratio(layout: str) -> Decoder:
     def decode(code: int) -> str:
-        text = layout.format(_members(code)[0], _members(code)[-1])
+        text = layout.format(members_of(code)[0], members_of(code)[-1])
         return re.sub(r"\b1 (pitch class|pitch|length|note)e?s", r"1 \1", text)
 
     return decode
 
 
-def _sequence(item: Decoder, count: int, joint: str = ", ") -> Decoder:
+def sequence_of(item: Decoder, count: int, joint: str = ", ") -> Decoder:
     return lambda code: joint.join(map(item, _bytes(code, count)))
 
 
-def _pair(layout: str, first: Decoder, second: Decoder, bits: int = 8) -> Decoder:
+def pair_of(layout: str, first: Decoder, second: Decoder, bits: int = 8) -> Decoder:
     return lambda code: layout.format(first(code & (1 << bits) - 1), second(code >> bits))
 
 
@@ -206,57 +206,57 @@ def _half_octave(number: int) -> str:
 
 LABELS: dict[str, Decoder] = {
     "ascent": _ascent,
-    "ascents": _sequence(_ascent, 3),
+    "ascents": sequence_of(_ascent, 3),
     "beat_position": _position,
     "chord_type": _class_set,
-    "chord_type_over_bass": _pair("{} over {}", _class_set, _bass_note, 12),
+    "chord_type_over_bass": pair_of("{} over {}", _class_set, _bass_note, 12),
     "class_set": _class_set,
     "classes_among_pitches": _ratio("{} pitch classes in {} pitches"),
     "degree": _DEGREES.__getitem__,
     "dissonance": "dissonance {}".format,
     "interval": _interval,
     "interval_class": _interval_class,
-    "interval_in_octave": _pair("{1} from octave {0}", lambda n: str(n - 1), _interval),
-    "interval_pair": _sequence(_simple_interval, 2, " to "),
+    "interval_in_octave": pair_of("{1} from octave {0}", lambda n: str(n - 1), _interval),
+    "interval_pair": sequence_of(_simple_interval, 2, " to "),
     "inversion": _class_set,
-    "length": lambda steps: "255/24 quarters" if steps == 255 else _length(steps),
-    "lengths": _sequence(_length, 3),
+    "length": lambda steps: "255/24 quarters" if steps == 255 else length_name(steps),
+    "lengths": sequence_of(length_name, 3),
     "lengths_among_notes": _ratio("{} lengths among {} notes"),
     "motion": ("no motion", "oblique motion", "similar motion", "contrary motion").__getitem__,
-    "move": _move,
-    "note_count": _counted("note"),
-    "note_counts": lambda code: _sequence(str, 3)(code) + " notes",
-    "notes_at_position": _pair("{1} {0}", _position, _counted("note")),
-    "onsets_ago": lambda code: f"again after {_counted('onset')(code)}" if code else "not lately",
+    "move": move_name,
+    "note_count": counted("note"),
+    "note_counts": lambda code: sequence_of(str, 3)(code) + " notes",
+    "notes_at_position": pair_of("{1} {0}", _position, counted("note")),
+    "onsets_ago": lambda code: f"again after {counted('onset')(code)}" if code else "not lately",
     "outer_intervals": _outer_intervals,
-    "outer_moves": _pair("bass {}, top {}", _move, _move),
+    "outer_moves": pair_of("bass {}, top {}", move_name, move_name),
     "pitch": _pitch,
-    "progression": _pair("{1} to {0}", _class_set, _class_set, 12),
+    "progression": pair_of("{1} to {0}", _class_set, _class_set, 12),
     "recurrence": _recurrence,
-    "registers": _pair("bass {}, top {}", _half_octave, _half_octave),
+    "registers": pair_of("bass {}, top {}", _half_octave, _half_octave),
     "repeated": ("not repeated", "repeated").__getitem__,
-    "rest": lambda steps: f"rest of {_length(steps)}" if steps else "no rest",
+    "rest": lambda steps: f"rest of {length_name(steps)}" if steps else "no rest",
     "rotated_chords": _rotated("like {} to {}"),
     "rotated_struck_and_held": _rotated("like {} struck, {} held"),
-    "scale_count": _counted("scale"),
-    "semitones": _counted("semitone"),
+    "scale_count": counted("scale"),
+    "semitones": counted("semitone"),
     "simple_interval": _simple_interval,
     "struck_among_notes": _ratio("{} of {} struck"),
     "struck_and_held": _struck_and_held,
-    "struck_and_held_types": _pair("{} struck, {} held", _class_set, _class_set, 12),
-    "timed_move": _pair("{} after {}", _move, _length),
-    "tonnetz_steps": _counted("step"),
-    "voicing": lambda code: "semitones " + "-".join(map(str, _members(code))),
+    "struck_and_held_types": pair_of("{} struck, {} held", _class_set, _class_set, 12),
+    "timed_move": pair_of("{} after {}", move_name, length_name),
+    "tonnetz_steps": counted("step"),
+    "voicing": lambda code: "semitones " + "-".join(map(str, members_of(code))),
 }
 
 WORDS: dict[str, Decoder] = {
     **LABELS,
     "chord_type": _chord_name,
-    "chord_type_over_bass": _pair("{} over {}", _chord_name, _bass_note, 12),
+    "chord_type_over_bass": pair_of("{} over {}", _chord_name, _bass_note, 12),
     "class_set": lambda code: f"notes like {_spelled(code)}",
     "inversion": _inversion,
     "progression": _progression,
-    "struck_and_held_types": _pair("{} struck, {} held", _chord_name, _chord_name, 12),
+    "struck_and_held_types": pair_of("{} struck, {} held", _chord_name, _chord_name, 12),
 }
 
 # The decoders whose codes stand for a quantity.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from ..._support.errors import check_flag, check_integer, check_option
 from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, digest_pieces
+from ..reading.origins import Origin, WholePiece, without_drums
 from ..reading.readings import READINGS, reread
-from .table import ROWS, select_features
+from .table import FEATURES, NEEDS_PLAYING, ROWS, select_features
 
 # One piece's offsets by feature, codes and weights.
 Distributions = tuple[NDArray[np.uint32], NDArray[np.uint64], NDArray[np.float64]]
@@ -41,15 +42,54 @@ class Extraction:
         check_option("reading", self.reading, READINGS)
         object.__setattr__(self, "features", select_features(self.features))
 
-    def judged(self, pieces: list[Notes]) -> list[Notes]:
-        return [notes for notes, _ in reread(pieces, self.pedal, self.reading, self.resolution)]
+    @cached_property
+    def hears_playing(self) -> bool:
+        """Whether a feature reads more than pitches and lengths."""
+        if self.include_drums and any(FEATURES[f].family == "structure" for f in self.features):
+            return True
+        return not NEEDS_PLAYING.isdisjoint(self.features)
+
+    @cached_property
+    def wanted(self) -> Wanted:
+        of_drums = [FEATURES[name].family == "drums" for name in self.features]
+        performance = self.hears_playing or self.pedal or self.reading != "written"
+        return Wanted(self.include_drums or any(of_drums), performance, all(of_drums))
+
+    def pitched(self, pieces: list[Notes]) -> list[Notes]:
+        """The notes that count as pitches. Without any, drums stand in to be cut by."""
+        if self.include_drums or not self.wanted.drums:
+            return pieces
+        return [without_drums(notes) for notes in pieces]
+
+    def judged(self, pieces: list[Notes], with_origin: bool = False) -> list[Notes]:
+        pitched = self.pitched(pieces)
+        read = reread(pitched, self.pedal, self.reading, self.resolution)
+        if not (with_origin or self.hears_playing):
+            return [notes for notes, _ in read]
+        found = []
+        for whole, written, (notes, places) in zip(pieces, pitched, read, strict=True):
+            origin = Origin(WholePiece(whole), written.onsets, written.played().drums)
+            if places is not None:
+                origin = Origin(origin.piece, origin.ticks[places], origin.drums[places])
+            found.append(Notes(*notes[:4], None, origin))
+        return found
 
     def extract(self, pieces: list[Notes]) -> list[Distributions]:
         return self.count(self.judged(pieces))
 
     def count(self, pieces: list[Notes]) -> list[Distributions]:
         """For notes that have had their reading."""
-        return _core.extract(pieces, [ROWS[name] for name in self.features], self.resolution or 0)
+        played, pitched = [], []
+        if self.hears_playing:
+            played = [notes.origin.for_core() for notes in pieces]
+            if self.include_drums:
+                pitched = [notes.take(~notes.origin.drums)[:4] for notes in pieces]
+            else:
+                pieces = [n.take(slice(0)) if n.origin.drums[0] else n for n in pieces]
+        rows = [ROWS[name] for name in self.features]
+        return _core.extract(
+            [notes[:4] for notes in pieces], played, pitched, rows, self.resolution or 0
+        )
 
     def after_reading(self, digest: Digest) -> Digest:
         """Hands `digest` the notes that are judged."""
@@ -76,8 +116,6 @@ class Extraction:
             pieces,
             digest or self.extract,
             strict=strict,
-            wanted=Wanted(
-                self.include_drums, performance or self.pedal or self.reading != "written"
-            ),
+            wanted=self.wanted._replace(performance=performance or self.wanted.performance),
             n_jobs=n_jobs,
         )

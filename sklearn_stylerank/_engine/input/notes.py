@@ -19,6 +19,7 @@ class Wanted(NamedTuple):
 
     drums: bool = False
     performance: bool = False
+    only_drums: bool = False  # A piece without any is of no use.
 
 
 NOTES_ALONE = Wanted()
@@ -48,11 +49,12 @@ class Notes(NamedTuple):
     pitches: NDArray[np.int8]
     ticks_per_quarter: int
     performance: Performance | None = None  # If it was wanted.
+    origin: Any = None  # For notes that have had their reading, an Origin, if it was wanted.
 
     def take(self, index: Any) -> "Notes":
-        onsets, durations, pitches, ticks_per_quarter, performance = self
-        played = performance and performance.take(index)
-        return Notes(onsets[index], durations[index], pitches[index], ticks_per_quarter, played)
+        onsets, durations, pitches, ticks_per_quarter, performance, origin = self
+        beside = performance and performance.take(index), origin and origin.take(index)
+        return Notes(onsets[index], durations[index], pitches[index], ticks_per_quarter, *beside)
 
     def played(self) -> Performance:
         if self.performance is None:
@@ -116,7 +118,10 @@ def collect_notes(
         warning = join_findings(warning, finding)
     if len(onsets) == 0:
         if has_drums:
-            cause = "only drums, no pitched notes (include_drums lets them in)"
+            cause = (
+                "only drums, no pitched notes (fit with the features 'auto' or 'drums' to judge "
+                "them, or count them as pitches with include_drums)"
+            )
         else:
             cause = "no notes of positive length" if count > wrong_pitches else "no notes"
         raise Unreadable(join_findings(cause, warning))

@@ -62,7 +62,7 @@ def pedal_spans(ticks: Any, numbers: Any, values: Any) -> Floats:
     return np.append(ticks[moves], LATEST_TICK)[changes].reshape(-1, 2)
 
 
-def _apart(spans: Any) -> Ints:
+def spans_apart(spans: Any) -> Ints:
     """In order, without empty spans, and with those that overlap joined."""
     spans = np.array(spans, dtype=np.float64).reshape(-1, 2)
     spans = _in_range(spans[np.isfinite(spans).all(axis=1)])
@@ -78,7 +78,9 @@ def _apart(spans: Any) -> Ints:
 def make_layout(programs: Sequence[int], pedals: Sequence[Any], tempos: Any, meters: Any) -> Layout:
     """For a source in which each track has its own pedal, as rows of down and up."""
     rows = [
-        np.insert(_apart(spans), 0, line, axis=1) for line, spans in enumerate(pedals) if len(spans)
+        np.insert(spans_apart(spans), 0, line, axis=1)
+        for line, spans in enumerate(pedals)
+        if len(spans)
     ]
     return Layout(
         np.clip(programs, 0, 127).astype(np.int32),

@@ -127,6 +127,12 @@ def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:
                 item = scores.decode(midi, finding, layout, wanted)
             elif isinstance(item, notation.NotationFile):
                 item = notation.from_notation_file(item, wanted)
+            if (
+                wanted.only_drums
+                and isinstance(item, Decoded)
+                and not item.notes.played().drums.any()
+            ):
+                raise Unreadable("no drums, and all the features are of drums")
         except Unreadable as problem:
             # A traceback would keep the whole batch alive.
             item = Unreadable(str(problem))

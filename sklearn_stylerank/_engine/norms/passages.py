@@ -15,7 +15,6 @@ from ..input.notes import Notes
 from ..input.sources import Piece
 from ..matrix.sparse import Matrix
 from ..matrix.vocabulary import Vocabulary, assemble
-from ..reading.readings import reread
 from .scales import Scale
 from .shares import Shares, blocks_of
 
@@ -45,11 +44,8 @@ def _evenly(count: int, most: int | None) -> Positions:
 
 
 def _windows(written: Notes, extraction: Extraction, most: int | None) -> Windows:
-    ((notes, origins),) = reread(
-        [written], extraction.pedal, extraction.reading, extraction.resolution
-    )
-    tpq, layout = written.ticks_per_quarter, written.played().layout
-    ticks = written.onsets if origins is None else written.onsets[origins]
+    (notes,) = extraction.judged([written], with_origin=True)
+    tpq, layout, ticks = written.ticks_per_quarter, written.played().layout, notes.origin.ticks
     real = units = Bars(layout.meters, tpq)
     length = real.length_at(np.median(ticks)) / tpq
     if not 1 <= length <= 1.5 * _QUARTERS:
@@ -59,7 +55,7 @@ def _windows(written: Notes, extraction: Extraction, most: int | None) -> Window
     # A player may strike a downbeat a little early.
     places = np.floor(units.at(ticks) + 0.01)
     order = np.argsort(places, kind="stable")
-    notes, places = Notes(*notes[:4]).take(order), places[order]
+    notes, places = notes.take(order), places[order]
     starts = np.unique(np.minimum(places, max(places[-1] - width + 1, places[0])))
     starts = starts[_evenly(len(starts), most)]
     spans = np.column_stack([starts, np.minimum(starts + width, places[-1] + 1)])
