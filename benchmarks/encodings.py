@@ -17,7 +17,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn_stylerank import compare, cut_excerpts, find_files, rank
 from sklearn_stylerank._calls.jobs import make_job
 from sklearn_stylerank._engine.input.folders import gather
-from sklearn_stylerank._engine.joint import material
+from sklearn_stylerank._engine.joint import survey
 
 SIZE = 20
 # Fewer than the default, which leaves time for more pairs and trials.
@@ -162,7 +162,7 @@ def cost_table(data: Path, trials: int) -> None:
         sets = files[: 2 * size : 2], files[1 : 2 * size : 2]
         groups = [(name, gather(pieces, name)) for pieces in sets]
         extraction = make_job({}, None, -1).extraction
-        known, _ = material.survey(groups, extraction, -1)
+        known, _ = survey.survey(groups, extraction, -1)
 
         def plain_survey(*_: Any) -> Any:
             read = extraction.read([item.piece for item in known], -1)
@@ -172,7 +172,7 @@ def cost_table(data: Path, trials: int) -> None:
             return read, [read[:size], read[size:]]
 
         def unprofiled() -> None:
-            with mock.patch.object(material, "survey", plain_survey):
+            with mock.patch.object(survey, "survey", plain_survey):
                 rank(*sets, match=None)
 
         jobs = {"without": unprofiled, "with": partial(rank, *sets)}

@@ -8,6 +8,7 @@ import symusic
 from music import decoded, distributions
 
 from sklearn_stylerank import MidiVectorizer, _core
+from sklearn_stylerank._engine.features.extraction import Extraction
 from sklearn_stylerank._engine.matching.profiles import Profiles, profile
 from sklearn_stylerank._engine.reading.readings import reread
 
@@ -64,9 +65,11 @@ def test_the_core_equals_plain_python(seed):
         assert (sorted(rows_of(found)), found.ticks_per_quarter) == expected
         assert (notes.pitches[origins] == found.pitches).all()
     figures = {
-        name: values[0].tolist() for name, values in Profiles.of(profile([notes])).columns().items()
+        name: values[0].tolist()
+        for name, values in Profiles.of(profile([notes], Extraction())).columns().items()
     }
     expected = reference.profile(rows, tpq, tempos, len(layout.pedal))
+    del figures["holdings"]
     assert figures.pop("off_grid") == pytest.approx(expected.pop("off_grid"))
     assert figures == pytest.approx(expected)
 

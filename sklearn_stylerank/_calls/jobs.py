@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
 from .._engine.features.extraction import Extraction
+from .._engine.features.table import FEATURES, HELPFUL
 from .._engine.forests.settings import ForestSettings
 from .._engine.joint.job import Job
 from .._support.errors import ParameterError, check_option
 
 VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
 FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
-PRESETS: dict[str, dict[str, Any]] = {"best": {"features": "all", "similarity": "probability"}}
+PRESETS: dict[str, dict[str, Any]] = {"best": {"features": HELPFUL, "similarity": "probability"}}
 
 
 class Default(str):
@@ -54,5 +57,7 @@ def make_job(
 
         grower = grower_of(estimator)
     extraction = Extraction(**picked(parameters, VECTORIZER_PARAMETERS))
+    if len(extraction.features) == len(FEATURES) and np.size(parameters["features"]) == 1:
+        del given["features"]  # "auto" and "everything" mean whatever there is.
     forests = ForestSettings(**picked(parameters, FOREST_PARAMETERS), grower=grower)
     return Job(extraction, forests, excerpts, n_jobs, match, given, preset)

@@ -7,7 +7,8 @@ from .._engine.input.folders import gather
 from .._engine.input.stream import warn_once
 from .._engine.joint.fit import fit_jointly
 from .._engine.joint.job import Job
-from .._engine.joint.material import match_groups, read_material, survey
+from .._engine.joint.material import read_material
+from .._engine.joint.survey import settle
 from .._support.errors import ParameterError, check_flag, check_fraction, invalid
 from .._support.parallel import showing_progress
 from .jobs import PAPER, given_only, make_job
@@ -58,7 +59,8 @@ def rank(
         Parameters that you give win.
     match : "auto" or None, default="auto"
         Where the sets differ in how their files were made, read all pieces in the least lossy way
-        that hides it. Parameters that you give win. None is the paper's method.
+        that hides it, and leave out the features that one side cannot have. Parameters that you
+        give win, but "auto" and "everything" may lose features. None is the paper's method.
     excerpts : "auto", int or None, default="auto"
         Keeps the forests from learning length in place of style. Where lengths differ much, "auto"
         cuts the corpus into excerpts as long as the short side's pieces, and scores a long
@@ -174,6 +176,6 @@ def match_encodings(
         raise ParameterError(f"match_encodings needs at least two sets of pieces; got {len(sets)}")
     job = make_job(vectorizer_params, None, n_jobs, "auto", preset)
     named = [(f"sets[{i}]", gather(items, f"sets[{i}]")) for i, items in enumerate(sets)]
-    outcomes, groups = survey(named, job.extraction, n_jobs)
-    warn_once(outcomes)
-    return match_groups(groups, job).settings
+    settled = settle(named, job)
+    warn_once(settled.outcomes)
+    return settled.matched.settings

@@ -14,8 +14,8 @@ from .._display.text import comparison_text, explanation_text, method_notices
 from .._engine.copies.duplicates import Duplicate, named, search
 from .._engine.features.table import Feature, list_features
 from .._engine.input.sources import Piece
-from .._engine.input.stream import usable
 from .._engine.joint.material import read_material
+from .._engine.joint.survey import settle
 from .._engine.joint.verdicts import judge_candidates
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary
 from .._engine.norms.outliers import check_enough
@@ -148,7 +148,7 @@ def run_duplicates(options: Namespace) -> None:
 
 
 def run_list_features(options: Namespace) -> None:
-    table = Feature._fields, list_features(options.names or "all")
+    table = Feature._fields, list_features(options.names or "everything")
     text = text_table(*table, terminal_width())
     show(options.format, table, {"features": table[1]}, text)
 
@@ -157,11 +157,10 @@ def run_features(options: Namespace) -> None:
     if not options.output.lower().endswith((".npz", ".csv")):
         raise ValueError(f"{options.output}: the output must end in .npz or .csv")
     check_writable(options.output)
-    extraction = make_job(model_parameters(options), None, options.n_jobs).extraction
-    outcomes = extraction.read(pieces_from(options.paths), options.n_jobs)
-    read = usable(outcomes, "the paths")
+    job = make_job(model_parameters(options), None, options.n_jobs)
+    outcomes, (read,), extraction, _ = settle([("the paths", pieces_from(options.paths))], job)
     tell_outcomes(outcomes)
-    rows = [item.result for item in read]
+    rows = [item.result[0] for item in read]
     vocabulary = choose_vocabulary(rows, extraction, options.n_jobs)
     matrix = assemble(rows, vocabulary, extraction.normalize, options.n_jobs)
     export_features(vocabulary, matrix, [item.piece.name for item in read], options.output)

@@ -8,7 +8,8 @@ import numpy as np
 from .._engine.input.sources import Piece
 from .._engine.input.stream import Outcome
 from .._engine.joint.kept import KeptNorms
-from .._engine.joint.material import find_too_short, lengths_of, parts_of, profiles_of, survey
+from .._engine.joint.material import find_too_short, lengths_of, parts_of
+from .._engine.joint.survey import profiles_of, survey
 from .._engine.matching.encodings import unlike_fitted
 from .._engine.matching.lengths import Footing
 from .._engine.matching.profiles import Profiles
@@ -19,7 +20,8 @@ from .._engine.norms.outliers import DistributionJudge
 from .._engine.norms.passages import read_windows
 from .._engine.norms.plain import from_plain
 from .._engine.norms.shares import mean_shares
-from .._estimators.detector import StyleOutlierDetector, side_by_side
+from .._estimators.columns import side_by_side
+from .._estimators.detector import StyleOutlierDetector
 from .._estimators.vectorizer import fitted_extraction
 from .._results.departures import limits_of_mean, ordinary_limits
 from .._results.explainer import Explainer
@@ -60,8 +62,11 @@ class NewPieces:
         outcomes, (read,) = survey([("the files", pieces)], extraction, n_jobs)
         known = fitted_on.get("profiles")
         if known and (warning := unlike_fitted(profiles_of(read), Profiles(**known), extraction)):
-            again = "fit again with some such files in --against"
-            warn(f"{warning}; {again if model.ranker else 'use stylerank check, which sees both'}")
+            advice = "; use stylerank check, which sees both sides" if model.detector else ""
+            warn(
+                warning
+                + ("; fit again with some such files in --against" if model.ranker else advice)
+            )
         parts = parts_of(read, extraction, footing, n_jobs)
         rows = [row for piece in parts for row in piece]
         return cls(

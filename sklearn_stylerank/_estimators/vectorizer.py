@@ -1,7 +1,8 @@
 """From pieces to a sparse matrix."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,13 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._engine.features.choice import choose_features, only_features
 from .._engine.features.extraction import Distributions, Extraction
+from .._engine.features.holdings import holdings_of
+from .._engine.features.table import Open
+from .._engine.input.notes import Notes
 from .._engine.input.sources import as_pieces
-from .._engine.input.stream import warn_each
+from .._engine.input.stream import Outcome, usable, warn_each
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary, column_names
 from .._support.errors import check_flag, check_n_jobs, check_option
 from .base import as_configured_csr
@@ -27,8 +32,10 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     Parameters
     ----------
     features : str or list of str, default="paper"
-        "paper" for the 31 features of Ens and Pasquier (2019), "all", a family's name, or a list
-        of such names and names of features. See :func:`list_features`.
+        "paper" for the 31 features of Ens and Pasquier (2019); "all" for the 56 of pitches and
+        lengths; "everything", which adds dynamics, timing, structure, instruments and drums; a
+        family's name; or a list of such names and names of features. "auto" takes at ``fit`` those
+        of "everything" that the pieces support. See :func:`list_features`.
     max_categories : int, default=1000
         How many codes each feature keeps, at most 1000: those found in the most pieces.
     normalize : bool, default=True
@@ -37,7 +44,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         Snap each onset and end to this many steps per quarter note. A note keeps at least one.
         It applies after ``pedal`` and ``reading``.
     include_drums : bool, default=False
-        Count drum hits as pitched notes.
+        Count drum hits as pitched notes, in the features of pitches and lengths.
     pedal : bool, default=False
         Let a note sound until the sustain pedal lifts or its pitch is struck again.
     reading : {"written", "heard", "roll", "onsets"}, default="written"
@@ -120,7 +127,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         -------
         matrix : CSR matrix or ndarray of shape (n_pieces, 1001 * n_features)
         """
-        return self._matrix(self._read(X, fitted_extraction(self)))
+        return self._matrix(self._rows(X, fitted_extraction(self)))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Name the columns, such as ``ChordPCD={0,4,7}``. ``input_features`` is ignored."""
@@ -134,17 +141,31 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         tags.transformer_tags.preserves_dtype = []
         return tags
 
-    def _read(self, X: Any, extraction: Extraction) -> list[Distributions]:
+    def _read(self, X: Any, extraction: Extraction, digest: Any = None) -> list[Outcome]:
         check_flag("sparse_output", self.sparse_output)
         check_option("on_error", self.on_error, ("raise", "warn"))
         check_n_jobs(self.n_jobs)
-        outcomes = extraction.read(as_pieces(X, "X"), self.n_jobs, strict=self.on_error == "raise")
+        strict = self.on_error == "raise"
+        outcomes = extraction.read(as_pieces(X, "X"), self.n_jobs, digest, strict=strict)
         warn_each(outcomes, "left as an empty row")
-        return [outcome.result or extraction.nothing() for outcome in outcomes]
+        return outcomes
+
+    def _rows(self, X: Any, extraction: Extraction) -> list[Distributions]:
+        return [item.result or extraction.nothing() for item in self._read(X, extraction)]
+
+    def _choose(self, X: Any, offered: Extraction) -> tuple[Extraction, list[Distributions]]:
+        outcomes = self._read(X, offered, partial(_count_with_holdings, extraction=offered))
+        rows = [item.result[0] if item.usable else offered.nothing() for item in outcomes]
+        holdings = [item.result[1] for item in usable(outcomes, "X")]
+        chosen = choose_features(offered.features, rows, holdings, np.inf)
+        return replace(offered, features=chosen), only_features(rows, offered.features, chosen)
 
     def _fit(self, X: Any) -> list[Distributions]:
         extraction = _extraction(self, self.features)
-        rows = self._read(X, extraction)
+        if isinstance(extraction.features, Open):
+            extraction, rows = self._choose(X, extraction)
+        else:
+            rows = self._rows(X, extraction)
         self.__dict__.pop("fitted_on_", None)
         self.vocabulary_ = choose_vocabulary(rows, extraction, self.n_jobs)
         return rows
@@ -152,6 +173,10 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     def _matrix(self, rows: Sequence[Distributions]) -> Any:
         matrix = as_configured_csr(assemble(rows, self.vocabulary_, self.normalize, self.n_jobs))
         return matrix if self.sparse_output else matrix.toarray()
+
+
+def _count_with_holdings(pieces: list[Notes], extraction: Extraction) -> list[Any]:
+    return list(zip(extraction.extract(pieces), map(holdings_of, pieces), strict=True))
 
 
 def _extraction(vectorizer: MidiVectorizer, features: Any) -> Extraction:

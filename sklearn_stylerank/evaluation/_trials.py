@@ -12,12 +12,14 @@ from sklearn.utils import check_array
 
 from .._calls.jobs import make_job, with_preset
 from .._engine.features.extraction import Extraction
+from .._engine.features.table import Open
 from .._engine.forests.settings import make_training
 from .._engine.forests.style import fit_style
 from .._engine.input.sources import Piece, as_pieces
 from .._engine.input.stream import warn_once
 from .._engine.joint.fit import fit_table
 from .._engine.joint.job import Job
+from .._engine.joint.survey import settle
 from .._engine.joint.table import tabulate
 from .._engine.matrix.groups import Group, find_groups
 from .._engine.matrix.sparse import Matrix
@@ -259,6 +261,8 @@ def style_trials(
             raise ValueError("excerpts and candidate_notes need pieces, not a matrix")
         candidates = corpus = data
         if not is_matrix:
+            if isinstance(job.extraction.features, Open):
+                job = replace(job, extraction=settle([("pieces", data)], job).extraction)
             candidates = corpus = _read_cuts(job.extraction, data, candidate_notes, 1, seed)
             if excerpts or candidate_notes:
                 corpus = _read_cuts(

@@ -1,25 +1,23 @@
 """Reads candidates and corpus, matched in encoding and in length."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._support.arrays import Floats, Positions
+from ..._support.arrays import Floats
 from ..._support.errors import warn
 from ..._support.seeds import draw_seed
 from ..._support.text import first_few, plural
-from ..features.extraction import Distributions, Extraction
-from ..input.notes import Notes
+from ..features.extraction import Extraction
 from ..input.sources import Piece
-from ..input.stream import Digest, Outcome, usable
-from ..matching.encodings import Matched, match
+from ..input.stream import Outcome
+from ..matching.encodings import Matched
 from ..matching.lengths import Footing, find_doubtful, find_footing, footing_of_corpus
-from ..matching.profiles import Profile, Profiles, profile, profile_with_pedal
+from ..matching.profiles import Profiles
 from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
 from .job import Job
+from .survey import profiles_of, read_again, settle
 from .table import Parts, Table, tabulate
 
 
@@ -36,53 +34,6 @@ class Material:
     too_short: list[int] = field(default_factory=list)
     profiles: Profiles | None = None  # Of the candidates, and then the corpus.
     doubtful: list[int] = field(default_factory=list)  # Short, but too few to cut the rest for.
-
-
-def _count_and_profile(
-    pieces: list[Notes], extraction: Extraction
-) -> list[tuple[Distributions, Profile]]:
-    return list(zip(extraction.extract(pieces), profile(pieces), strict=True))
-
-
-def survey(
-    groups: Sequence[tuple[str, Sequence[Piece]]], extraction: Extraction, n_jobs: int | None
-) -> tuple[list[Outcome], list[list[Outcome]]]:
-    """Each piece's distributions and profile: all outcomes, and each group's usable ones."""
-    pieces = [piece for _, members in groups for piece in members]
-    digest = partial(_count_and_profile, extraction=extraction)
-    outcomes = extraction.read(pieces, n_jobs, digest, performance=True)
-    remaining = iter(outcomes)
-    return outcomes, [usable([next(remaining) for _ in members], role) for role, members in groups]
-
-
-def profiles_of(read: Sequence[Outcome]) -> Profiles:
-    return Profiles.of([item.result[1] for item in read])
-
-
-def _again(
-    read: Sequence[Outcome],
-    extraction: Extraction,
-    digest: Digest,
-    n_jobs: int | None,
-    performance: bool = False,
-) -> list[Any]:
-    """Notes are not kept, so the pieces are read once more."""
-    pieces = [item.piece for item in read]
-    outcomes = extraction.read(pieces, n_jobs, digest, strict=True, performance=performance)
-    return [item.result for item in outcomes]
-
-
-def match_groups(groups: Sequence[Sequence[Outcome]], job: Job) -> Matched:
-    read = [item for group in groups for item in group]
-
-    def with_pedal(members: Positions) -> Profiles:
-        chosen = [read[i] for i in members]
-        return Profiles.of(_again(chosen, job.extraction, profile_with_pedal, job.n_jobs, True))
-
-    sizes = [len(group) for group in groups]
-    return match(
-        profiles_of(read), sizes, job.extraction, job.given, with_pedal, job.preset == "best"
-    )
 
 
 def judged_lengths(p: Profiles, extraction: Extraction) -> Floats:
@@ -109,7 +60,7 @@ def parts_of(
         whole = np.flatnonzero(~is_long).tolist()
         for i, row in zip(
             whole,
-            _again([read[i] for i in whole], extraction, extraction.extract, n_jobs),
+            read_again([read[i] for i in whole], extraction, extraction.extract, n_jobs),
             strict=True,
         ):
             parts[i] = [row]
@@ -117,7 +68,7 @@ def parts_of(
         long = np.flatnonzero(is_long).tolist()
         digest = extraction.after_reading(by_window(extraction.count, footing.window))
         for i, rows in zip(
-            long, _again([read[i] for i in long], extraction, digest, n_jobs), strict=True
+            long, read_again([read[i] for i in long], extraction, digest, n_jobs), strict=True
         ):
             parts[i] = rows
     return parts
@@ -150,16 +101,14 @@ def _corpus_parts(
         return parts_of(corpus, extraction, Footing(), job.n_jobs, is_stale=is_stale)
     seed = draw_seed(job.forests.random_state)
     cutter = by_excerpt(extraction.count, footing.excerpt, EXCERPTS_PER_PIECE, seed)
-    return _again(corpus, extraction, extraction.after_reading(cutter), job.n_jobs)
+    return read_again(corpus, extraction, extraction.after_reading(cutter), job.n_jobs)
 
 
 def read_corpus(pieces: Sequence[Piece], job: Job) -> tuple[Material, list[Outcome]]:
     """Material without candidates, and what came of reading each piece."""
-    outcomes, (corpus,) = survey([("corpus", pieces)], job.extraction, job.n_jobs)
-    matched = match_groups([corpus], job) if job.match else Matched({}, None)
-    extraction = replace(job.extraction, **matched.settings)
+    outcomes, (corpus,), extraction, matched = settled = settle([("corpus", pieces)], job)
     footing = footing_of_corpus(job.excerpts, lengths_of(corpus, extraction))
-    parts = _corpus_parts(corpus, extraction, footing, job, bool(matched.settings))
+    parts = _corpus_parts(corpus, extraction, footing, job, settled.is_stale)
     table, read = tabulate([], parts, extraction, job.n_jobs), [item.piece for item in corpus]
     return Material(
         table, [], read, extraction, footing, matched, [], profiles_of(corpus)
@@ -171,11 +120,10 @@ def read_material(
 ) -> tuple[Material, list[Outcome], list[int]]:
     """The material, what came of reading each piece, and how many of each set were usable."""
     n_jobs = job.n_jobs
-    outcomes, groups = survey([*sets.items(), ("corpus", corpus_pieces)], job.extraction, n_jobs)
+    settled = settle([*sets.items(), ("corpus", corpus_pieces)], job)
+    (outcomes, groups, extraction, matched), is_stale = settled, settled.is_stale
     candidates, corpus = [item for group in groups[:-1] for item in group], groups[-1]
     _warn_of_overlap(candidates, corpus)
-    matched = match_groups(groups, job) if job.match else Matched({}, None)
-    extraction, is_stale = replace(job.extraction, **matched.settings), bool(matched.settings)
 
     *set_lengths, corpus_lengths = (lengths_of(group, extraction) for group in groups)
     footing = find_footing(job.excerpts, set_lengths, corpus_lengths)

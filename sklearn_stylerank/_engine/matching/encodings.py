@@ -9,8 +9,16 @@ import numpy as np
 from ..._support.arrays import Flags, Floats, Positions
 from ..._support.text import listed, plural
 from ..features.extraction import Extraction
-from ..features.table import NEEDS_BEAT, NEEDS_LENGTHS
+from ..features.table import (
+    DRUMS_NEED_BEAT,
+    NEEDS_BEAT,
+    NEEDS_LENGTHS,
+    NEEDS_PLAYING,
+    SEES_ENDS,
+    SEES_TIMING,
+)
 from . import traits
+from .lacks import find_lacks
 from .profiles import Profiles
 from .traits import Census, Trait, is_beatless, is_exact, is_loose, is_played
 
@@ -104,8 +112,15 @@ def _times(p: Profiles, topics: Collection[str]) -> tuple[str, int | None, bool]
     return "onsets" if _is_many(is_played(p), is_beatless(p)) else "heard", None, True
 
 
+def _seeing(topics: Collection[str]) -> frozenset[str]:
+    """The features that no reading shields from these differences."""
+    if set(topics) - {traits.ENDS, traits.UNISONS, traits.PEDAL}:
+        return SEES_TIMING
+    return SEES_ENDS if topics else frozenset()
+
+
 def _sentence(
-    topics: Sequence[str], settings: dict[str, Any], left_out: int, overruled: bool
+    topics: Sequence[str], settings: dict[str, Any], left_out: set[str], overruled: bool
 ) -> str:
     ways = [_WORDS[settings["reading"]]] if "reading" in settings else []
     ways += ["with the pedal"] if settings.get("pedal") else []
@@ -114,7 +129,8 @@ def _sentence(
         if "resolution" in settings
         else []
     )
-    ways += [f"without {plural(left_out, 'feature')} of time"] if left_out else []
+    kind = "of time" if left_out <= NEEDS_BEAT | NEEDS_LENGTHS else "that would show it"
+    ways += [f"without {plural(len(left_out), 'feature')} {kind}"] if left_out else []
     found = f"The files differ in {listed(topics)}" if topics else "The pieces are performances"
     if not ways:
         return f"{found}, which may sway the scores, but the settings that you gave were kept."
@@ -171,14 +187,21 @@ def match(
     wanted = {"pedal": pedal, "reading": reading, "resolution": resolution}
     defaults = Extraction()
     wanted = {name: value for name, value in wanted.items() if value != getattr(defaults, name)}
+    if NEEDS_PLAYING.issuperset(extraction.features):
+        wanted = {}  # No feature goes by the reading.
     settings: dict[str, Any] = {name: value for name, value in wanted.items() if name not in given}
     overruled = any(getattr(extraction, name) != wanted[name] for name in wanted.keys() & given)
     is_onsets = settings.get("reading", extraction.reading) == "onsets"
-    lost = NEEDS_BEAT | NEEDS_LENGTHS if is_onsets else NEEDS_BEAT
-    kept = [name for name in extraction.features if name not in lost]
-    left_out = 0
-    if loses_beat and "features" not in given and kept:
-        settings["features"], left_out = kept, len(extraction.features) - len(kept)
+    lacks, lost = find_lacks(p.holdings, pairs, extraction.features)
+    lost |= _seeing(topics) | (DRUMS_NEED_BEAT if loses_beat else set())
+    overruled |= "features" in given and not lost.isdisjoint(extraction.features)
+    if loses_beat:
+        lost |= NEEDS_BEAT | NEEDS_LENGTHS if is_onsets else NEEDS_BEAT
+    topics, left_out = [*topics, *lacks], lost & set(extraction.features)
+    if "features" in given or len(left_out) == len(extraction.features):
+        left_out = set()
+    if left_out:
+        settings["features"] = [name for name in extraction.features if name not in left_out]
     if settings or (overruled and topics):
         return Matched(settings, _sentence(topics, settings, left_out, overruled))
     count, topics = count_strangers(census, sets[-1], extraction)
@@ -192,6 +215,8 @@ def match(
 
 
 def _is_hidden(trait: Trait, extraction: Extraction) -> bool:
+    if trait.topic and not _seeing([trait.topic]).isdisjoint(extraction.features):
+        return False
     if not trait.topic or extraction.reading == "onsets":
         return True
     if trait.topic == traits.PEDAL:
@@ -234,6 +259,8 @@ def unlike_fitted(new: Profiles, fitted: Profiles, extraction: Extraction) -> st
     grid = _imposed_grid(p, iter([(known, False), (~known, False)]))
     if grid and extraction.reading != "onsets" and (extraction.resolution or np.inf) > grid:
         count, topics = len(new), [*topics, traits.GRID]
+    if lacks := find_lacks(p.holdings, [(known, ~known)], extraction.features)[0]:
+        count, topics = len(new), [*topics, *lacks]
     if not count:
         return None
     return (

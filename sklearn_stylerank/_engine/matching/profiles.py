@@ -8,6 +8,8 @@ import numpy as np
 
 from ... import _core
 from ..._support.arrays import Floats
+from ..features.extraction import Extraction
+from ..features.holdings import holdings_of
 from ..input.notes import Notes
 from ..reading.readings import sustained
 
@@ -17,6 +19,7 @@ GRIDS = _core.GRIDS
 class Profile(NamedTuple):
     figures: Floats
     fingerprint: int  # Equal for pieces with the same onsets and pitches.
+    holdings: int = 0  # Bits of Holds, if a feature needs them.
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,18 @@ class Profiles:
     sounding: Floats  # The mean number of notes that sound at an onset.
     pedal: Floats  # Presses of the pedal for each onset.
     off_grid: Floats  # For each of GRIDS, the share of the onsets that lie off it.
+    holdings: Any = None
+
+    def __post_init__(self) -> None:
+        if self.holdings is None:
+            object.__setattr__(self, "holdings", np.zeros(len(self.notes), np.int64))
 
     @classmethod
     def of(cls, profiles: Sequence[Profile]) -> "Profiles":
         table = np.array([profile.figures for profile in profiles])
         single = table[:, : -len(GRIDS)].T
-        return cls(*single, table[:, -len(GRIDS) :])  # type: ignore[call-arg]
+        holdings = np.array([profile.holdings for profile in profiles])
+        return cls(*single, table[:, -len(GRIDS) :], holdings)  # type: ignore[call-arg]
 
     def __len__(self) -> int:
         return len(self.notes)
@@ -57,9 +66,9 @@ class Profiles:
         return self.off_grid[:, GRIDS.index(grid)]
 
 
-def profile(pieces: list[Notes]) -> list[Profile]:
-    return [Profile(*row) for row in _core.profile(pieces)]
-
-
-def profile_with_pedal(pieces: list[Notes]) -> list[Profile]:
-    return profile(sustained(pieces))
+def profile(pieces: list[Notes], extraction: Extraction, with_pedal: bool = False) -> list[Profile]:
+    pitched = extraction.pitched(pieces)
+    rows = _core.profile(sustained(pitched) if with_pedal else pitched)
+    if not extraction.hears_playing:
+        return [Profile(*row) for row in rows]
+    return [Profile(*row, holdings_of(notes)) for row, notes in zip(rows, pieces, strict=True)]
