@@ -14,7 +14,7 @@ _AT_EACH_END = 3
 _MOST_FLAGGED = 8
 # With 14 pieces, about 1 MB.
 _MOST_NOTES = 5000
-# report.js reads this layout. Times are in milliseconds.
+# report.js reads this layout. Times are in milliseconds, and a drum has 128 added to its pitch.
 _NOTE = np.dtype(
     [("start", "<u4"), ("held", "<u2"), ("sounds", "<u2"), ("pitch", "u1"), ("velocity", "u1")]
 )
@@ -33,7 +33,10 @@ def _packed(roll: Roll, shown: slice) -> str:
     notes["start"] = np.rint(1000 * starts).clip(0, 2**32 - 1)
     for name, ends in (("held", roll.ends), ("sounds", roll.sounds_until)):
         notes[name] = np.rint(1000 * (ends[shown] - starts)).clip(1, 2**16 - 1)
-    notes["pitch"], notes["velocity"] = roll.pitches[shown], roll.velocities[shown]
+    notes["pitch"], notes["velocity"] = (
+        (roll.pitches + 128 * roll.drums)[shown],
+        roll.velocities[shown],
+    )
     return base64.b64encode(notes.tobytes()).decode()
 
 

@@ -321,7 +321,10 @@ class PianoRollDisplay(_Display):
         )
         name = os.path.basename(ranking.names[position])
         unusual = [passage for passage in passages if passage.unusual]
-        return cls(roll.starts, roll.ends, roll.pitches, unusual, name).plot(ax)
+        shown = ~roll.drums | roll.drums.all()
+        return cls(roll.starts[shown], roll.ends[shown], roll.pitches[shown], unusual, name).plot(
+            ax
+        )
 
     def _size(self) -> tuple[float, float]:
         return 10.0, 3.6

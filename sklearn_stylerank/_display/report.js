@@ -33,7 +33,8 @@ function unpack(text) {
     start: view.getUint32(10 * i, true) / 1000,
     held: view.getUint16(10 * i + 4, true) / 1000,
     sounds: view.getUint16(10 * i + 6, true) / 1000,
-    pitch: view.getUint8(10 * i + 8),
+    pitch: view.getUint8(10 * i + 8) & 127,
+    isDrum: view.getUint8(10 * i + 8) > 127,
     velocity: view.getUint8(10 * i + 9),
   }));
 }
@@ -59,7 +60,9 @@ function drawRoll(frame, notes, passages) {
   const pixel = length / pixels;
   shape("octaves", Array.from({ length: 11 }, (_, octave) => `M0 ${top - 12 * octave + 0.5}h${length}`));
   shape("odd", passages.map(([from, to]) => box(from, 0, to - from, height)));
-  shape("notes", notes.map(note => box(note.start, top - note.pitch, Math.max(note.held - pixel, pixel), 0.9)));
+  const bar = note => box(note.start, top - note.pitch, Math.max(note.held - pixel, pixel), 0.9);
+  shape("drums", notes.filter(note => note.isDrum).map(bar));
+  shape("notes", notes.filter(note => !note.isDrum).map(bar));
 
   const place = time => `${100 * (time - start) / length}%`;
   const step = [1, 2, 5, 10, 30].find(seconds => seconds > 70 * pixel) ?? 60 * Math.ceil(70 * pixel / 60);
@@ -91,6 +94,24 @@ function drawRoll(frame, notes, passages) {
 
 let audio = null;
 let stopPlaying = () => {};
+let noise = null;
+
+// Filtered noise: low for kicks and toms, middling for snares, and high for the rest.
+function strike(hit, time, output) {
+  if (!noise) {
+    noise = new AudioBuffer({ length: audio.sampleRate, sampleRate: audio.sampleRate });
+    noise.copyToChannel(Float32Array.from({ length: noise.length }, () => 2 * Math.random() - 1), 0);
+  }
+  const [type, frequency, gain, decay] =
+    [35, 36, 41, 43, 45, 47, 48, 50].includes(hit.pitch) ? ["lowpass", 20 * hit.pitch - 600, 6, 0.06]
+    : hit.pitch > 36 && hit.pitch < 41 ? ["bandpass", 1500, 1, 0.05]
+    : ["highpass", 7000, 0.3, [46, 49, 51, 52, 55, 57, 59].includes(hit.pitch) ? 0.15 : 0.02];
+  const source = new AudioBufferSourceNode(audio, { buffer: noise });
+  const envelope = new GainNode(audio, { gain: gain * (hit.velocity / 127) ** 1.5 });
+  envelope.gain.setTargetAtTime(0, time, decay);
+  source.connect(new BiquadFilterNode(audio, { type, frequency })).connect(envelope).connect(output);
+  source.start(time, 0, 6 * decay);
+}
 
 function sound(note, time, output) {
   const tone = new OscillatorNode(audio, { type: "triangle", frequency: 440 * 2 ** ((note.pitch - 69) / 12) });
@@ -118,7 +139,7 @@ function play(notes, roll, button, from, to) {
     const now = audio.currentTime - offset;
     while (waiting.length && waiting.at(-1).start < now + 1.5) {
       const note = waiting.pop();
-      sound(note, note.start + offset, output);
+      (note.isDrum ? strike : sound)(note, note.start + offset, output);
     }
     if (now > to + 0.3) stopPlaying();
     else roll.show(Math.max(now, from));

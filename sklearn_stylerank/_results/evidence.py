@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.input.clock import seconds_at
-from .._engine.input.notes import Notes
+from .._engine.input.notes import Notes, Wanted
+from .._engine.input.stream import digest_pieces
 from .._engine.joint.fit import JointFit
 from .._engine.joint.verdicts import judge_candidates, with_outliers_last
 from .._engine.norms.ladder import Verdicts
@@ -15,7 +16,7 @@ from .._engine.norms.outliers import FEWEST_SOURCES
 from .._engine.norms.passages import PassageNorms, read_windows
 from .._engine.norms.shares import mean_shares
 from .._engine.reading.readings import sustained
-from .._support.arrays import Floats, Positions
+from .._support.arrays import Flags, Floats, Positions
 from .._support.errors import check_integer
 from .departures import diversity, limits_of_mean, measure_departures, ordinary_limits
 from .explainer import Explainer, outlier_reasons
@@ -30,6 +31,7 @@ class Roll(NamedTuple):
     sounds_until: Floats  # Under the pedal.
     pitches: Positions
     velocities: Positions
+    drums: Flags
 
 
 def _rolls(pieces: list[Notes]) -> list[Roll]:
@@ -38,7 +40,12 @@ def _rolls(pieces: list[Notes]) -> list[Roll]:
         ticks = np.array([onsets, onsets + notes.durations, onsets + held.durations])
         starts, ends, until = seconds_at(ticks, played.layout.tempos, notes.ticks_per_quarter)
         return Roll(
-            starts, ends, until, notes.pitches.astype(np.intp), played.velocities.astype(np.intp)
+            starts,
+            ends,
+            until,
+            notes.pitches.astype(np.intp),
+            played.velocities.astype(np.intp),
+            played.drums,
         )
 
     ordered = [notes.in_order() for notes in pieces]
@@ -142,8 +149,7 @@ class Evidence:
 
     def roll(self, piece: int) -> Roll:
         """Reads the piece again."""
-        material = self.fit.material
-        pieces = [material.candidates[piece]]
-        (outcome,) = material.extraction.read(pieces, 1, _rolls, strict=True, performance=True)
+        pieces, wanted = [self.fit.material.candidates[piece]], Wanted(True, True)
+        (outcome,) = digest_pieces(pieces, _rolls, strict=True, wanted=wanted, n_jobs=1)
         found: Roll = outcome.result
         return found
