@@ -26,6 +26,11 @@ from sklearn_stylerank import (
 
 ESTIMATORS = [StyleRank(30), StyleRankClassifier(30)]
 CHECKED = [*ESTIMATORS, StyleOutlierDetector()]
+# As for scikit-learn's own forests. test_weights.py has the equivalence that does hold.
+UNLIKE_REPEATS = {
+    f"check_sample_weight_equivalence_on_{kind}_data": "a bootstrap depends on the rows' order"
+    for kind in ("dense", "sparse")
+}
 PAPER = [feature.name for feature in list_features("paper")]
 
 # The checks use tiny sets and text labels on purpose.
@@ -33,7 +38,7 @@ tolerant = pytest.mark.filterwarnings("ignore::sklearn_stylerank.StyleRankWarnin
 
 
 @tolerant
-@estimator_checks.parametrize_with_checks(CHECKED)
+@estimator_checks.parametrize_with_checks(CHECKED, expected_failed_checks=lambda _: UNLIKE_REPEATS)
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -1,7 +1,7 @@
 """What the estimators of matrices share: the checks of their input and parameters."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +9,13 @@ from scipy import sparse
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from .._engine.forests.settings import ForestSettings
 from .._engine.matrix.groups import Group, find_groups, group_names
 from .._engine.matrix.sparse import Matrix
-from .._support.arrays import Ints, Positions
-from .._support.errors import check_n_jobs
+from .._support.arrays import Floats, Ints, Positions
+from .._support.errors import check_n_jobs, is_number
 from .sklearn_forests import grower_of
 from .state import PlainState
 
@@ -34,6 +34,28 @@ def number_sources(sources: Any, n_rows: int) -> Ints:
     numbers: dict[Any, int] = {}
     labels = np.asarray(sources).tolist()
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int32)
+
+
+def _checked_weights(sample_weight: Any, n_rows: int) -> Floats:
+    given = np.full(n_rows, sample_weight) if is_number(sample_weight) else sample_weight
+    weights = check_array(given, ensure_2d=False, dtype=np.float64, input_name="sample_weight")
+    if weights.shape != (n_rows,):
+        raise ValueError(f"sample_weight must have shape ({n_rows},), like y; got {weights.shape}")
+    if weights.min() < 0 or not weights.any():
+        raise ValueError("sample_weight must have no negative weight, and not all zero")
+    return np.asarray(weights)
+
+
+class TrainingData(NamedTuple):
+    """The first five leave out the rows whose weight is 0."""
+
+    matrix: Matrix
+    classes: NDArray[Any]
+    numbers: Positions  # Each row's class.
+    sources: Ints
+    weights: Floats | None  # None if all are equal.
+    whole: Matrix
+    rows: Positions  # Those of `whole` that are left.
 
 
 class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
@@ -81,15 +103,21 @@ class ForestEstimator(ClassifierMixin, GroupedEstimator):
         given = {name: getattr(self, name) for name in names}
         return ForestSettings(**given, grower=grower_of(self.estimator))
 
-    def _training_data(self, X: Any, y: Any) -> tuple[Matrix, NDArray[Any], Positions]:
-        """The matrix, the classes, and each row's class by number."""
+    def _training_data(self, X: Any, y: Any, sources: Any, sample_weight: Any) -> TrainingData:
         X, y = validate_data(self, X, y, accept_sparse="csr", dtype=np.float32)
         check_classification_targets(y)
-        classes, numbers = np.unique(y, return_inverse=True)
+        whole, sources = Matrix.of(X), number_sources(sources, len(y))
+        matrix, rows, weights = whole, np.arange(len(y)), None
+        if sample_weight is not None:
+            weights = _checked_weights(sample_weight, len(y))
+            rows = np.flatnonzero(weights)
+            matrix, sources = whole.take(rows), number_sources(sources[rows], len(rows))
+            weights = weights[rows] if np.ptp(weights[rows]) else None
+        classes, numbers = np.unique(y[rows], return_inverse=True)
         if len(classes) < 2:
             raise ValueError(
                 f"y has only one class ({classes.tolist()[0]!r}). The forests learn a style by "
                 "telling its pieces from others, so they need both kinds: the corpus, and other "
                 "pieces such as the candidates."
             )
-        return Matrix.of(X), classes, numbers
+        return TrainingData(matrix, classes, numbers, sources, weights, whole, rows)

@@ -24,8 +24,12 @@ class _Forest:
     `odds` is the corpus's total class weight over the rest's.
     """
 
-    def __init__(self, estimator: Any, X: Any, in_corpus: Flags, odds: float) -> None:
-        self.model = clone(estimator).fit(X, in_corpus.astype(int))
+    def __init__(
+        self, estimator: Any, X: Any, in_corpus: Flags, odds: float, weights: Floats
+    ) -> None:
+        given = {"sample_weight": weights} if np.ptp(weights) else {}
+        self.model = clone(estimator).fit(X, in_corpus.astype(int), **given)
+        self.weights = weights
         members = np.ravel(np.array(getattr(self.model, "estimators_", [self.model]), dtype=object))
         if not all(hasattr(member, "tree_") for member in members):
             raise invalid("estimator", "a forest of scikit-learn's decision trees", estimator)
@@ -36,16 +40,18 @@ class _Forest:
 
         self.odds = odds
         # By class, the rest first.
-        self.totals = np.bincount(in_corpus)
+        self.totals = np.bincount(in_corpus, weights)
         self.counts = [
-            np.bincount(self.leaves[rows].ravel(), minlength=self.sizes.sum())
+            np.bincount(
+                self.leaves[rows].ravel(), weights[rows].repeat(len(members)), self.sizes.sum()
+            )
             for rows in (~in_corpus, in_corpus)
         ]
 
     def values(self, leaves: NDArray[np.int64], own: Any = (0, 0)) -> Floats:
         """Proximity and probability, not counting `own` rows of each class."""
         other, corpus = (
-            (counts[leaves] - less) / np.maximum(total - less, 1)
+            (counts[leaves] - less).clip(0) / np.maximum(total - less, self.weights.min())
             for counts, total, less in zip(self.counts, self.totals, own, strict=True)
         )
         weight = self.odds * corpus + other
@@ -85,13 +91,15 @@ class _Forest:
         unseen = np.ones(self.leaves.shape, bool)
         for tree, drawn in enumerate(self.model.estimators_samples_):
             unseen[drawn, tree] = False
-        values = self.values(self.leaves, own=(~in_corpus[:, None], in_corpus[:, None]))
+        values = self.values(
+            self.leaves, own=[(self.weights * rows)[:, None] for rows in (~in_corpus, in_corpus)]
+        )
         with np.errstate(invalid="ignore"):
             return (values * unseen).sum(axis=2) / unseen.sum(axis=1)
 
 
 def _cross_validated(
-    estimator: Any, X: Any, in_corpus: Flags, sources: Ints, odds: float
+    estimator: Any, X: Any, in_corpus: Flags, sources: Ints, odds: float, weights: Floats
 ) -> Floats:
     """Stands in for out-of-bag values where no bootstrap of whole sources exists."""
     by_class = np.argsort(np.bincount(sources, in_corpus) > 0, kind="stable")
@@ -100,7 +108,7 @@ def _cross_validated(
     for fold in np.unique(folds):
         held = folds == fold
         if len(set(in_corpus[~held])) == 2:
-            forest = _Forest(estimator, X[~held], in_corpus[~held], odds)
+            forest = _Forest(estimator, X[~held], in_corpus[~held], odds, weights[~held])
             values[:, held] = forest.values(forest.apply(X[held])).mean(axis=2)
     return values
 
@@ -111,6 +119,7 @@ def _fit_one(
     in_corpus: Flags,
     sources: Ints,
     odds: float,
+    weights: Floats,
     width: int,
 ) -> Any:
     X, columns, seed = task
@@ -118,12 +127,12 @@ def _fit_one(
         estimator = clone(estimator).set_params(random_state=seed)
     if X.shape[0] * X.shape[1] <= _MOST_DENSE_CELLS:
         X = X.toarray()
-    forest = _Forest(estimator, X, in_corpus, odds)
+    forest = _Forest(estimator, X, in_corpus, odds, weights)
     rows_are_sources = sources.max() + 1 == len(in_corpus)
     if rows_are_sources and getattr(estimator, "bootstrap", False):
         proximity, probability = forest.out_of_bag(in_corpus)
     else:
-        proximity, probability = _cross_validated(estimator, X, in_corpus, sources, odds)
+        proximity, probability = _cross_validated(estimator, X, in_corpus, sources, odds, weights)
     return forest.to_arrays(columns, width), proximity, probability
 
 
@@ -150,6 +159,7 @@ def _grow(
         in_corpus=in_corpus,
         sources=training.sources,
         odds=odds,
+        weights=np.ones(len(weights)) if training.weights is None else training.weights,
         width=X.shape[1],
     )
     fitted = fit_each(work, map(task, groups, seeds), len(groups), n_jobs)

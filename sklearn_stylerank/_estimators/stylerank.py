@@ -8,13 +8,13 @@ from sklearn.metrics import roc_auc_score
 from sklearn.utils.validation import column_or_1d
 
 from .._engine.forests.settings import Training, make_training
-from .._engine.forests.style import fit_style
+from .._engine.forests.style import fit_style, importances
 from .._engine.matrix.groups import Group
 from .._engine.matrix.sparse import Matrix
 from .._engine.norms.outliers import TooFewPieces
 from .._support.arrays import Floats
 from .._support.errors import check_flag, invalid, warn
-from .base import ForestEstimator, as_configured_csr, number_sources
+from .base import ForestEstimator, as_configured_csr
 from .detector import StyleOutlierDetector
 
 
@@ -68,6 +68,8 @@ class StyleRank(ForestEstimator):
     threshold_ : float
         The score above which ``predict`` keeps a piece: the cut that best divides the out-of-bag
         scores.
+    feature_importances_ : ndarray of shape (n_groups,)
+        Each feature's part of the out-of-bag gap between the corpus and the rest, summing to 1.
     outlier_detector_ : StyleOutlierDetector or None
         None without ``reject_outliers``, and for a corpus of fewer than 10 pieces.
     n_features_in_ : int
@@ -116,7 +118,7 @@ class StyleRank(ForestEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, sources: Any = None) -> "StyleRank":
+    def fit(self, X: Any, y: Any, sources: Any = None, sample_weight: Any = None) -> "StyleRank":
         """Grow one forest for each feature.
 
         Parameters
@@ -127,10 +129,15 @@ class StyleRank(ForestEstimator):
         sources : array-like of shape (n_pieces,), default=None
             For excerpts, the piece that each comes from. Rows of one source enter a bootstrap
             together, so that they cannot flatter each other's out-of-bag values.
+        sample_weight : array-like of shape (n_pieces,), default=None
+            Multiplied onto the bootstrap, and onto a piece's count in the leaves. A piece of weight
+            0 takes no part. The outlier detector weighs all others alike.
         """
         settings = self._settings()
         check_flag("reject_outliers", self.reject_outliers)
-        matrix, classes, numbers = self._training_data(X, y)
+        matrix, classes, numbers, sources, weights, whole, rows = self._training_data(
+            X, y, sources, sample_weight
+        )
         if len(classes) > 2:
             raise ValueError(
                 f"Only binary classification is supported. y has {len(classes)} labels: mark the "
@@ -138,13 +145,18 @@ class StyleRank(ForestEstimator):
             )
         labels = classes.tolist()
         corpus = self._corpus_number(labels)
-        sources = number_sources(sources, len(numbers))
         groups = self._find_groups(X, matrix)
-        training = make_training(matrix, numbers, sources, self.class_weight, labels, corpus)
+        training = make_training(
+            matrix, numbers, sources, self.class_weight, labels, corpus, weights
+        )
         fit = fit_style(training, groups, settings, self.n_jobs)
         self.outlier_detector_ = self._fit_detector(training, groups)
         self._forests = fit.forests
         self.oob_similarity_ = fit.oob
+        if len(rows) < len(whole):
+            self.oob_similarity_ = self._similarity(whole)
+            self.oob_similarity_[rows] = fit.oob
+        self.feature_importances_ = importances(fit.oob, training.in_corpus, weights)
         self.threshold_ = fit.threshold
         self.classes_ = classes
         self.style_ = labels[corpus]

@@ -26,11 +26,25 @@ def _columns_to_try(max_features: Any, columns: int) -> int:
     return max(1, int(max_features * columns))
 
 
+def _whole_weights(training: Training) -> Any:
+    """The core counts in 32 bits. Whole numbers stay exact, and others keep up to 16 bits."""
+    weights, sources = training.weights, training.sources
+    if weights is None:
+        return np.empty(0, np.uint32)
+    room = 2**31 / (sources.max() + 1)
+    if (weights == np.rint(weights)).all() and np.bincount(sources, weights).max() <= room:
+        return weights.astype(np.uint32)
+    weights = weights / weights.max()
+    scale = min(2**16, room / np.bincount(sources, weights).max())
+    return np.rint(weights * scale).clip(1).astype(np.uint32)
+
+
 def _core_arguments(training: Training, settings: ForestSettings) -> dict[str, Any]:
     rows, leaf = len(training.matrix), settings.min_samples_leaf
     return {
         "in_corpus": training.in_corpus.astype(np.uint8),
         "sources": training.sources,
+        "weights": _whole_weights(training),
         "trees": settings.n_estimators,
         "max_depth": settings.max_depth or rows,
         "min_samples_leaf": int(leaf) if is_integer(leaf) else math.ceil(leaf * rows),

@@ -22,9 +22,11 @@ class Training(NamedTuple):
     sources: Ints  # Numbered from 0. Rows of one source enter a bootstrap together.
     corpus_weight: float
     other_weight: float
+    weights: Floats | None = None  # Of the rows themselves. All are positive.
 
     def row_weights(self) -> Floats:
-        return np.where(self.in_corpus, self.corpus_weight, self.other_weight)
+        by_class = np.where(self.in_corpus, self.corpus_weight, self.other_weight)
+        return by_class if self.weights is None else by_class * self.weights
 
 
 # A forest, and each row's out-of-bag proximity and probability (NaN where there is none).
@@ -75,10 +77,13 @@ class ForestSettings:
             check_option("class_weight", weights, ("balanced", "balanced_subsample"))
 
 
-def class_weights(class_weight: Any, labels: Sequence[Any], numbers: Positions) -> Floats:
+def class_weights(
+    class_weight: Any, labels: Sequence[Any], numbers: Positions, weights: Floats | None = None
+) -> Floats:
     """One for each of `labels`, among which `numbers` gives each row's place."""
     if isinstance(class_weight, str):
-        return len(numbers) / (len(labels) * np.bincount(numbers))
+        totals = np.bincount(numbers, weights)
+        return np.asarray(totals.sum() / (len(labels) * totals))
     given = class_weight or {}
     # As in scikit-learn, a fold may lack a class that the dict names.
     if set(given) - set(labels) and set(labels) - set(given):
@@ -93,11 +98,13 @@ def make_training(
     class_weight: Any,
     labels: Sequence[Any] = (0, 1),
     corpus: int = 1,
+    weights: Floats | None = None,
 ) -> Training:
     """The rows whose number is `corpus` are the corpus."""
-    weights = class_weights(class_weight, list(labels), numbers)
-    weights /= weights.max()
-    return Training(matrix, numbers == corpus, sources, weights[corpus], weights[1 - corpus])
+    by_class = class_weights(class_weight, list(labels), numbers, weights)
+    by_class /= by_class.max()
+    in_corpus = numbers == corpus
+    return Training(matrix, in_corpus, sources, by_class[corpus], by_class[1 - corpus], weights)
 
 
 def warn_if_few(sources_by_kind: Mapping[str, Ints]) -> None:

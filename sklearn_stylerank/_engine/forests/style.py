@@ -70,6 +70,17 @@ def _best_threshold(scores: Floats, gains: Floats) -> float:
     return float(cuts[best[len(best) // 2]])
 
 
+def importances(oob: Floats, in_corpus: Any, weights: Floats | None = None) -> Floats:
+    """Each feature's part of the gap between the corpus's mean score and the rest's."""
+    weights = np.ones(len(oob)) if weights is None else weights
+    sides = [weights * rows / max(weights @ rows, 1e-300) for rows in (in_corpus, ~in_corpus)]
+    return as_shares(((sides[0] - sides[1]) @ oob).clip(0))
+
+
+def as_shares(values: Floats) -> Floats:
+    return values / values.sum() if values.sum() > 0 else np.full(len(values), 1 / len(values))
+
+
 def _without_empty_columns(matrix: Matrix, groups: Sequence[Group]) -> list[Group]:
     """They would use up `max_features`."""
     used = np.zeros(matrix.width, bool)
