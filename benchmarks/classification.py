@@ -1,58 +1,84 @@
-"""Composer classification: balanced accuracy over 10 folds, averaged over 3 shuffles."""
+"""Classification: balanced accuracy over 5 folds, as the mean of 3 shuffles."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import load_jsymbolic, load_labelled, make_parser, print_table
-from sklearn.linear_model import LogisticRegression
+import symusic
+from common import load_labelled, make_parser, print_table
 from sklearn.metrics import balanced_accuracy_score
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, cross_val_predict
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
-from sklearn_stylerank import MidiVectorizer, StyleRankClassifier
+from sklearn_stylerank import MidiVectorizer, MidiWarning, StyleRankClassifier
+
+# The column of labels, and that of groups.
+SETS = {
+    "pianists": ("pianist", None),
+    "grooves": ("style", "drummer"),
+    "bands": ("artist", None),
+    "piano": ("composer", None),
+    "quartets": ("composer", "work"),
+}
 
 
-def measure(model: Any, X: Any, y: Any, groups: Any = None) -> list[object]:
+def measure(
+    X: Any, y: Any, groups: Any = None, features: str = "auto", **options: Any
+) -> list[Any]:
+    classifier = StyleRankClassifier(n_jobs=-1, random_state=0, **options)
+    model = make_pipeline(MidiVectorizer(features, n_jobs=-1), classifier)
     splitter = StratifiedKFold if groups is None else StratifiedGroupKFold
-    accuracies, seconds = [], []
+    accuracies, seconds, excess = [], [], []
     for shuffle in range(3):
-        folds = splitter(10, shuffle=True, random_state=shuffle)
-        start = time.perf_counter()
-        predicted = cross_val_predict(model, X, y, groups=groups, cv=folds)
+        predicted, sureness, start = y.copy(), np.zeros(len(y)), time.perf_counter()
+        for train, test in splitter(5, shuffle=True, random_state=shuffle).split(X, y, groups):
+            sources = None if groups is None else groups[train]
+            model.fit(X[train], y[train], stylerankclassifier__sources=sources)
+            chances = model.predict_proba(X[test])
+            predicted[test], sureness[test] = model.classes_[chances.argmax(1)], chances.max(1)
         seconds.append(time.perf_counter() - start)
         accuracies.append(balanced_accuracy_score(y, predicted))
+        excess.append(np.mean([sureness[y == c].mean() for c in set(y)]) - accuracies[-1])
     spread = f"{min(accuracies):.3f} to {max(accuracies):.3f}"
-    return [float(np.mean(accuracies)), spread, f"{max(seconds):.0f} s"]
+    return [np.mean(accuracies), spread, f"{np.mean(excess):+.2f}", f"{max(seconds):.0f} s"]
 
 
-def ours(features: str) -> Any:
-    classifier = StyleRankClassifier(n_jobs=-1, random_state=0)
-    return make_pipeline(MidiVectorizer(features, n_jobs=-1), classifier)
+def levelled(paths: Any) -> Any:
+    """One velocity, tempo and program for all, and no pedal."""
+    pieces = np.empty(len(paths), object)
+    for i, path in enumerate(paths):
+        pieces[i] = score = symusic.Score(path)
+        score.tempos.clear()
+        for track in score.tracks:
+            notes = {**track.notes.numpy(), "velocity": np.full(len(track.notes), 80, np.int8)}
+            track.notes, track.program = symusic.Note.from_numpy(**notes), 0
+            track.controls.clear()
+            track.pedals.clear()
+    return pieces
 
 
-def rows(data: Path) -> Iterator[list[object]]:
-    piano, quartets = load_labelled(data / "piano"), load_labelled(data / "quartets")
-    for features in ("all", "paper"):
-        yield ["piano", features, *measure(ours(features), piano["path"], piano["composer"])]
-    linear = make_pipeline(
-        StandardScaler(), LogisticRegression(class_weight="balanced", max_iter=5000)
-    )
-    jsymbolic = load_jsymbolic(data / "piano", piano["file"].tolist())
-    yield [
-        "piano",
-        "jSymbolic, logistic regression",
-        *measure(linear, jsymbolic, piano["composer"]),
-    ]
-    for name, groups in (("quartets", None), ("quartets, grouped by work", quartets["work"])):
-        for features in ("all", "paper"):
-            figures = measure(ours(features), quartets["path"], quartets["composer"], groups)
-            yield [name, features, *figures]
+def rows(data: Path, table: str) -> Iterator[list[object]]:
+    for name, (label, group) in SETS.items():
+        columns = load_labelled(data / name)
+        X, y = columns["path"], columns[label]
+        if table == "default":
+            yield [name, *measure(X, y)]
+        elif table == "grouped" and group:
+            yield [f"{name}, grouped by {group}", *measure(X, y, columns[group])]
+        elif table == "habits" and label == "composer":
+            yield [f"{name}, levelled", *measure(levelled(X), y)]
+            yield [f'{name}, `"all"`', *measure(X, y, features="all")]
+            yield [f'{name}, `"everything"`', *measure(X, y, features="everything")]
 
 
 if __name__ == "__main__":
-    header = ["Set", "Features", "Balanced accuracy", "Shuffles", "Slowest 10-fold run"]
-    print_table(header, rows(make_parser(__doc__).parse_args().data))
+    tables = ["default", "grouped", "habits"]
+    parser = make_parser(__doc__)
+    parser.add_argument("--table", choices=tables, nargs="+", default=tables)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", MidiWarning)
+    header = ["Set", "Balanced accuracy", "Shuffles", "Too sure by", "Slowest run"]
+    print_table(header, (row for table in options.table for row in rows(options.data, table)))

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 from music import pieces
+from scipy import sparse
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from sklearn_stylerank import MidiVectorizer, StyleRankClassifier, StyleRankWarning
+from sklearn_stylerank._estimators import blend
+from sklearn_stylerank._estimators.ridge import _left_out
 
 
 def test_three_styles_end_to_end(three_styles):
@@ -49,3 +52,59 @@ def test_few_pieces_and_invalid_parameters():
         assert np.isfinite(StyleRankClassifier(3).fit(X, y).predict_proba(X)).all()
     with pytest.raises(ValueError, match="C must be"):
         StyleRankClassifier(C=0).fit(X, y)
+
+
+def overlapping_styles(count, seed):
+    """Three styles of distributions over 2 features of 1001 columns, and their labels."""
+    styles, random = (
+        np.random.default_rng(0).dirichlet([25] * 60, (3, 2)),
+        np.random.default_rng(seed),
+    )
+    y = np.arange(count) % 3
+    shares = random.multinomial(60, styles[y]) / 60
+    return sparse.csr_matrix(np.pad(shares, [(0, 0), (0, 0), (0, 941)]).reshape(count, -1)), y
+
+
+def test_the_blend_beats_the_forests_alone_and_is_calibrated():
+    (X, y), (new, truth) = overlapping_styles(240, 1), overlapping_styles(1500, 2)
+    model, former = (
+        StyleRankClassifier(40, blend=b, random_state=0).fit(X, y) for b in (True, False)
+    )
+    assert model.score(new, truth) > former.score(new, truth) + 0.03
+    sureness = model.predict_proba(new).max(axis=1).mean()
+    assert sureness == pytest.approx(model.score(new, truth), abs=0.06)
+
+
+def test_few_landmarks_approximate_the_kernel(monkeypatch):
+    (X, y), (new, truth) = overlapping_styles(600, 1), overlapping_styles(600, 2)
+    exact = StyleRankClassifier(10, random_state=0).fit(X, y)
+    monkeypatch.setattr(blend, "MOST_LANDMARKS", 150)
+    rough = StyleRankClassifier(10, random_state=0).fit(X, y)
+    assert not np.array_equal(rough.coef_, exact.coef_)
+    assert rough.score(new, truth) == pytest.approx(exact.score(new, truth), abs=0.03)
+
+
+@pytest.mark.parametrize("sizes", [[1] * 12, [3, 3, 3, 2, 1], [8, 4]])
+def test_leaving_a_source_out_equals_fitting_without_it(sizes):
+    random = np.random.default_rng(0)
+    points, targets = random.normal(size=(12, 5)), random.normal(size=(12, 2))
+    sources = random.permutation(np.repeat(np.arange(len(sizes)), sizes))
+
+    def fit(rows):
+        return np.linalg.solve(
+            points[rows].T @ points[rows] + np.eye(5), points[rows].T @ targets[rows]
+        )
+
+    factor = points @ np.linalg.cholesky(np.linalg.inv(points.T @ points + np.eye(5)))
+    expected = [targets[i] - points[i] @ fit(sources != sources[i]) for i in range(12)]
+    np.testing.assert_allclose(
+        _left_out(factor, targets - points @ fit(sources >= 0), sources), expected
+    )
+
+
+def test_columns_that_never_vary():
+    for value in (0, 1):
+        model = StyleRankClassifier(3, random_state=0).fit(
+            np.full((20, 3), value), np.arange(20) % 2
+        )
+        np.testing.assert_allclose(model.predict_proba([[0, 1, 2]]), 0.5, atol=0.2)

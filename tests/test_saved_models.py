@@ -43,6 +43,7 @@ def assert_works(saved):
         guarded, margins, departures = saved["guarded"]
         np.testing.assert_allclose(guarded.decision_function(X), margins, atol=1e-9)
         np.testing.assert_allclose(guarded.outlier_detector_.transform(X), departures, atol=1e-9)
+    assert ranker.feature_importances_.sum() == pytest.approx(1)
     assert ranker.get_feature_names_out(vectorizer.get_feature_names_out())[0] == "ChordPCD"
 
 
@@ -59,7 +60,7 @@ def test_every_released_format_fits_again(version):
     X = clone(vectorizer).fit_transform(saved["sources"])
     saved["estimators"] = vectorizer, clone(ranker).fit(X, styles == "hymn"), classifier
     vectorizer.fit(saved["sources"])
-    classifier.fit(X, styles)
+    assert classifier.fit(X, styles).blend == (version >= 4)
     assert_works(saved)
 
 

@@ -4,32 +4,46 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression
 
 from .._engine.forests.settings import class_weights, warn_if_few
+from .._engine.forests.style import as_shares
+from .._engine.matrix.groups import Group
+from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Floats
-from .._support.errors import invalid, is_number, muting
+from .._support.errors import check_flag, invalid, is_number, muting
 from .._support.seeds import draw_seeds
-from .base import ForestEstimator, number_sources
+from .base import ForestEstimator
+from .blend import fit_blend, kernel_scores
+from .ridge import Labels
 from .stylerank import StyleRank
+
+_FEWEST_TREES = 64
 
 
 class StyleRankClassifier(ForestEstimator):
     """Tell any number of styles apart.
 
-    One :class:`StyleRank` for each style learns it against the rest. A regularised, class-balanced
-    logistic regression then weighs their out-of-bag probabilities, feature by feature.
+    One :class:`StyleRank` for each style learns it against the rest. A kernel ridge then blends
+    their out-of-bag probabilities with the cube roots of the distributions themselves. Its penalty,
+    the forests' weight and the scale of its probabilities come from leaving each piece out.
 
     Parameters
     ----------
-    n_estimators, max_depth, criterion, max_features, min_samples_leaf
+    n_estimators : int, default=500
+        Trees for each feature and style. With ``blend`` and over two styles, the styles share twice
+        this many, though none gets fewer than this or 64.
+    max_depth, criterion, max_features, min_samples_leaf
         As for :class:`StyleRank`.
     class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
         Weights of the styles. A dict acts on the linear model, and leaves the forests balanced.
+    blend : bool, default=True
+        False gives the model of release 0.1: a logistic regression on the forests alone.
     C : float, default=10.0
-        The linear model's inverse regularisation. Its inputs are scaled so that one value suits any
-        number of features and styles.
+        That regression's inverse regularisation, unused with ``blend``. Its inputs are scaled so
+        that one value suits any number of features and styles.
     feature_groups, estimator, n_jobs, random_state
         As for :class:`StyleRank`.
 
@@ -41,6 +55,9 @@ class StyleRankClassifier(ForestEstimator):
     coef_ : ndarray of shape (n_styles, n_styles * n_groups)
         The linear model's weights on the columns of ``transform``. One row if there are two styles.
     intercept_ : ndarray of shape (n_styles,), or (1,) for two styles
+    kernel_ : dict or None
+        With ``blend``, the weights on the distributions, which add to the decision. Its layout is
+        not public.
     feature_importances_ : ndarray of shape (n_groups,)
         How much each feature moves the decision over the training pieces, summing to 1.
     feature_groups_ : list of ndarray
@@ -53,11 +70,13 @@ class StyleRankClassifier(ForestEstimator):
     >>> from sklearn.pipeline import make_pipeline
     >>> from sklearn_stylerank import MidiVectorizer, StyleRankClassifier, datasets
     >>> bach, palestrina = datasets.load_chorales(11), datasets.load_palestrina(11)
-    >>> pipe = make_pipeline(MidiVectorizer("all"), StyleRankClassifier(random_state=0))
+    >>> pipe = make_pipeline(MidiVectorizer("auto"), StyleRankClassifier(random_state=0))
     >>> pipe = pipe.fit(bach[:10] + palestrina[:10], ["Bach"] * 10 + ["Palestrina"] * 10)
     >>> pipe.predict([bach[10], palestrina[10]]).tolist()
     ['Bach', 'Palestrina']
     """
+
+    kernel_: dict[str, Any] | None
 
     def __init__(
         self,
@@ -68,6 +87,7 @@ class StyleRankClassifier(ForestEstimator):
         max_features: Any = "sqrt",
         min_samples_leaf: int | float = 1,
         class_weight: Any = "balanced",
+        blend: bool = True,
         C: float = 10.0,
         feature_groups: Any = "auto",
         estimator: Any = None,
@@ -80,13 +100,16 @@ class StyleRankClassifier(ForestEstimator):
         self.max_features = max_features
         self.min_samples_leaf = min_samples_leaf
         self.class_weight = class_weight
+        self.blend = blend
         self.C = C
         self.feature_groups = feature_groups
         self.estimator = estimator
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, sources: Any = None) -> "StyleRankClassifier":
+    def fit(
+        self, X: Any, y: Any, sources: Any = None, sample_weight: Any = None
+    ) -> "StyleRankClassifier":
         """Grow the forests of every style, and fit the linear model.
 
         Parameters
@@ -95,35 +118,41 @@ class StyleRankClassifier(ForestEstimator):
         y : array-like of shape (n_pieces,)
         sources : array-like of shape (n_pieces,), default=None
             For excerpts or movements, the work that each comes from. See :meth:`StyleRank.fit`.
+        sample_weight : array-like of shape (n_pieces,), default=None
+            Acts on the forests and on the linear model.
         """
         self._settings()
         if not (is_number(self.C) and self.C > 0):
             raise invalid("C", "a positive number", self.C)
-        matrix, classes, numbers = self._training_data(X, y)
-        weights = class_weights(self.class_weight, classes.tolist(), numbers)
-        sources = number_sources(sources, len(numbers))
+        check_flag("blend", self.blend)
+        matrix, classes, numbers, sources, own, *_ = self._training_data(
+            X, y, sources, sample_weight
+        )
+        weights = class_weights(self.class_weight, classes.tolist(), numbers, own)[numbers]
+        weights *= 1 if own is None else own / own.mean()
         warn_if_few({f"of {c!r}": sources[numbers == i] for i, c in enumerate(classes.tolist())})
 
-        shared = self.get_params(deep=False)
-        del shared["C"]
-        groups = self._find_groups(X, matrix)
-        if isinstance(self.feature_groups, str) and hasattr(self, "feature_names_in_"):
-            shared["feature_groups"] = groups  # The rankers get no names.
-        if not (self.class_weight is None or isinstance(self.class_weight, str)):
-            shared["class_weight"] = "balanced"
+        groups, seeds = self._find_groups(X, matrix), draw_seeds(self.random_state, len(classes))
+        shared = self._ranker_parameters(groups, len(classes))
         with muting():
             rankers = [
                 StyleRank(**{**shared, "random_state": seed}, similarity="probability").fit(
-                    matrix.to_scipy(), (numbers == style).astype(int), sources
+                    matrix.to_scipy(), (numbers == style).astype(int), sources, own
                 )
-                for style, seed in enumerate(draw_seeds(self.random_state, len(classes)))
+                for style, seed in enumerate(seeds)
             ]
         oob = np.hstack([ranker.oob_similarity_ for ranker in rankers])
-        self._fit_linear_model(oob, numbers, weights)
+        if self.blend:
+            labels = Labels(numbers, sources, weights / weights.mean())
+            blend = fit_blend(matrix, sparse.issparse(X), groups, oob, labels, seeds[0])
+            self.kernel_, self.coef_, self.intercept_, parts = blend
+        else:
+            self._fit_linear_model(oob, numbers, weights)
+            parts = [0] * len(groups)
         self.estimators_ = rankers
         self.classes_ = classes
-        self.feature_groups_ = rankers[0].feature_groups_
-        self.feature_importances_ = self._importances(oob)
+        self.feature_groups_ = groups
+        self.feature_importances_ = self._importances(oob, parts)
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -133,7 +162,7 @@ class StyleRankClassifier(ForestEstimator):
         -------
         probabilities : ndarray of shape (n_pieces, n_styles * n_groups)
         """
-        return self._by_style_and_feature(X)
+        return self._by_style_and_feature(self._new_data(X))
 
     def decision_function(self, X: Any) -> Floats:
         """Give the linear model's scores.
@@ -143,7 +172,10 @@ class StyleRankClassifier(ForestEstimator):
         scores : ndarray of shape (n_pieces, n_styles)
             For two styles, of shape (n_pieces,) and positive towards ``classes_[1]``.
         """
-        scores = self._by_style_and_feature(X) @ self.coef_.T + self.intercept_
+        matrix = self._new_data(X)
+        scores = self._by_style_and_feature(matrix) @ self.coef_.T + self.intercept_
+        if self.kernel_ is not None:
+            scores += kernel_scores(self.kernel_, matrix, self.feature_groups_)
         return scores[:, 0] if len(self.classes_) == 2 else scores
 
     def predict_proba(self, X: Any) -> Floats:
@@ -168,8 +200,20 @@ class StyleRankClassifier(ForestEstimator):
         features = self._group_names(input_features)
         return np.array([f"{c}:{name}" for c in self.classes_ for name in features], dtype=object)
 
-    def _by_style_and_feature(self, X: Any) -> Floats:
-        X = self._new_data(X).to_scipy()
+    def _ranker_parameters(self, groups: list[Group], n_styles: int) -> dict[str, Any]:
+        shared: dict[str, Any] = self.get_params(deep=False)
+        del shared["C"], shared["blend"]
+        if isinstance(self.feature_groups, str) and hasattr(self, "feature_names_in_"):
+            shared["feature_groups"] = groups  # The rankers get no names.
+        if not (self.class_weight is None or isinstance(self.class_weight, str)):
+            shared["class_weight"] = "balanced"
+        if self.blend:
+            trees = self.n_estimators
+            shared["n_estimators"] = max(2 * trees // n_styles, min(trees, _FEWEST_TREES))
+        return shared
+
+    def _by_style_and_feature(self, matrix: Matrix) -> Floats:
+        X = matrix.to_scipy()
         return np.hstack([ranker.transform(X) for ranker in self.estimators_])
 
     def _fit_linear_model(self, oob: Floats, numbers: NDArray[np.intp], weights: Floats) -> None:
@@ -177,13 +221,14 @@ class StyleRankClassifier(ForestEstimator):
         # The floor keeps a column that barely varies from being blown up into noise.
         spread = (oob.std(axis=0) + 0.01) * np.sqrt(oob.shape[1])
         model = LogisticRegression(C=self.C, max_iter=5000)
-        model.fit((oob - centre) / spread, numbers, sample_weight=weights[numbers])
+        model.fit((oob - centre) / spread, numbers, sample_weight=weights)
+        self.kernel_ = None
         self.coef_ = model.coef_ / spread
         self.intercept_ = model.intercept_ - self.coef_ @ centre
 
-    def _importances(self, oob: Floats) -> Floats:
+    def _importances(self, oob: Floats, parts: Any) -> Floats:
         count = len(self.feature_groups_)
-        moves = np.array(
-            [(oob[:, f::count] @ self.coef_[:, f::count].T).std(0).mean() for f in range(count)]
+        moves = (
+            oob[:, f::count] @ self.coef_[:, f::count].T + part for f, part in enumerate(parts)
         )
-        return moves / moves.sum() if moves.sum() > 0 else np.full(count, 1 / count)
+        return as_shares(np.array([move.std(axis=0).mean() for move in moves]))

@@ -8,13 +8,13 @@ from scipy import sparse
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import validate_data
 
-from .._core import BLOCK_WIDTH
 from .._engine.matrix.sparse import Matrix
 from .._engine.norms.outliers import Judgement, Norms
 from .._engine.norms.plain import from_plain, to_plain
 from .._support.arrays import Floats
 from .._support.errors import invalid, is_number
 from .base import GroupedEstimator, number_sources
+from .columns import holds_distributions, side_by_side
 
 
 class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
@@ -75,9 +75,8 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         matrix = Matrix.of(validate_data(self, X, accept_sparse="csr", dtype=np.float32))
         groups = self._find_groups(X, matrix)
         edges = np.cumsum([0, *map(len, groups)])
-        is_vectorized = sparse.issparse(X) or len(groups) > 1 or matrix.width % BLOCK_WIDTH == 0
         grouped = side_by_side(matrix, groups)
-        distributions = _holds_distributions(grouped, edges, is_vectorized)
+        distributions = holds_distributions(grouped, edges, sparse.issparse(X))
         norms = Norms.fit(grouped, edges, number_sources(sources, len(matrix)), distributions)
         self.norms_ = to_plain(norms)
         self.offset_ = float(np.nextafter(-norms.limit(self.contamination), np.inf))
@@ -129,21 +128,3 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         if self.norms_["judge"]["kind"] == "distributions" and (matrix.data < 0).any():
             raise ValueError("X has negative values, but the detector was fitted on distributions")
         return self._norms()(matrix)
-
-
-def side_by_side(matrix: Matrix, groups: list[Any]) -> Matrix:
-    """With each group's columns next to each other."""
-    columns = np.concatenate(groups)
-    if np.array_equal(columns, np.arange(matrix.width)):
-        return matrix
-    return Matrix.of(matrix.to_scipy()[:, columns])
-
-
-def _holds_distributions(matrix: Matrix, edges: Any, is_vectorized: bool) -> bool:
-    """No value is negative, and it looks like a vectorizer's, or else each feature sums to 1."""
-    if (matrix.data < 0).any():
-        return False
-    if is_vectorized and 2 * len(matrix.data) < len(matrix) * matrix.width and matrix.width >= 50:
-        return True
-    sums = np.add.reduceat(matrix.to_dense(), edges[:-1], axis=1)
-    return bool(np.all((np.abs(sums - 1) < 1e-3) | (sums == 0)) and np.diff(edges).max() > 1)

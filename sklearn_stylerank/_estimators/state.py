@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.forests.style import Forests
+from .._engine.forests.style import Forests, importances
 from .._support.errors import is_integer
 
 # Raise it when the state changes, and migrate the older ones.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
     "MidiVectorizer": {"pedal": False, "reading": "written"},
     "StyleRank": {"reject_outliers": False},
+    "StyleRankClassifier": {"blend": False},
 }
 
 
@@ -74,4 +75,10 @@ class PlainState:
             self.__dict__.update(_LATER_PARAMETERS.get(kind.__name__, {}))
         if "_forests" in state:
             state.setdefault("outlier_detector_", None)
+        if "_forests" in state and version < 4:
+            # The labels were not kept, so the model's own verdicts stand in.
+            oob = state["oob_similarity_"]
+            state["feature_importances_"] = importances(oob, oob.mean(axis=1) > state["threshold_"])
+        if "estimators_" in state:
+            state.setdefault("kernel_", None)
         self.__dict__.update(state)

@@ -1,0 +1,112 @@
+"""One linear model on the distributions themselves and on the forests' out-of-bag values."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._engine.matrix.groups import Group
+from .._engine.matrix.sparse import Matrix
+from .._support.arrays import Floats
+from .columns import holds_distributions, side_by_side
+from .ridge import Labels, fit_ridge
+
+# Beyond this many rows the kernel is approximated, which keeps the work linear.
+MOST_LANDMARKS = 1000
+_COLUMNS_AT_ONCE = 4096
+
+
+class Blend(NamedTuple):
+    kernel: dict[str, Any]  # For `kernel_scores`.
+    coef: Floats  # Of shape (classes, the forests' values).
+    intercept: Floats
+    parts: Any  # For each feature in turn, what its columns add to the training rows' scores.
+
+
+def _owners(groups: list[Group]) -> Any:
+    return np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+
+
+def _points(matrix: Matrix, groups: list[Group], distributions: bool) -> Any:
+    """The cube roots of shares let rare categories count."""
+    matrix = side_by_side(matrix, groups)
+    data = matrix.data.astype(np.float64)
+    if distributions:
+        blocks = matrix.entry_rows() * len(groups) + _owners(groups)[matrix.indices]
+        data = np.cbrt(data / np.bincount(blocks, np.abs(data)).clip(1e-300)[blocks])
+    return Matrix(data, matrix.indices, matrix.indptr, matrix.width).to_scipy(as_array=True)
+
+
+def kernel_scores(kernel: dict[str, Any], matrix: Matrix, groups: list[Group]) -> Floats:
+    points = _points(matrix, groups, kernel["distributions"])
+    return np.asarray(points[:, kernel["columns"]] @ kernel["coef"])
+
+
+def _relevance(points: Any, means: Floats, owners: Any, labels: Labels) -> Floats:
+    """For each feature, how far distinct rows are alike where their labels are."""
+    targets = labels.one_hot() * labels.weights[:, None]
+    targets -= targets.mean(axis=0)
+    own = (targets**2).sum(axis=1)
+    everyone = ((points.T @ targets) ** 2).sum(axis=1)
+    themselves = (points**2).T @ own - 2 * means * (points.T @ own) + means**2 * own.sum()
+    return np.asarray(np.bincount(owners, everyone - themselves), np.float64)
+
+
+def _scales(points: Any, means: Floats, owners: Any, distributions: bool, labels: Labels) -> Floats:
+    """For each column. The variances then sum to 1, with more for the features that tell more."""
+    variances = np.maximum((points**2).mean(axis=0) - means**2, 0)
+    scales = (variances > 1e-12 * means**2).astype(float)
+    if not distributions:
+        scales /= np.sqrt(np.where(scales, variances, 1))
+    totals = np.bincount(owners, variances * scales**2)
+    if not (is_varied := totals > 0).any():
+        return scales
+    totals[~is_varied] = np.inf
+    relevance = _relevance((points * scales).tocsr(), means * scales, owners, labels) / totals
+    weights = is_varied * (relevance.clip(0.02 * relevance.max()) if relevance.max() > 0 else 1)
+    return np.asarray(scales * np.sqrt(weights / weights.sum() / totals)[owners])
+
+
+def _centred_kernel(points: Any, means: Floats, landmarks: Any) -> Floats:
+    kernel, chosen = np.zeros((points.shape[0], len(landmarks))), points[landmarks].tocsc()
+    for start in range(0, points.shape[1], _COLUMNS_AT_ONCE):
+        part = slice(start, start + _COLUMNS_AT_ONCE)
+        right = np.ascontiguousarray((chosen[:, part].toarray() - means[part]).T)
+        kernel += points[:, part] @ right - means[part] @ right
+    return kernel
+
+
+def fit_blend(
+    matrix: Matrix, is_sparse: bool, groups: list[Group], oob: Floats, labels: Labels, seed: int
+) -> Blend:
+    edges = np.cumsum([0, *map(len, groups)])
+    distributions = holds_distributions(side_by_side(matrix, groups), edges, is_sparse)
+    points = _points(matrix, groups, distributions)
+    columns = np.unique(points.indices)
+    points, owners = points[:, columns], _owners(groups)[columns]
+    means = points.mean(axis=0)
+    scales = _scales(points, means, owners, distributions, labels) if len(columns) else means
+    scaled = sparse.csr_array(points * scales)
+
+    centre = oob.mean(axis=0)
+    # The floor keeps a column that barely varies from being blown up into noise.
+    spread = (oob.std(axis=0) + 0.01) * np.sqrt(oob.shape[1])
+    votes = (oob - centre) / spread
+    landmarks = np.sort(np.random.default_rng(seed).permutation(len(matrix))[:MOST_LANDMARKS])
+    kernels = _centred_kernel(scaled, means * scales, landmarks), votes @ votes[landmarks].T
+    _, weight, dual, intercept = fit_ridge(*kernels, landmarks, labels)
+    if dual.shape[1] == 2:
+        dual, intercept = np.diff(dual), np.diff(intercept)
+
+    by_column = scales[:, None] * (
+        scaled[landmarks].T @ dual - np.outer(means * scales, dual.sum(0))
+    )
+    by_vote = weight * votes[landmarks].T @ dual / spread[:, None]
+    by_columns, bounds = points.tocsc(), np.searchsorted(owners, np.arange(len(groups) + 1))
+    return Blend(
+        {"distributions": distributions, "columns": columns, "coef": by_column},
+        by_vote.T,
+        intercept - means @ by_column - centre @ by_vote,
+        (by_columns[:, a:b] @ by_column[a:b] for a, b in pairwise(bounds)),
+    )
