@@ -9,10 +9,13 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from .._calls.jobs import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, picked, with_preset
+from .._engine.features.table import select_features
 from .._engine.joint.job import Job
 from .._engine.joint.kept import KeptNorms
 from .._engine.joint.material import Material
+from .._engine.matching.profiles import Profiles
 from .._engine.norms.outliers import FEWEST_SOURCES
+from .._estimators.classifier import StyleRankClassifier
 from .._estimators.detector import StyleOutlierDetector
 from .._estimators.stylerank import StyleRank
 from .._estimators.vectorizer import MidiVectorizer
@@ -39,17 +42,22 @@ class Model(NamedTuple):
     detector: StyleOutlierDetector | None
 
 
+def kept_profiles(profiles: Profiles) -> dict[str, Any]:
+    kept = np.unique(np.linspace(0, len(profiles) - 1, _MOST_PROFILES).astype(int))
+    return profiles.take(kept).columns()
+
+
 def _fitted_vectorizer(material: Material, job: Job) -> MidiVectorizer:
-    parameters = {**with_preset(job.given, job.preset), **material.matched.settings}
+    parameters = {**job.given, **material.matched.settings}
+    if "features" not in parameters and material.extraction.features != select_features("paper"):
+        parameters["features"] = material.extraction.features
     vectorizer = MidiVectorizer(**picked(parameters, VECTORIZER_PARAMETERS))
     vectorizer.vocabulary_ = material.table.vocabulary
     footing = material.footing
     if footing.excerpt and not footing.window:
         footing = footing._replace(window=footing.excerpt, long=2 * footing.excerpt)
-    vectorizer.fitted_on_ = {"footing": footing._asdict(), "profiles": None}
-    if (profiles := material.profiles) is not None:
-        kept = np.unique(np.linspace(0, len(profiles) - 1, _MOST_PROFILES).astype(int))
-        vectorizer.fitted_on_["profiles"] = profiles.take(kept).columns()
+    profiles = material.profiles and kept_profiles(material.profiles)
+    vectorizer.fitted_on_ = {"footing": footing._asdict(), "profiles": profiles}
     if len(material.corpus) >= FEWEST_SOURCES:
         vectorizer.fitted_on_["norms"] = KeptNorms.fit(material, job.n_jobs).to_plain()
     return vectorizer
@@ -86,6 +94,8 @@ def load_steps(path: str) -> list[Any]:
 def load_model(path: str) -> Model:
     steps = load_steps(path)
     kinds = [type(step) for step in steps]
+    if kinds[-1:] == [StyleRankClassifier]:
+        raise ValueError(f"{path} is a classifier: use stylerank classify FILES --model {path}")
     if kinds not in ([MidiVectorizer, StyleRank], [MidiVectorizer, StyleOutlierDetector]):
         raise ValueError(
             f"{path} is not a model: it holds no pipeline of MidiVectorizer and StyleRank or "

@@ -65,9 +65,9 @@ def _model_option(group: Any, flag: str, text: str, *aliases: str, **settings: A
     group.add_argument(flag, *aliases, help=text, default=argparse.SUPPRESS, **settings)
 
 
-def _add_feature_options(parser: argparse.ArgumentParser) -> None:
+def _add_feature_options(parser: argparse.ArgumentParser, default: str = "paper") -> None:
     group = parser.add_argument_group("features")
-    text = "paper (default), all, or families and features separated by commas"
+    text = f"paper, all, everything, auto, or names separated by commas (default {default})"
     _model_option(group, "--features", text, type=_names, metavar="NAMES")
     _model_option(group, "--max-categories", "kept per feature (default 1000)", type=_COUNT)
     _model_option(group, "--resolution", "snap times to N steps per quarter", type=_COUNT)
@@ -78,6 +78,11 @@ def _add_feature_options(parser: argparse.ArgumentParser) -> None:
     _model_option(group, "--reading", text, choices=["written", "heard", "roll", "onsets"])
     raw = {"action": "store_false", "dest": MODEL + "normalize"}
     _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
+
+
+def _add_seed(parser: argparse.ArgumentParser) -> None:
+    _model_option(parser, "--random-state", "default 0", "--seed", type=int)
+    parser.set_defaults(**{MODEL + "random_state": 0})
 
 
 def _add_paths(parser: Any, flag: str, text: str, **settings: Any) -> None:
@@ -105,8 +110,7 @@ def _add_matching_options(parser: argparse.ArgumentParser) -> None:
     )
     text = "the settings that agree best with listeners; flags that you give win"
     parser.add_argument("--preset", choices=["best"], help=text)
-    _model_option(parser, "--random-state", "default 0", "--seed", type=int)
-    parser.set_defaults(**{MODEL + "random_state": 0})
+    _add_seed(parser)
     _add_feature_options(parser)
 
 
@@ -131,7 +135,26 @@ def _add_forest_options(parser: argparse.ArgumentParser) -> None:
     _model_option(group, "--min-samples-leaf", "default 1", type=_COUNT)
     text = "balanced (default), balanced_subsample or none"
     _model_option(group, "--class-weight", text, type=weights, metavar="KIND")
-    _model_option(group, "--similarity", "default proximity", choices=["proximity", "probability"])
+
+
+def _add_similarity(parser: argparse.ArgumentParser) -> None:
+    _model_option(parser, "--similarity", "default proximity", choices=["proximity", "probability"])
+
+
+def _add_classify_options(parser: argparse.ArgumentParser) -> None:
+    text = "a folder whose subfolders name the labels, several folders, or any pieces with --labels"
+    parser.add_argument("paths", nargs="+", metavar="PATH", help=text)
+    parser.add_argument("--labels", metavar="FILE.csv", help="a table of files and their labels")
+    parser.add_argument("--label-column", metavar="NAME", help="the table's column of labels")
+    text = "a column such as the work: its pieces stay in one fold"
+    parser.add_argument("--group-column", metavar="NAME", help=text)
+    parser.add_argument("--folds", type=_COUNT, default=5, metavar="N", help="default 5")
+    parser.add_argument("--output", "-o", metavar="MODEL", help="save a model of all the pieces")
+    _add_paths(parser, "--predict", "also label these new files")
+    text = "just label the files with this saved model, if you trust it"
+    parser.add_argument("--model", metavar="MODEL", help=text)
+    _add_seed(parser)
+    _add_feature_options(parser, "auto")
 
 
 def _add_format(parser: argparse.ArgumentParser) -> None:
@@ -175,7 +198,7 @@ def build_parser() -> argparse.ArgumentParser:
             sub.add_argument("--n-jobs", "-j", type=int, default=-1, metavar="N", help=threads)
         return sub
 
-    modelling = (_add_matching_options, _add_forest_options)
+    modelling = (_add_matching_options, _add_forest_options, _add_similarity)
     fitting = (_add_corpus, *modelling, _add_format)
     text = "rank candidates by their closeness to a corpus"
     sub = command("rank", text, *fitting, _add_filters, _add_findings)
@@ -206,6 +229,11 @@ def build_parser() -> argparse.ArgumentParser:
     text = "compare sets of pieces, such as the samples of several models"
     sub = command("compare", text, *fitting, _add_findings)
     sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
+
+    text = "tell styles apart: accuracy, confusions, telling features, and labels for new files"
+    command(
+        "classify", text, _add_classify_options, _add_forest_options, _add_format, module="classify"
+    )
 
     text = "list the near-duplicates within a collection"
     sub = command("duplicates", text, _add_format)
@@ -242,6 +270,14 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _refuse_settings(options: argparse.Namespace, required: list[str], *names: str) -> None:
+    plain = vars(options.parser.parse_args([*required, "--model", ""]))
+    for name in [*names, *(name for name in vars(options) if name.startswith(MODEL))]:
+        if name not in plain or plain[name] != vars(options)[name]:
+            flag = name.removeprefix(MODEL).replace("_", "-")
+            options.parser.error(f"with --model, the model's own settings hold, and not --{flag}")
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """With the rules that join several options."""
     options = build_parser().parse_args(argv)
@@ -253,9 +289,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if options.command == "explain" and options.model is not None:
         if (options.piece is None) == (options.among is None):
             refuse("with --model, give either a PIECE or --among")
-        plain = vars(options.parser.parse_args(["--model", ""]))
-        names = [n for n in vars(options) if n.startswith(MODEL)] + ["preset", "match", "excerpts"]
-        if any(name not in plain or plain[name] != vars(options)[name] for name in names):
-            refuse("with --model, the model's own settings hold; give them to stylerank fit")
+        _refuse_settings(options, [], "preset", "match", "excerpts")
         options.module, options.command = _BY_MODEL, "explain_by_model"
+    if options.command == "classify" and options.model is not None:
+        names = "labels label_column group_column folds output predict"
+        _refuse_settings(options, ["PATH"], *names.split())
     return options

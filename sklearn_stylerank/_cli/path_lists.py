@@ -1,6 +1,5 @@
 """The command line's paths, among which a text file stands for the paths that it lists."""
 
-import codecs
 import os
 import re
 import sys
@@ -10,17 +9,11 @@ from collections.abc import Iterator, Sequence
 from .._core import MAX_FILE_BYTES
 from .._engine.input.folders import gather, is_music
 from .._engine.input.sources import Piece
+from .._support.decoding import wide_encoding
 from .._support.errors import MissingFileError
 
 # Any text file may be a list. With one of these suffixes it was meant to be.
 _LIST_SUFFIXES = (".txt", ".lst", ".list", ".m3u", ".m3u8")
-# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class _NoList(ValueError):
@@ -28,9 +21,7 @@ class _NoList(ValueError):
 
 
 def _decode(content: bytes, name: str) -> str:
-    encoding = next((kind for mark, kind in _MARKS if content.startswith(mark)), None)
-    if encoding is None and 4 * content.count(0) > len(content):
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    encoding = wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
     except UnicodeDecodeError as error:

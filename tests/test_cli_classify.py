@@ -1,0 +1,127 @@
+import json
+import os
+import pickle
+import shutil
+from pathlib import Path
+
+import pytest
+from music import rows_of, write_pieces
+
+from sklearn_stylerank import find_files
+
+FAST = ["--n-estimators", "5", "--features", "melody,ChordPCD"]
+NAMES = [f"hymn{i}.mid" for i in range(20, 26)] + [f"swing{i:02}.mid" for i in range(6)]
+LABELS = ["Église"] * 6 + ["Swing, slow"] * 6
+BODY = [f'{name},"{label}"' for name, label in zip(NAMES, LABELS, strict=True)]
+
+
+def classified(run, *arguments):
+    out, err = run("classify", *arguments, *FAST, "--format", "json")
+    return json.loads(out), err
+
+
+def test_labels_from_subfolders(run):
+    shutil.copy("corpus/hymn00.mid", "mixed/loose.mid")
+    Path("mixed/swing/bad.mid").write_text("<html>")
+    out, err = run("classify", "mixed", "--n-estimators", "5")
+    assert (
+        out.startswith("Balanced accuracy 1.000, by 5 folds of 12 pieces") and "importance" in out
+    )
+    assert "loose.mid: it has no label" in err and "bad.mid: this is an HTML page" in err
+    found, _ = classified(run, "mixed/swing", "corpus", "--folds", "3")
+    assert (found["labels"], found["confusion"]) == (["corpus", "swing"], [[12, 0], [0, 6]])
+    assert found["features"][0]["feature"] == "ChordPCD" and found["folds"] == 3
+
+
+def test_the_accuracy_is_cross_validated(run):
+    write_pieces(Path("same/a"), "hymn", 30)
+    write_pieces(Path("same/b"), "hymn", 30, 30)
+    assert classified(run, "same")[0]["balanced_accuracy"] < 0.72
+
+
+def test_a_saved_model_labels_new_files(run):
+    new = write_pieces(Path("new"), "swing", 1, 70) + write_pieces(Path("new"), "hymn", 1, 70)
+    at_once = run("classify", "mixed", *FAST, "-o", "model", "--predict", *new, "--format", "csv")[
+        0
+    ]
+    assert [row["predicted"] for row in rows_of(at_once)] == ["swing", "hymn"]
+    assert run("classify", *new, "--model", "model", "--format", "csv")[0] == at_once
+    assert pickle.loads(Path("model").read_bytes()).predict(new).tolist() == ["swing", "hymn"]
+    assert "is a classifier: use" in run("score", "model", "new", status=1)[1]
+
+
+@pytest.mark.parametrize(
+    ("lines", "encoding"),
+    [
+        (["file,label", *BODY], "utf-8"),
+        (BODY, "utf-8-sig"),
+        (["My pieces,", "Saved,today", "", " FILE , Label ", ",", *BODY, ",", ""], "utf-16"),
+        (
+            ["sep=;", "Datei;Stil", *(f"{n};{v}" for n, v in zip(NAMES, LABELS, strict=True))],
+            "cp1252",
+        ),
+        (
+            ["No\tComposer\tPath", *(f"{i}\t{LABELS[i]}\t{NAMES[i].upper()}" for i in range(12))],
+            "utf-16-le",
+        ),
+        (
+            [",name,kind", *(f"{i},{row}".replace(".mid", "") for i, row in enumerate(BODY))],
+            "utf-8",
+        ),
+        (["path,label", *(f"C:\\music\\{row[:5].rstrip('2')}\\{row}" for row in BODY)], "utf-8"),
+        (["file,label", *BODY[:-1], 'swing05.mid,"swing,  SLOW"', BODY[0]], "utf-8"),
+    ],
+)
+def test_tables_as_spreadsheets_save_them(run, lines, encoding):
+    Path("labels.csv").write_bytes("\r\n".join(lines).encode(encoding))
+    found, _ = classified(run, "mixed", "--labels", "labels.csv", "--folds", "2")
+    assert [(p["name"], p["label"]) for p in found["pieces"]] == list(
+        zip(find_files("mixed"), LABELS, strict=True)
+    )
+    assert found["unlabelled"] == found["missing"] == []
+
+
+def test_files_without_labels_and_labels_without_files_are_named(run):
+    Path("mixed/t.csv").write_text(
+        "\n".join(["file,label", "gone.mid,x", *BODY[2:], "hymn21.mid,"]), "utf-8"
+    )
+    found, err = classified(run, "mixed/t.csv")
+    assert found["unlabelled"] == find_files("mixed")[:2] and found["missing"] == [
+        "gone.mid (line 2)"
+    ]
+    assert all(name in err for name in ("hymn20.mid", "hymn21.mid", "gone.mid"))
+
+
+def test_groups_stay_in_one_fold(run):
+    os.mkdir("twins")
+    rows = ["file,kind,work"]
+    for i, path in enumerate(write_pieces(Path("works"), "hymn", 24)):
+        for copy in range(4):
+            rows.append(f"{shutil.copy(path, f'twins/{i}-{copy}.mid')},{i % 2},w{i}")
+    Path("t.csv").write_text("\n".join(rows))
+    table = ["twins", "--labels", "t.csv", "--label-column", "Kind"]
+    assert classified(run, *table)[0]["balanced_accuracy"] > 0.9
+    assert classified(run, *table, "--group-column", "WORK")[0]["balanced_accuracy"] < 0.75
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags", "words"),
+    [
+        (["a,b", "c,d"], [], "needs a column that names the files"),
+        ([], [], "needs a column that names the files"),
+        (["PK\3\4"], [], "is a workbook"),
+        (
+            ["file,label", *BODY],
+            ["--label-column", "era"],
+            "no column 'era'; its columns are file, label",
+        ),
+        ([*BODY, "hymn20.mid,other"], [], "line 13: hymn20.mid is 'other' here"),
+        ([*BODY, "hymn00.mid,other"], [], "line 13: hymn00.mid fits 2 files"),
+        ([*BODY, "corpus/hymn00.mid,other"], [], "at least two readable pieces: 'other'"),
+        (BODY[:6], [], "at least two labels"),
+    ],
+)
+def test_a_bad_table_gets_a_reason(run, lines, flags, words):
+    shutil.copy("corpus/hymn00.mid", "mixed")
+    Path("t.csv").write_text("\n".join(lines), "utf-8")
+    assert words in run("classify", "mixed", "corpus", "--labels", "t.csv", *flags, status=1)[1]
