@@ -10,6 +10,8 @@ from .holdings import NEEDS, Holds
 from .table import FEATURES, Helpful, select_features
 
 _OF_NOTES = frozenset(select_features("all"))
+# In a score these count only accidents of its encoding.
+_OF_HANDS = frozenset(["Evenness", "StrikeShape", "ChordSpread", "TopLead"])
 # A shorter piece has too few sections and returns to count.
 _LONG_ENOUGH = 500
 
@@ -58,6 +60,8 @@ def choose_features(
     if is_preset and usual_notes < _LONG_ENOUGH:
         unwanted |= {"structure", "timing"}
     possible = [f for f in offered if NEEDS[f] in holds and FEATURES[f].family not in unwanted]
+    if is_preset and Holds.VELOCITIES not in holds:
+        possible = [name for name in possible if name not in _OF_HANDS]
     return [f for f in possible if f in varied or (is_preset and f in _OF_NOTES)] or possible
 
 

@@ -14,6 +14,7 @@ from .shares import Measures, Shares
 
 FEWEST_SOURCES = 10
 CONTAMINATION = 0.05
+_ENOUGH_PEERS = 40
 
 # The figures, in order.
 RANDOM, REPETITIVE, DISTANT = range(3)
@@ -169,7 +170,7 @@ class Norms:
         )
         hashes = _hashes(matrix)
         order = np.argsort(hashes, kind="stable")
-        if peers is not None and len(np.unique(sources[peers])) >= FEWEST_SOURCES:
+        if peers is not None and len(np.unique(sources[peers])) >= _ENOUGH_PEERS:
             order = order[peers[order]]
         return cls(judge, hashes[order], own.by_feature[order], own.figures[order])
 
@@ -188,9 +189,9 @@ class Norms:
         return 1 - np.searchsorted(own, departures) / len(own)
 
     def limit(self, contamination: float) -> float:
-        """The least departure of an outlier, which that share of the corpus reaches."""
+        """The least departure of an outlier, which at most that share of new pieces reaches."""
         own = np.sort(self.figures.max(axis=1))
-        place = len(own) - math.ceil(contamination * len(own) - 1e-9)
+        place = len(own) - max(math.floor(contamination * (len(own) + 1) + 1e-9), 1)
         # What many pieces share is no departure.
         return float(
             np.nextafter(own[place], np.inf) if own[place] == own[place // 2] else own[place]
