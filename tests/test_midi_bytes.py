@@ -42,6 +42,45 @@ def test_drums_can_be_let_in(name):
     assert notes == in_quarters(forms.TOP, forms.BASS, forms.DRUMS)
 
 
+def test_a_reset_ends_the_mode_from_then_on():
+    setup = [(0, message) for message in (forms.XG_RESET, *forms.KIT_ON_2)]
+    later = [(30, forms.GM_ON), *((31, message) for message in forms.KIT_ON_2)]
+    assert notes_of(midi(setup + later + events_of([(0, 24, 36), (48, 24, 60)], 1))) == (
+        [(2, 1, 60)],
+        "",
+    )
+
+
+def test_a_note_off_on_another_port_ends_nothing():
+    ports = [[(0, forms.meta(0x21, bytes([port])))] for port in (0, 1)]
+    other = [(6, b"\x80\x3c\0"), (12, b"\xb0\x7b\0")]
+    data = midi([*ports[0], (0, b"\x90\x3c\x50"), *events_of([(24, 24, 62)])], ports[1] + other)
+    assert notes_of(data)[0] == [(0, 1, 60), (1, 1, 62)]
+
+
+def test_events_that_spell_a_tracks_header_are_events():
+    data = header(1) + chunk(b"\0\x90\x3c\x50MTrkT\0\0\x3c\0" + END)
+    assert notes_of(data) == ([(0, 184 / 24, 60), (77 / 24, 107 / 24, 84)], "")
+
+
+@pytest.mark.parametrize(
+    "lead", [b"\x8f\xff\xff\xff", b"\xff" * 4, b"\xff" * 7, b"\x81" + b"\xff" * 8]
+)
+def test_a_small_step_backwards_in_any_width(lead):
+    data = header(1) + chunk(b"\0\x90\x3c\x50\x30\x3c\0" + lead + b"\x68\x3e\x50\x18\x3e\0" + END)
+    assert notes_of(data) == ([(0, 2, 60), (1, 1, 62)], "")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("junk", [b"", b"junk"])
+def test_drum_hits_of_no_length_are_hits(order, junk):
+    hits = [(t, m) for t in (0, 24) for m in (b"\x99\x24\x50", b"\x89\x24\0")[::order]]
+    assert notes_of(junk + midi(hits), include_drums=True) == (
+        [(0, 1 / 24, 36), (1, 1 / 24, 36)],
+        "",
+    )
+
+
 def test_rewriting_keeps_notes_that_lie_within_each_other():
     voices = [[(i, 100 - 2 * i, 60)] for i in range(30)]
     assert notes_of(b"junk" + midi(*map(events_of, voices)))[0] == in_quarters(*voices)
