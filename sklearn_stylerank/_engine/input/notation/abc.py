@@ -1,0 +1,301 @@
+"""Reads a tune by the ABC standard 2.1."""
+
+import re
+from functools import lru_cache
+from itertools import accumulate, pairwise
+
+from ..notes import Unreadable, check_note_count
+from . import abc_fields as fields
+from .abc_tunes import FIELD, Line, split_tunes
+from .abc_voice import Voice
+from .sheet import VELOCITIES, Note, Sheet
+
+_LENGTH = r"\d{0,6}(?:/\d{0,6})*"
+_NOTE = rf"(?:\^\^?|__?|=)?[A-Ga-g][,']*{_LENGTH}"
+_QUOTED = r'"[^"]{0,400}"'
+_TOKEN = re.compile(
+    rf"""[ \t`$]*(?:(?P<note>{_NOTE})
+    |(?P<field>\[[A-Za-z]:(?:{_QUOTED}|[^\]]){{0,400}}\])
+    |(?P<bar>(?:\[\||:*\||::)[|:\]]*(?:\s?\[?\d[\d,-]*)?|\[\d[\d,-]*|\[\])
+    |(?P<mark>![^!\s|]{{1,40}}!|\+[^+\s|]{{1,40}}\+)
+    |(?P<tuplet>\(\d{{1,3}}(?::\d{{0,3}}){{0,2}})
+    |(?P<overlay>\(&|&\)|&)
+    |(?P<silent>{_QUOTED}|[().~HJLMOPRSTuv\\!*]|y\d*|%.*)
+    |(?P<broken>>+|<+)
+    |(?P<tie>-)
+    |(?P<rest>[zxZX]{_LENGTH})
+    |(?P<chord>\[(?:{_QUOTED}|[^\[\]|]){{0,400}}\]{_LENGTH})
+    |(?P<grace>\{{[^{{}}|]{{0,400}}\}})
+    |(?P<stray>\d[\d/]*|\[[^\[|]{{0,400}}$|["{{][^|]{{0,400}}$|\S)|$)""",
+    re.VERBOSE,
+)
+_IN_CHORD = re.compile(
+    rf"{_QUOTED}|![^!]*!|\{{[^}}]*\}}|({_NOTE})(\.?-?)|([^\s().~HLMOPSTuvzx\d/-])"
+)
+_PARTS = re.compile(r"([\^_=]*)(.)([,']*)(.*)")
+_OLD_CHORD = re.compile(rf"\+(?!f+\+)(?:{_NOTE}){{2,}}\+")
+
+
+@lru_cache(4096)
+def _parse_note(text: str) -> tuple[int | None, str, int, float | None]:
+    """The accidental, the capital letter, its natural pitch, and the length."""
+    sign, letter, octaves, length = _PARTS.findall(text)[0]
+    pitch = fields.natural_pitch(letter, octaves)
+    return fields.ACCIDENTALS.get(sign), letter.upper(), pitch, fields.length_of(length)
+
+
+class _Reader:
+    def __init__(self, line_shift: int) -> None:
+        self.sheet, self.line, self.line_shift = Sheet(), 0, line_shift
+        self.header = self.voice = Voice()
+        self.voices: dict[str, Voice] = {}
+        self.declared: list[tuple[str, str]] = []  # The voices' fields that stand in the header.
+        self.in_header, self.has_key = True, False
+        self.symbols: set[str] = set()
+        self.carry: str | None = None  # How far an accidental carries, if the tune says.
+        self.is_score = False
+
+    def doubt(self, what: str) -> None:
+        self.sheet.doubt(self.line + self.line_shift, what)
+
+    def strange(self, text: str) -> None:
+        self.doubt(f"{text[:20]!r} was not understood")
+
+    def start_body(self) -> None:
+        self.in_header = False
+        for name, text in self.declared:
+            self.on_field(name, text)
+        self.voice = next(iter(self.voices.values()), self.header)
+
+    def on_voice(self, text: str) -> None:
+        name, _, rest = text.strip().replace("\t", " ").partition(" ")
+        if name not in self.voices:
+            is_first = not self.voices and self.header.time > 0 and name == "1"
+            self.voices[name] = self.header if is_first else Voice(self.header)
+        self.voice = self.voices[name]
+        self.voice.apply(setting := fields.properties_of(rest))
+        if "=" in setting.unknown:  # Bare words are the voice's name.
+            self.strange(setting.unknown)
+
+    def on_field(self, name: str, text: str) -> None:
+        voice = self.voice
+        if self.in_header and (
+            name == "V" or (self.declared and name == "I" and text.startswith(("MIDI", "percmap")))
+        ):
+            self.declared.append((name, text))
+        elif name == "V":
+            self.on_voice(text)
+        elif name == "K":
+            voice.apply(setting := fields.key_of(text, voice.key))
+            self.has_key = True
+            if setting.unknown:
+                self.strange(f"K:{text}")
+            if self.in_header:
+                self.start_body()
+        elif name == "L":
+            voice.unit = (unit := fields.unit_of(text)) or voice.unit
+            if unit is None:
+                self.strange(f"L:{text}")
+        elif name == "M":
+            voice.meter = fields.meter_of(text)
+            if voice.meter:
+                voice.meters.append((voice.time, *voice.meter))
+            elif text.strip().lower() not in ("none", "", "frei"):
+                self.strange(f"M:{text}")
+        elif name == "Q" and (tempo := fields.tempo_of(text, voice.usual_unit())):
+            voice.tempos.append((voice.time, tempo))
+        elif name == "U":
+            self.symbols.add(text.strip()[:1])
+        elif name == "I":
+            self.on_directive(text.replace("=", " ", text.startswith("MIDI")).split())
+        elif name == "m":
+            self.doubt("macros are not expanded")
+
+    def on_directive(self, words: list[str]) -> None:
+        voice, numbers = self.voice, [int(w) for w in words if re.fullmatch(r"-?\d{1,3}", w)]
+        name = " ".join(words[: 2 if words[:1] == ["MIDI"] else 1])
+        if name in ("score", "staves"):
+            self.is_score = True
+        elif name == "propagate-accidentals" and words[1:]:
+            self.carry = words[1]
+        elif name == "MIDI nobarlines":
+            self.carry = "not"
+        elif name == "MIDI program" and numbers:
+            voice.program = numbers[-1] % 128
+        elif name == "MIDI channel" and numbers:
+            voice.drum_channel = numbers[0] == 10
+        elif name in ("MIDI transpose", "MIDI rtranspose") and numbers:
+            voice.shifts[3] = numbers[0] + voice.shifts[3] * ("rt" in name)
+            voice.shift = sum(voice.shifts)
+        elif name in ("MIDI drummap", "percmap") and numbers:
+            for pitch in fields.pitches_in(words[len(name.split())])[:1]:
+                voice.drum_keys[pitch] = numbers[-1]
+        elif name in ("transpose", "transpose-sound", "abc-include", "MIDI snt"):
+            self.strange(f"%%{name}")
+
+    def pitch_of(self, accidental: int | None, letter: str, natural: int) -> int:
+        voice = self.voice
+        # Converters from MusicXML write staff scores, and mean an accidental for one octave.
+        carry = self.carry or ("octave" if self.is_score else "pitch")
+        place = letter if carry == "pitch" else natural
+        if accidental is None:
+            if natural in voice.tied:
+                return voice.tied[natural]
+            accidental = voice.accidentals.get(place, voice.key[letter])
+        elif carry != "not":
+            voice.accidentals[place] = accidental
+        if voice.drum_clef or voice.drum_channel:
+            return voice.drum_keys.get(natural + accidental, natural + accidental)
+        return natural + accidental + voice.shift
+
+    def add(self, text: str, factor: float) -> tuple[Note, int, float]:
+        voice = self.voice
+        accidental, letter, natural, length = _parse_note(text)
+        if not length:
+            self.strange(text)
+        length = (1 if length is None else length) * factor
+        track = voice.program + 128 * (voice.drum_clef or voice.drum_channel)
+        pitch = self.pitch_of(accidental, letter, natural)
+        voice.notes.append(note := [voice.time, voice.time + length, pitch, track, 0, voice.layer])
+        return note, natural, length
+
+    def advance(self, length: float, notes: list[tuple[Note, int]]) -> None:
+        voice = self.voice
+        if voice.expected:
+            if abs(length - voice.expected) > 1e-9:
+                self.doubt("a broken rhythm stands between notes of unequal length")
+            voice.expected = 0
+        voice.time += length
+        voice.last, voice.last_length = notes, length
+        if voice.tied:
+            voice.tied = {}
+
+    def on_chord(self, text: str) -> None:
+        inside, _, length = text[1:].rpartition("]")
+        found = _IN_CHORD.findall(inside)
+        if any(stray for *_, stray in found):
+            return self.strange(text)
+        factor = self.voice.next_factor() * (fields.length_of(length) or 1)
+        added = [(*self.add(note, factor), tie) for note, tie, _ in found if note]
+        # A chord lasts as long as its first note.
+        self.advance(added[0][2] if added else 0, [row[:2] for row in added])
+        self.voice.tie([row[:2] for row in added if "-" in row[3]])
+
+    def on_mark(self, text: str) -> None:
+        voice, name = self.voice, text[1:-1]
+        if name in VELOCITIES:
+            voice.levels.append((voice.time, VELOCITIES[name]))
+        elif name in ("ped", "ped-up", "ped(", "ped)"):
+            voice.pedal.append((voice.time, name in ("ped", "ped(")))
+        elif _OLD_CHORD.fullmatch(text):
+            self.on_chord(f"[{name}]")
+
+    def on_symbol(self, kind: str, text: str) -> None:
+        voice = self.voice
+        if kind == "broken" and voice.last_length:
+            voice.break_rhythm(text)
+        elif kind == "tie":
+            voice.tie(voice.last)
+        elif kind == "rest":
+            length = fields.length_of(text[1:]) or 1
+            if text[0] in "zx":
+                return self.advance(length * voice.next_factor(), [])
+            for _ in range(min(int(length), 4000) - 1):
+                self.advance(voice.bar_length(), [])
+                voice.bar_line(self.line)
+            self.advance(voice.bar_length(), [])
+            if length > 4000:
+                self.strange(text)
+        elif kind == "chord":
+            self.on_chord(text)
+        elif kind == "mark":
+            self.on_mark(text)
+        elif kind == "field":
+            self.on_field(text[1], text[3:-1])
+        elif kind == "tuplet" and int(text[1:].partition(":")[0]):
+            voice.start_tuplet(*[int(part or 0) for part in f"{text[1:]}::".split(":")[:3]])
+        elif kind == "grace":
+            for note, *_ in _IN_CHORD.findall(text[1:-1]):
+                if note:
+                    self.pitch_of(*_parse_note(note)[:3])  # Its accidental holds for the bar.
+        elif text == "(&":
+            voice.overlay_start = voice.time
+        elif kind == "overlay":
+            voice.overlay() if text == "&" else voice.end_overlay()
+        elif text not in self.symbols:
+            self.strange(text)
+
+    def on_music(self, text: str) -> None:
+        if self.in_header and not text.startswith("[K:"):
+            self.start_body()
+        # An escaped quote within a text has a later one that closes it.
+        if '\\"' in text and text.count('"') % 2 == text.count('\\"') % 2 and text.count('"') > 2:
+            text = text.replace('\\"', "")
+        for token in _TOKEN.finditer(text):
+            kind = token.lastgroup
+            if kind == "note":
+                note, natural, length = self.add(token[kind], self.voice.next_factor())
+                self.advance(length, [(note, natural)])
+            elif kind == "bar":
+                self.voice.bar_line(self.line)
+            elif kind and kind != "silent":
+                self.on_symbol(kind, token[kind])
+
+    def on_line(self, line: Line) -> None:
+        self.line, text = line
+        if text.startswith("%%"):
+            self.on_field("I", text[2:].partition("%")[0])
+        elif FIELD.match(text):
+            self.on_field(text[0], text[2:].partition("%")[0].strip().rstrip("\\"))
+        else:
+            self.on_music(text)
+            check_note_count(len(self.voice.notes))
+
+    def align(self, voices: list[Voice]) -> None:
+        """Voices with as many bars keep together, as on a page, if a bar is short in one."""
+        for voice in voices:
+            voice.end_overlay()
+            voice.bar_line(self.line)
+        if len(voices) < 2 or max(v.time for v in voices) - min(v.time for v in voices) < 1e-6:
+            return
+        if len({len(voice.bar_lines) for voice in voices}) > 1:
+            return self.doubt("the voices differ in length and in their number of bars")
+        bars = list(
+            zip(*([b[0] - a[0] for a, b in pairwise(v.bar_lines)] for v in voices), strict=True)
+        )
+        first = next((i for i, bar in enumerate(bars) if max(bar) - min(bar) > 1e-6), 0)
+        self.line = voices[0].bar_lines[first + 1][1]
+        self.doubt("the voices' bars differ in length, and were aligned at the bar lines")
+        starts = [0.0, *accumulate(map(max, bars))]
+        for voice in voices:
+            voice.move_bars(starts)
+
+    def finish(self) -> Sheet:
+        voices = list(dict.fromkeys([self.header, *self.voices.values()]))
+        self.align([voice for voice in voices if voice.time > 0 or voice.notes])
+        if not self.has_key:
+            self.sheet.doubt(None, "it has no K: field, and was read in C major")
+        pedal = [move for voice in voices for move in voice.pedal]
+        for voice in voices:
+            if voice.program < 8:
+                voice.pedal = pedal  # The hands of a piano are two voices.
+            self.sheet.tempos += voice.tempos
+            self.sheet.meters[:0] = voice.meters[::-1]
+        self.sheet.parts = list(voices)
+        return self.sheet
+
+
+def read(text: str, line_shift: int = 0) -> Sheet:
+    header, tunes = split_tunes(text)
+    if not tunes:
+        raise Unreadable("no ABC tune in it: no K: field, and no line of music")
+    reader = _Reader(line_shift)
+    if len(tunes) > 1:
+        reader.sheet.doubt(
+            None, f"it holds {len(tunes)} tunes, and only the first was read; find_pieces lists all"
+        )
+    for line in [*header, *tunes[0].lines]:
+        reader.on_line(line)
+    for number in tunes[0].prose:
+        reader.sheet.doubt(number + line_shift, "prose within the tune was passed over")
+    return reader.finish()
