@@ -1,0 +1,92 @@
+"""Reads MusicXML: each part's bars by their durations, and then the bars of all parts together."""
+
+from collections import defaultdict
+from itertools import accumulate
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+from ...._core import scan_musicxml
+from ..notes import Unreadable, check_note_count
+from .musicxml_part import Bar, Player
+from .sheet import Sheet
+from .xml_files import parsed, score_text
+
+# Rounded tuplets may leave a bar this far from its meter.
+_ROUNDING = 0.04
+
+
+def _length(bars: list[Bar]) -> float:
+    """A rest for a whole bar often has the wrong duration, so it counts only if all parts rest."""
+    length = max(bar.length for bar in bars) or min(bar.rest or bar.meter for bar in bars)
+    return next((bar.meter for bar in bars if abs(bar.meter - length) < _ROUNDING), length)
+
+
+def _columns(players: list[Player]) -> list[list[Bar]] | None:
+    """The bars that begin together. None if the parts are barred differently."""
+    if len({len(player.bars) for player in players}) == 1:
+        return [list(bars) for bars in zip(*(player.bars for player in players), strict=True)]
+    longest = max(players, key=lambda player: len(player.bars)).bars
+    columns = [[bar] for bar in longest]
+    places = {bar.number: i for i, bar in enumerate(longest)}
+    for bars in (player.bars for player in players if player.bars is not longest):
+        by_number = len(places) == len(longest) and all(bar.number in places for bar in bars)
+        for i, bar in enumerate(bars):
+            column = columns[places[bar.number] if by_number else i]
+            if bar.meter != column[0].meter:
+                return None
+            column.append(bar)
+    return columns
+
+
+def _place_bars(players: list[Player], sheet: Sheet) -> None:
+    columns = _columns(players)
+    if len({len(player.bars) for player in players}) > 1 and columns:
+        sheet.doubt(None, "the parts differ in their number of bars")
+    for own in [columns] if columns else ([[bar] for bar in p.bars] for p in players):
+        for bars, start in zip(own, accumulate(map(_length, own), initial=0.0), strict=False):
+            for bar in bars:
+                bar.start = start
+
+
+def _read_parts(elements: list[tuple[str, int, Any]], sheet: Sheet) -> list[Player]:
+    """A bar begins where a part and a measure are both open, whichever holds the other."""
+    players: defaultdict[str, Player] = defaultdict(Player)
+    player, inner, bar = Player(), "", ""
+    for name, line, content in elements:
+        try:
+            if name in ("part", "measure"):
+                inner = inner or ("measure" if name == "part" else "part")
+                player, bar = (players[content], bar) if name == "part" else (player, content)
+                if name == inner:
+                    check_note_count(len(player.notes))
+                    player.begin_bar(bar)
+            elif not content:
+                raise ParseError
+            elif name == "score-part":
+                element = parsed(content)
+                players[element.get("id", "").strip()].describe(element)
+            elif not player.bars:
+                sheet.doubt(line, f"a <{name}> outside any measure was left out")
+            elif name == "note":
+                player.on_note(content)
+            else:
+                player.on_other(name, content)
+        except ParseError:
+            sheet.doubt(line, f"a <{name}> is not well-formed XML, and was left out")
+        while player.doubts:
+            sheet.doubt(line, player.doubts.pop())
+    return [player for player in players.values() if player.bars]
+
+
+def read(content: bytes) -> Sheet:
+    sheet, found = Sheet(), scan_musicxml(score_text(content))
+    if found is None:
+        raise Unreadable("no MusicXML score in it: it has no score-partwise or score-timewise")
+    players = _read_parts(found[0], sheet)
+    if found[1]:
+        sheet.doubt(found[1], "it is cut off")
+    if players:
+        _place_bars(players, sheet)
+    for player in players:
+        player.enter(sheet)
+    return sheet

@@ -1,0 +1,71 @@
+"""From the bytes of a MusicXML file, compressed or not, to its text and elements."""
+
+import codecs
+import html
+import io
+import re
+import zipfile
+from xml.etree.ElementTree import Element, ParseError, fromstring
+
+from ...._core import MAX_FILE_BYTES
+from ...._support.decoding import wide_encoding
+from ..notes import Unreadable
+
+_UNFIT = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)|[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_PREFIX = re.compile(r"(\s|</?)\w+:(?=[\w-]+[\s=/>])")
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    with archive.open(name) as file:
+        content = file.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise Unreadable(f"unpacked, larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return content
+
+
+def _unpacked(content: bytes) -> bytes:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = archive.namelist()
+            scores = [
+                n
+                for n in names
+                if n.lower().endswith("xml") and not n.startswith(("META-INF", "__MACOSX"))
+            ]
+            if "META-INF/container.xml" in names:
+                container = _decoded(_member(archive, "META-INF/container.xml"))
+                roots = re.findall(r"""full-path\s*=\s*(["'])(.*?)\1""", container)
+                scores[:0] = [
+                    name for _, path in roots[:1] if (name := html.unescape(path)) in names
+                ]
+            if not scores:
+                raise Unreadable("a zip archive without a MusicXML score")
+            return _member(archive, scores[0])
+    except Unreadable:
+        raise
+    except Exception as error:
+        raise Unreadable(f"its zip archive is damaged: {error}") from error
+
+
+def _decoded(content: bytes) -> str:
+    stated = re.match(rb"""[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""", content)
+    encoding = wide_encoding(content[:4096])
+    if encoding is None and stated:
+        try:
+            encoding = codecs.lookup(stated[1].decode()).name
+            "<a>".encode(encoding).decode("ascii").index("<a>")
+        except (LookupError, ValueError):
+            encoding = None  # Its own declaration could not have been read in that.
+    return content.decode(encoding or "utf-8", "replace")
+
+
+def score_text(content: bytes) -> str:
+    return _decoded(_unpacked(content) if content[:2] == b"PK" else content)
+
+
+def parsed(text: str) -> Element:
+    """One element alone, and so without any entity that could grow or reach outside."""
+    try:
+        return fromstring(text)
+    except ParseError:
+        return fromstring(_PREFIX.sub(r"\1", _UNFIT.sub("?", text)))
