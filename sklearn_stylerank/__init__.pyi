@@ -5,7 +5,8 @@ from ._calls.rank import compare, match_encodings, rank
 from ._calls.results import Comparison, Explanation, Ranking
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
-from ._engine.input.folders import find_files
+from ._engine.input.folders import find_files, find_pieces
+from ._engine.input.rolls import from_piano_roll
 from ._engine.reading.excerpts import Excerpts, cut_excerpts
 from ._estimators.classifier import StyleRankClassifier
 from ._estimators.detector import StyleOutlierDetector
@@ -41,6 +42,8 @@ __all__ = [
     "evaluation",
     "find_copies",
     "find_files",
+    "find_pieces",
+    "from_piano_roll",
     "list_features",
     "match_encodings",
     "plots",

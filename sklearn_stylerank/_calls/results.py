@@ -6,12 +6,13 @@ from typing import Any
 from .._display import text
 from .._display.tables import comparison_table, explanation_table, ranking_table
 from .._engine.copies.quotes import search_copies
+from .._engine.input.files import copy_pieces
 from .._engine.input.sources import is_path
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
 from .._results.explanation import ExplanationData, Passage
 from .._results.ranking import RankingData, members_of, position_of, selected, warn_of_copies
 from .._support.errors import MidiError, check_flag, import_extra, invalid, warn
-from .._support.files import StrPath, copy_files
+from .._support.files import StrPath
 from .migration import migrated_ranking
 
 
@@ -182,7 +183,7 @@ class Ranking(RankingData):
         for piece in pieces:
             if not is_path(piece.source):
                 raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")
-        return copy_files([piece.name for piece in pieces], folder)
+        return copy_pieces([piece.name for piece in pieces], folder)
 
     def write_report(self, path: StrPath) -> None:
         """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""

@@ -13,6 +13,7 @@ from .._display.tables import comparison_table, ranking_table
 from .._display.text import comparison_text, explanation_text, method_notices
 from .._engine.copies.duplicates import Duplicate, named, search
 from .._engine.features.table import Feature, list_features
+from .._engine.input.files import is_inner
 from .._engine.input.sources import Piece
 from .._engine.joint.material import read_material
 from .._engine.joint.survey import settle
@@ -98,7 +99,7 @@ def run_check(options: Namespace) -> None:
 def run_explain(options: Namespace) -> None:
     candidates = pieces_from(options.among)
     if options.piece is not None:
-        if not os.path.isfile(options.piece):
+        if not (os.path.isfile(options.piece) or is_inner(options.piece)):
             matches = [p.name for p in candidates if os.path.basename(p.name) == options.piece]
             if len(matches) != 1:
                 raise ValueError(f"{options.piece}: no such file, nor the name of one candidate")

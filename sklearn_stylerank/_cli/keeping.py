@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._engine.input.files import copy_pieces
 from .._engine.norms.ladder import Verdicts
 from .._results.explainer import outlier_reasons
 from .._results.ranking import best_first
 from .._support.arrays import Floats
-from .._support.files import copy_files
 from .._support.text import plural, text_table
 from .output import records, show
 from .terminal import tell, terminal_width
@@ -29,7 +29,7 @@ class Judged(NamedTuple):
 
 def copy_kept(names: Sequence[str], folder: str | None) -> None:
     if folder is not None:
-        tell(f"copied {plural(len(copy_files(names, folder)), 'file')} to {folder}")
+        tell(f"copied {plural(len(copy_pieces(names, folder)), 'file')} to {folder}")
 
 
 def show_kept(judged: Judged, options: Namespace, facts: Mapping[str, Any]) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from .._engine.input.folders import MUSIC_SUFFIXES
 from .._engine.input.sources import Piece
+from .._engine.input.suffixes import MUSIC_SUFFIXES, is_archive
 from .path_lists import pieces_from
 from .spreadsheets import Row, readings_of
 from .terminal import tell
@@ -42,9 +42,12 @@ def from_folders(paths: Sequence[str]) -> Labelling:
         ]
         return Labelling(found, [], [])
     pieces = pieces_from(paths)
-    if not os.path.isdir(paths[0]):
+    if not (os.path.isdir(paths[0]) or any(map(is_archive, Path(paths[0]).parts))):
         raise ValueError(f"{paths[0]} is no folder of labelled subfolders; give those, or --labels")
     places = [(piece, Path(piece.name).relative_to(paths[0]).parts) for piece in pieces]
+    # An archive often holds one folder, with the others inside.
+    while len({parts[0] for _, parts in places}) == 1 and min(len(p) for _, p in places) > 2:
+        places = [(piece, parts[1:]) for piece, parts in places]
     labelled = [Labelled(piece, parts[0]) for piece, parts in places if len(parts) > 1]
     return Labelling(labelled, [piece.name for piece, parts in places if len(parts) == 1], [])
 

@@ -13,7 +13,7 @@ from .._support.text import printable
 MODEL = "model."
 
 _BY_MODEL = "model_commands"
-_PATHS = "files, folders, glob patterns or text files of paths"
+_PATHS = "files, folders, archives, glob patterns or text files of paths"
 
 
 class _Parser(argparse.ArgumentParser):

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from .._core import MAX_FILE_BYTES
 from .._engine.input.folders import gather, is_music
 from .._engine.input.sources import Piece
+from .._engine.input.suffixes import is_archive
 from .._support.decoding import wide_encoding
 from .._support.errors import MissingFileError
 
@@ -83,7 +84,7 @@ def pieces_from(paths: Sequence[str]) -> list[Piece]:
     for path in paths:
         if path == "-":
             pieces += _listed(sys.stdin.buffer.read(), "standard input", "")
-        elif os.path.isdir(path) or not os.path.exists(path) or is_music(path):
+        elif os.path.isdir(path) or not os.path.exists(path) or is_music(path) or is_archive(path):
             pieces += gather(path, path)
         else:
             try:

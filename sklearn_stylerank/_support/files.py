@@ -48,13 +48,14 @@ def replacing(path: StrPath, *, text: bool = False) -> Iterator[IO[Any]]:
         draft.unlink(missing_ok=True)
 
 
-def copy_files(paths: Iterable[StrPath], folder: StrPath) -> list[Path]:
-    """Copy into `folder`. A name that is taken gets a number: a.mid, a-2.mid, a-3.mid."""
+def copy_files(files: Iterable[tuple[str, IO[bytes]]], folder: StrPath) -> list[Path]:
+    """Copy into `folder`, and close. A name that is taken gets a number: a.mid, a-2.mid."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     numbers: dict[str, Iterator[int]] = {}
     copies = []
-    for path in map(Path, paths):
-        with open(path, "rb") as original:
+    for given, original in files:
+        path = Path(Path(given).name)
+        with original:
             for number in numbers.setdefault(path.name, itertools.count(1)):
                 name = path.name if number == 1 else f"{path.stem}-{number}{path.suffix}"
                 if _copy_if_new(original, Path(folder, name)):

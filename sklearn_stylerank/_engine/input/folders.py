@@ -1,101 +1,177 @@
-"""Finds the pieces in folders and glob patterns."""
+"""Finds the pieces in folders, glob patterns, archives and tune books."""
 
 import glob
 import os
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..._support.errors import MissingFileError, ParameterError
-from ..._support.text import printable
-from .notation import FORMATS
+from ..._support.errors import MidiError, MissingFileError, ParameterError, warn
+from ..._support.text import first_few, printable
+from .files import archive_of, is_inner, tunes_of
+from .notes import Unreadable
 from .sources import Piece, as_pieces, is_path, is_source, make_piece
+from .suffixes import MUSIC_SUFFIXES, SNIFFED_BYTES, is_archive, is_hidden_folder, says_music
 
-# Other XML than MusicXML is common, so that suffix proves nothing.
-MUSIC_SUFFIXES = {".mid", ".midi", ".kar", ".smf", ".rmi", *FORMATS} - {".xml"}
-_ARCHIVE_SUFFIXES = {".zip", ".tar", ".gz", ".tgz", ".rar", ".7z"}
-
-
-def _is_hidden(name: str) -> bool:
-    return name.startswith(".") or name == "__MACOSX"
+# Of a hidden folder, only this many entries are looked at.
+_GLANCE = 2000
 
 
 def is_music(path: str) -> bool:
-    """By its name if that promises music, so that a broken file is reported; else by its start."""
-    stem, suffix = os.path.splitext(path.lower())
-    if suffix in MUSIC_SUFFIXES:
-        return True
-    if suffix in _ARCHIVE_SUFFIXES:
-        return os.path.splitext(stem)[1] in MUSIC_SUFFIXES
-    if not os.path.isfile(path):
-        return False
-    try:
-        with open(path, "rb") as file:
-            start = file.read(4096)
-    except OSError:
-        return True  # Decoded it will say why it cannot be read.
-    if suffix == ".xml" and b"<score-" in start.replace(b"\0", b""):
-        return True
-    return b"MThd\0" in start
+    def start() -> bytes:
+        if not os.path.isfile(path):
+            return b""
+        try:
+            with open(path, "rb") as file:
+                return file.read(SNIFFED_BYTES)
+        except OSError:
+            return b"MThd\0"  # Reading it will say why it cannot be read.
+
+    return says_music(path, start, lambda: path if os.path.isfile(path) else "")
 
 
-def _search(folder: str, visited: set[str]) -> Iterator[str]:
-    real = os.path.realpath(folder)
-    if real in visited:
-        return
-    visited.add(real)
-    with os.scandir(folder) as listing:
-        entries = sorted((e for e in listing if not _is_hidden(e.name)), key=lambda e: e.name)
-    for entry in entries:
-        if entry.is_dir():
-            yield from _search(entry.path, visited)
-        elif is_music(entry.path):
-            yield entry.path
+def _holds_music(folder: str) -> bool:
+    names = (name for _, folders, files in os.walk(folder) for name in [*files, *folders])
+    return any(os.path.splitext(n.lower())[1] in MUSIC_SUFFIXES for n in islice(names, _GLANCE))
 
 
-def _expand(given: str) -> list[str]:
-    path = given if os.path.lexists(given) else os.path.expanduser(given)
-    if os.path.isdir(path):
-        found = list(_search(path, set()))
-        if not found:
-            raise ValueError(f"{printable(given)}: no MIDI or notation files in this folder")
-        return found
-    if os.path.lexists(path):
+class _Search:
+    """With `inside`, archives and books give their pieces."""
+
+    def __init__(self, inside: bool) -> None:
+        self.inside = inside
+        self.visited: set[str] = set()
+        self.hidden: list[str] = []
+
+    def folder(self, folder: str) -> Iterator[str]:
+        real = os.path.realpath(folder)
+        if real in self.visited:
+            return
+        self.visited.add(real)
+        with os.scandir(folder) as listing:
+            entries = sorted((entry.name, entry.is_dir()) for entry in listing)
+        for name, is_folder in entries:
+            path = os.path.join(folder, name)
+            if not is_folder:
+                yield from self.book(path) if is_music(path) else ()
+            elif is_hidden_folder(name):
+                self.hidden += [path] if _holds_music(path) else []
+            elif name != "__MACOSX":
+                yield from self.folder(path)
+
+    def book(self, path: str) -> list[str]:
+        if self.inside and path[-4:].lower() == ".abc":
+            with suppress(Unreadable):  # Reading it will tell.
+                if len(tunes := tunes_of(path)) > 1:
+                    return [f"{path}#{label}" for label in tunes]
         return [path]
-    if glob.escape(path) == path:
+
+    def archive(self, name: str) -> list[str]:
+        try:
+            found = archive_of(name)
+        except Unreadable as problem:
+            raise MidiError(printable(f"{name}: {problem}")) from None
+        if found is None:
+            return [name]
+        path, archive, rest = found
+        if rest in archive.members:
+            return self.book(name)
+        prefix = rest and rest + "/"
+        self.hidden += [
+            f"{path}/{folder}" for folder in sorted(archive.hidden) if folder.startswith(prefix)
+        ]
+        for fault in archive.faults:
+            warn(printable(f"{path}: {fault}"))
+        members = sorted(
+            (m for m in archive.members if m.startswith(prefix)), key=lambda m: m.split("/")
+        )
+        return [piece for member in members for piece in self.book(f"{path}/{member}")]
+
+    def named(self, path: str) -> list[str]:
+        if os.path.isdir(path):
+            return list(self.folder(path))
+        if self.inside and (is_archive(path) or not os.path.lexists(path)):
+            return (
+                [path]
+                if "#" in path and path.rpartition("#")[0].lower().endswith(".abc")
+                else self.archive(path)
+            )
+        return self.book(path)
+
+    def pattern(self, pattern: str) -> list[str]:
+        matches = glob.glob(pattern, recursive=True)
+        folder, last = os.path.split(pattern)
+        if last.startswith("*"):  # Which would not match a title that begins with a dot.
+            matches += filter(
+                is_music,
+                glob.glob(os.path.join(folder, "." + last.replace("**", "*")), recursive=True),
+            )
+        # A pattern names archives only by their suffix.
+        wants_archives = self.inside and is_archive(pattern)
+        found = [
+            piece
+            for match in sorted(matches)
+            if "__MACOSX" not in Path(match).parts
+            and (wants_archives or os.path.isdir(match) or is_music(match))
+            for piece in (
+                self.named(match) if wants_archives or os.path.isdir(match) else self.book(match)
+            )
+        ]
+        return list(dict.fromkeys(found))
+
+
+def _expand(given: str, inside: bool) -> list[str]:
+    path, search = given if os.path.lexists(given) else os.path.expanduser(given), _Search(inside)
+    if os.path.lexists(path) or (inside and is_inner(path)):
+        found = search.named(path)
+        kind = "folder" if os.path.isdir(path) else "archive" if os.path.exists(path) else ""
+        error: Exception = ValueError(
+            f"{printable(given)}: no MIDI or notation files in this {kind}"
+        )
+        error = error if kind else MissingFileError(f"{printable(given)}: no such file or folder")
+    elif glob.escape(path) == path:
         raise MissingFileError(f"{printable(given)}: no such file or folder")
-    found = []
-    visited: set[str] = set()
-    for match in sorted(glob.glob(path, recursive=True)):
-        if "__MACOSX" in Path(match).parts:
-            continue
-        if os.path.isdir(match):
-            found.extend(_search(match, visited))
-        elif is_music(match):
-            found.append(match)
+    else:
+        found = search.pattern(path)
+        error = MissingFileError(f"{printable(given)}: no such file, and no music file matches it")
+    if search.hidden:
+        warn(
+            "passed over hidden folders that hold music; name them to read them: "
+            f"{first_few(search.hidden)}"
+        )
     if not found:
-        raise MissingFileError(f"{printable(given)}: no such file, and no music file matches it")
-    return list(dict.fromkeys(found))
+        raise error
+    return found
 
 
-def gather(items: Any, name: str) -> list[Piece]:
-    """The pieces that a source, a folder, a pattern or a list of them stands for."""
+def gather(items: Any, name: str, inside: bool = True) -> list[Piece]:
+    """The pieces that a source, a folder, an archive, a pattern or a list of them stands for."""
     if isinstance(items, list) and items and all(isinstance(item, Piece) for item in items):
         return items
     pieces: list[Piece] = []
     for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
         if is_path(piece.source):
-            paths = _expand(piece.name)
+            paths = _expand(piece.name, inside)
             pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
         else:
             pieces.append(piece)
     return pieces
 
 
-def find_files(paths: Any) -> list[str]:
-    """List the MIDI and notation files in folders and glob patterns.
+def _names(paths: Any, inside: bool) -> list[str]:
+    pieces = gather(paths, "paths", inside)
+    for piece in pieces:
+        if not is_path(piece.source):
+            raise ParameterError(f"{piece.name} must be a path; got {type(piece.source).__name__}")
+    return [piece.name for piece in pieces]
 
-    Folders are searched recursively in the order of their names. Hidden files and macOS sidecars
+
+def find_files(paths: Any) -> list[str]:
+    """List the MIDI, notation and piano-roll files in folders and glob patterns.
+
+    Folders are searched recursively in the order of their names. Hidden folders and macOS sidecars
     are passed over. A file counts if its suffix or its first bytes say that it is music.
 
     Parameters
@@ -106,9 +182,24 @@ def find_files(paths: Any) -> list[str]:
     Returns
     -------
     files : list of str
+        Real paths. :func:`find_pieces` also looks into tune books and archives.
     """
-    pieces = gather(paths, "paths")
-    for piece in pieces:
-        if not is_path(piece.source):
-            raise ParameterError(f"{piece.name} must be a path; got {type(piece.source).__name__}")
-    return [piece.name for piece in pieces]
+    return _names(paths, False)
+
+
+def find_pieces(paths: Any) -> list[str]:
+    """List pieces as :func:`rank` does, by names that :class:`MidiVectorizer` takes.
+
+    It is :func:`find_files`, but a book of ABC tunes gives a name such as ``book.abc#12`` for each,
+    and an archive that you name gives ones such as ``songs.zip/a/b.mid``.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        Files, folders, archives or glob patterns.
+
+    Returns
+    -------
+    names : list of str
+    """
+    return _names(paths, True)

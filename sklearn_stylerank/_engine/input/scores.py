@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import symusic
 
+from ..._core import MAX_FILE_BYTES
 from ..._support.arrays import Floats
 from .notes import (
     Decoded,
@@ -45,6 +46,12 @@ def from_score(score: Any, wanted: Wanted) -> Decoded:
     return _collect(score, wanted, "", layout, range(len(score.tracks)))
 
 
+def _as_hits(track: Track) -> Track:
+    """A drum sounds once it is hit, however soon it is let go."""
+    onsets, durations, pitches = track
+    return onsets, durations + (durations == 0), pitches
+
+
 def _collect(
     score: Any,
     wanted: Wanted,
@@ -52,7 +59,7 @@ def _collect(
     layout: Layout | None = None,
     numbers: Sequence[int] = (),
 ) -> Decoded:
-    tracks, playing = [], []
+    tracks, playing, are_drums = [], [], []
     has_drums = False
     for position, track in enumerate(score.tracks):
         is_drum = track.is_drum
@@ -61,10 +68,15 @@ def _collect(
             continue
         notes = track.notes.numpy()
         tracks.append((notes["time"], notes["duration"], notes["pitch"]))
+        are_drums.append(is_drum)
         if layout:
             playing.append(Playing(notes["velocity"], numbers[position], is_drum))
     if not isinstance(score, symusic.core.ScoreTick):
         tracks = [_in_ticks(score, *track) for track in tracks]
+    if any(are_drums):
+        tracks = [
+            _as_hits(t) if is_drum else t for t, is_drum in zip(tracks, are_drums, strict=True)
+        ]
     played = (playing, layout) if layout else None
     return collect_notes(tracks, score.ticks_per_quarter, has_drums, warning, played)
 
@@ -128,7 +140,7 @@ def from_pretty_midi(midi: Any, wanted: Wanted) -> Decoded:
         for number, part in parts.items():
             rows = [(tick(n.start), tick(n.end), n.pitch, n.velocity) for n in part.notes]
             track, velocities = track_from_rows(rows)
-            tracks.append(track)
+            tracks.append(_as_hits(track) if part.is_drum else track)
             playing.append(Playing(velocities, number, bool(part.is_drum)))
         played = (playing, _layout_of_pretty_midi(midi)) if wanted.performance else None
     except (ValueError, OverflowError) as error:
@@ -153,7 +165,23 @@ def _layout_of_pretty_midi(midi: Any) -> Layout:
     )
 
 
-def mido_bytes(midi: Any) -> bytes:
+def from_mido(midi: Any) -> tuple[bytes, str]:
+    """Its bytes, and a warning. On loading, mido forgets the time before an unknown meta event."""
+    if not any(m.type == "unknown_meta" and not m.time for track in midi.tracks for m in track):
+        return _mido_bytes(midi), ""
+    try:
+        with open(midi.filename, "rb") as file:
+            content = file.read(MAX_FILE_BYTES)
+        fresh = type(midi)(file=io.BytesIO(content), charset=midi.charset, clip=midi.clip)
+        if _mido_bytes(fresh) == _mido_bytes(midi):
+            return content, ""
+    except (OSError, TypeError, ValueError, EOFError, LookupError):
+        pass  # It came from no file, or that has changed.
+    doubt = "mido drops the time before an unknown meta event, so later notes may be early"
+    return _mido_bytes(midi), f"{doubt}: give the file's path or bytes"
+
+
+def _mido_bytes(midi: Any) -> bytes:
     # mido declines to save two things that it loads: real-time messages, and several tracks in
     # format 0.
     playable = [[_without_realtime(message) for message in track] for track in midi.tracks]

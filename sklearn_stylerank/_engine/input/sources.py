@@ -1,7 +1,6 @@
 """Reads one batch of sources of any kind."""
 
 import os
-import stat
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,12 +8,14 @@ from typing import Any, NamedTuple
 from ... import _core
 from ..._support.errors import ParameterError
 from . import notation, scores
-from .notes import Decoded, NotFound, Unreadable, Wanted
+from .files import read_named
+from .notes import Decoded, Unreadable, Wanted, join_findings
+from .rolls import RollFile, score_of_roll_file
 
 _BYTES = (bytes, bytearray, memoryview)
 
 # What a source becomes on the machine that has it. Any of these can be sent to a worker.
-Loaded = bytes | notation.NotationFile | Decoded | Unreadable
+Loaded = bytes | notation.NotationFile | RollFile | Decoded | Unreadable
 
 
 class Piece(NamedTuple):
@@ -49,6 +50,7 @@ def make_piece(source: Any, place: str) -> Piece:
         raise ParameterError(
             f"{place} must be a path, MIDI bytes, or an object of symusic, pretty_midi, mido or "
             f"music21; got {type(source).__name__}"
+            + (" (from_piano_roll makes a piece of a roll)" if hasattr(source, "shape") else "")
         )
     return Piece(place, source)
 
@@ -63,7 +65,10 @@ def as_pieces(items: Any, name: str) -> list[Piece]:
     shape = getattr(items, "shape", ())
     if len(shape) > 1:
         if shape[1:] != (1,):
-            raise ParameterError(f"{name} must have one column of pieces; its shape is {shape}")
+            raise ParameterError(
+                f"{name} must have one column of pieces; its shape is {shape}. "
+                "from_piano_roll makes a piece of a roll"
+            )
         items = items.to_numpy()[:, 0] if hasattr(items, "to_numpy") else items[:, 0]
     if isinstance(items, (set, frozenset, dict)) or not hasattr(items, "__iter__"):
         raise ParameterError(f"{name} must be a list of pieces; got {type(items).__name__}")
@@ -76,31 +81,19 @@ def as_pieces(items: Any, name: str) -> list[Piece]:
     return pieces
 
 
-def _read_file(path: Any) -> bytes:
-    try:
-        status = os.stat(path)
-        if stat.S_ISDIR(status.st_mode):
-            raise Unreadable("this is a folder, not a file; find_files lists a folder's pieces")
-        if not stat.S_ISREG(status.st_mode):
-            raise Unreadable("this is a pipe or a device, not a file")
-        if status.st_size > _core.MAX_FILE_BYTES:
-            raise Unreadable(f"larger than the limit of {_core.MAX_FILE_BYTES >> 20} MiB")
-        with open(path, "rb", buffering=0) as file:
-            return file.readall()
-    except (FileNotFoundError, NotADirectoryError):
-        raise NotFound("no such file") from None
-    except (OSError, ValueError) as error:
-        raise Unreadable(f"cannot be opened: {getattr(error, 'strerror', error)}") from error
+def _load_named(name: str) -> Loaded:
+    suffix, content, line_shift = read_named(name)
+    if not content or content.startswith(b"MThd"):
+        return content
+    if suffix in notation.FORMATS:
+        return notation.NotationFile(suffix, content, line_shift)
+    return RollFile(content) if suffix == ".npz" else content
 
 
 def load(source: Any, wanted: Wanted) -> Loaded:
     try:
         if is_path(source):
-            content = _read_file(source)
-            suffix = os.path.splitext(os.fsdecode(source))[1].lower()
-            if suffix in notation.FORMATS and content and not content.startswith(b"MThd"):
-                return notation.NotationFile(suffix, content)
-            return content
+            return _load_named(os.fsdecode(source))
         if isinstance(source, _BYTES):
             return bytes(source)
         if isinstance(source, scores.SCORE_TYPES):
@@ -108,8 +101,18 @@ def load(source: Any, wanted: Wanted) -> Loaded:
         if _is_instance(source, "pretty_midi", "PrettyMIDI"):
             return scores.from_pretty_midi(source, wanted)
         if _is_instance(source, "mido", "MidiFile"):
-            return scores.mido_bytes(source)
-        return notation.from_stream(source, wanted)
+            content, doubt = scores.from_mido(source)
+            if not doubt:
+                return content
+            (found,) = read([content], wanted)
+            return (
+                found._replace(warning=join_findings(found.warning, doubt))
+                if isinstance(found, Decoded)
+                else found
+            )
+        from .notation.streams import from_stream
+
+        return from_stream(source, wanted)
     except Unreadable as problem:
         return problem.with_traceback(None)
 
@@ -127,6 +130,8 @@ def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:
                 item = scores.decode(midi, finding, layout, wanted)
             elif isinstance(item, notation.NotationFile):
                 item = notation.from_notation_file(item, wanted)
+            elif isinstance(item, RollFile):
+                item = scores.from_score(score_of_roll_file(item), wanted)
             if (
                 wanted.only_drums
                 and isinstance(item, Decoded)

@@ -4,11 +4,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
-from .performance import DEFAULT_VELOCITY
-
-# Even steps. Accents, such as sfz, set no level.
-_LEVELS = ("pppp", "ppp", "pp", "p", "mp", "mf", "f", "ff", "fff", "ffff")
-_VELOCITIES = {mark: min(max(16 * step, 8), 127) for step, mark in enumerate(_LEVELS)}
+from ..performance import DEFAULT_VELOCITY
+from .sheet import VELOCITIES
 
 Spans = list[tuple[float, float]]
 
@@ -37,8 +34,8 @@ class Markings:
         present = set(map(id, flat))
         for element in flat:
             kinds = element.classSet
-            if "Dynamic" in kinds and element.value in _VELOCITIES:
-                self._levels.append((tick(element), _VELOCITIES[element.value]))
+            if "Dynamic" in kinds and element.value in VELOCITIES:
+                self._levels.append((tick(element), VELOCITIES[element.value]))
             elif "Instrument" in kinds and element.midiProgram is not None:
                 self._programs.append((tick(element), element.midiProgram))
         # A mark may stand in another staff than its notes.

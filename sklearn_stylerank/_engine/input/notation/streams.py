@@ -1,0 +1,151 @@
+"""Notes from music21's streams."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from ..notes import Decoded, Playing, Wanted, collect_notes, track_from_rows
+from ..performance import make_layout
+from .markings import Markings, shared_pedals, tempos_and_meters
+from .sheet import TICKS_PER_QUARTER
+
+
+def _parts_of(stream: Any) -> list[tuple[Any, float]]:
+    """Each part with its start. What lies outside all parts forms one more."""
+    parts = [p for p in stream.recurse(streamsOnly=True) if "Part" in p.classes and p is not stream]
+    parts = [p for p in parts if not p.getElementsByClass("Part")]
+    if not parts:
+        return [(stream, 0)]
+    found = [(part, part.getOffsetInHierarchy(stream)) for part in parts]
+    within = {id(note) for part in parts for note in part.recurse().notes}
+    flat = stream.flatten()
+    if any(id(note) not in within for note in flat.notes):
+        rest = type(flat)()
+        for note in flat.notes:
+            if id(note) not in within:
+                rest.coreInsert(flat.elementOffset(note), note, setActiveSite=False)
+        rest.coreElementsChanged()
+        found.append((rest, 0))
+    return found
+
+
+def _octave_shifts(stream: Any) -> dict[int, int]:
+    """By the id of each note under an octave line that has not been applied to its pitch."""
+    shifts: dict[int, int] = {}
+    for line in stream.recurse().getElementsByClass("Ottava"):
+        ends = line.getSpannedElements()
+        if not (line.transposing and ends):
+            continue
+        # A line may list only its first and last note.
+        home = ends[0].getContextByClass("Part")
+        flat = (stream if home is None else home).flatten()
+        times = [flat.elementOffset(end) for end in ends if end in flat]
+        between = (
+            flat.getElementsByOffset(min(times), max(times)).notes
+            if len(ends) == 2 and times
+            else ()
+        )
+        shifts |= dict.fromkeys(map(id, [*ends, *between]), line.interval().semitones)
+    return shifts
+
+
+def from_stream(stream: Any, wanted: Wanted) -> Decoded:
+    warning = ""
+    if "Opus" in stream.classes and (scores := list(stream.scores)):
+        stream = scores[0]
+        if len(scores) > 1:
+            warning = f"it holds {len(scores)} tunes, and only the first was read"
+    # By part, program and whether they are drums. The program is 0 unless it is wanted.
+    voices: dict[tuple[int, int, bool], list[list[int]]] = {}
+    pedals = []
+    pedal_marks = (
+        list(stream.recurse().getElementsByClass("PedalMark")) if wanted.performance else []
+    )
+    has_drums = False
+    placed, shifts = _parts_of(stream), _octave_shifts(stream)
+    parts = [part for part, _ in placed]
+    for number, (part, start) in enumerate(placed):
+        marks = Markings(
+            part if wanted.performance else None, start, TICKS_PER_QUARTER, pedal_marks
+        )
+        pedals.append(marks.pedal)
+        tied: dict[tuple[int, int], list[int]] = {}  # From (pitch, end) to the row that goes on.
+        for onset, end, note, pitch, is_drum, chord in _notes_of(
+            part, start, _is_written(part), shifts
+        ):
+            if is_drum and not wanted.drums:
+                has_drums = True
+                continue
+            # Writers often leave out the mark at a tie's far end.
+            row = tied.pop((pitch, onset), None)
+            if row is None:
+                row = [onset, end, pitch, marks.velocity(onset, note, chord)]
+                voices.setdefault((number, marks.program(onset), is_drum), []).append(row)
+            row[1] = end
+            if note.tie and note.tie.type in ("start", "continue"):
+                tied[pitch, end] = row
+
+    found = [track_from_rows(rows) for rows in voices.values()]
+    played = None
+    if wanted.performance:
+        playing = [Playing(found[i][1], i, key[2]) for i, key in enumerate(voices)]
+        shared = shared_pedals(stream, parts, pedals)
+        programs, spans = [key[1] for key in voices], [shared[key[0]] for key in voices]
+        played = (
+            playing,
+            make_layout(programs, spans, *tempos_and_meters(stream, TICKS_PER_QUARTER)),
+        )
+    tracks = [track for track, _ in found]
+    return collect_notes(tracks, TICKS_PER_QUARTER, has_drums, warning, played)
+
+
+def _is_written(part: Any) -> bool:
+    """Whether the pitches are those of a transposing instrument's page."""
+    known = (site.atSoundingPitch for site in [part, *part.containerHierarchy()])
+    return next((value for value in known if value != "unknown"), True) is False
+
+
+def _notes_of(
+    part: Any, start: float, is_written: bool, shifts: dict[int, int]
+) -> Iterator[tuple[int, int, Any, int, bool, Any]]:
+    """Onset, end, note, pitch, whether it is a drum, and the note's chord or itself.
+
+    Where a tie ends, its notes come first.
+    """
+    found, flat = [], part.flatten()
+    instrument, has_drum_clef = None, False
+    for element in flat:
+        kinds = element.classSet
+        if "Instrument" in kinds:
+            instrument = element
+        elif "Clef" in kinds:
+            has_drum_clef = "PercussionClef" in kinds
+        if "NotRest" not in kinds or "Harmony" in kinds or not element.quarterLength:
+            continue
+        onset = Fraction(start) + Fraction(flat.elementOffset(element))
+        first, last = (
+            round(t * TICKS_PER_QUARTER) for t in (onset, onset + Fraction(element.quarterLength))
+        )
+        shift = shifts.get(id(element), 0)
+        if is_written and instrument is not None and instrument.transposition is not None:
+            shift += instrument.transposition.semitones
+        for note in getattr(element, "notes", [element]):
+            own = instrument if note.storedInstrument is None else note.storedInstrument
+            key = getattr(own, "percMapPitch", None)
+            if "Unpitched" in note.classSet:
+                found.append(
+                    (first, last, note, key or round(note.displayPitch().ps), True, element)
+                )
+                continue
+            is_drum = has_drum_clef or _is_kit(own)
+            found.append(
+                (first, last, note, round(note.pitch.ps) + shift * (not is_drum), is_drum, element)
+            )
+    yield from sorted(found, key=lambda row: (row[0], not row[2].tie or row[2].tie.type == "start"))
+
+
+def _is_kit(instrument: Any) -> bool:
+    """music21 counts channels from 0."""
+    return instrument is not None and (
+        "UnpitchedPercussion" in instrument.classSet or instrument.midiChannel == 9
+    )
