@@ -27,6 +27,7 @@ fuzz: .venv/installed
 	.venv/bin/python tests/midi_forms.py build/fuzz/corpus
 	cd build/fuzz && ./fuzz_midi corpus -max_len=1024 -timeout=5 -max_total_time=$(FUZZ_SECONDS)
 	.venv/bin/python tests/mutations.py 120 build/fuzz/corpus
+	.venv/bin/python tests/notation_fuzz.py 120
 
 races:
 	cmake $(SANITIZED) -B build/races -DSTYLERANK_CHECK=race_check \

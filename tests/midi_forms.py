@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from music import END, body, chunk, events_of, header, midi, number
+from notation_cases import MUSICXML
 
 TOP = [(0, 24, 72), (24, 24, 74), (48, 24, 72), (72, 12, 72), (84, 36, 71), (120, 48, 72)]
 BASS = [(0, 48, 48), (48, 24, 52), (72, 48, 55), (120, 48, 48)]
@@ -66,6 +67,7 @@ def smpte(division, *tempos):
 
 
 GS_RESET, XG_RESET = sysex("41 10 42 12 40 00 7f 00 41 f7"), sysex("43 10 4c 00 00 7e 00 f7")
+GM_ON, KIT_ON_2 = sysex("7e 7f 09 01 f7"), (b"\xb1\0\x7f", b"\xc1\0")
 riff = b"RMIDdata" + struct.pack("<I", len(CLEAN)) + CLEAN + b"LIST\4\0\0\0INFO"
 
 # These give the clean notes without a warning.
@@ -134,7 +136,9 @@ SAME = {
     "drums in bank 0": drums_on(9, GS_RESET, b"\xb9\0\0", b"\xc9\0"),
     "drums never ended": midi(top, bass, [e for e in events_of(DRUMS, 9) if e[1][0] == 0x99]),
     "xg drum bank": drums_on(10, XG_RESET, b"\xba\0\x7f", b"\xca\0"),
-    "xg drums never ended": midi(top, bass, [(0, b"\xba\0\x7f"), (0, b"\x9a\x24\x50")]),
+    "xg drums never ended": midi(
+        top, bass, [(0, m) for m in (XG_RESET, b"\xba\0\x7f", b"\xca\0", b"\x9a\x24\x50")]
+    ),
     "yamaha xf chunk": CLEAN + chunk(b"\0" + meta(1, b"XFhd") + END, b"XFIH"),
     "xg drum part": drums_on(3, sysex("43 10 4c 08 03 07 02 f7")),
     "gm2 drum bank": drums_on(10, b"\xba\0\x78", b"\xca\0"),
@@ -146,12 +150,40 @@ SAME = {
     "drum bank on another port": midi(
         top,
         [(0, meta(0x21, b"\0")), *bass],
-        [(0, meta(0x21, b"\1")), (0, b"\xb1\0\x7f"), *events_of(DRUMS, 1)],
+        [(0, m) for m in (meta(0x21, b"\1"), XG_RESET, *KIT_ON_2)] + events_of(DRUMS, 1),
     ),
+    "drum bank on the first port": midi(
+        top,
+        [(0, meta(0x21, b"\1")), *bass],
+        [(0, m) for m in (XG_RESET, *KIT_ON_2)] + events_of(DRUMS, 1),
+    ),
+    "melodic bank without a program change": drums_on(9, XG_RESET, b"\xb9\0\0"),
+    "drum bank after the program change": bass_on(1, XG_RESET, *KIT_ON_2[::-1]),
+    "bank 127 in general midi 1": bass_on(1, GM_ON, *KIT_ON_2),
+    "bank 127 after a system mode set": bass_on(
+        1, sysex("41 10 42 12 00 00 7f 00 01 f7"), *KIT_ON_2
+    ),
+    "bank 127 on channel 10 without a reset": drums_on(9, b"\xb9\0\x7f", b"\xc9\0"),
 }
 
 # These give the notes shown, and a warning with the words shown.
 WARN = {
+    "drums in bank 127 without a reset": (
+        drums_on(4, b"\xb4\0\x7f", b"\xc4\0"),
+        TOP + BASS,
+        "taken as drums",
+    ),
+    "a tune in bank 127 without a reset": (bass_on(1, *KIT_ON_2), TOP + BASS, "taken as pitched"),
+    "garbage amid a track": (
+        head + first + chunk(bass_body[:-4] + b"\xd9\xff" * 8 + b"\x1e\x91\x31\x40\5\x31\0" + END),
+        TOP + BASS,
+        "1 note at senseless times",
+    ),
+    "notes ages apart": (
+        midi(top, bass, events_of([(2**30 * i + 7, 1, 62) for i in range(1, 5)], 2)),
+        TOP + BASS,
+        "4 notes at senseless times",
+    ),
     "too many tracks stated": (header(4) + first + second, TOP + BASS, "2 tracks missing"),
     "last track missing": (head + first, TOP, "1 track missing"),
     "cut in a track": (CLEAN[: -len(bass_body) + 18], TOP + BASS[:2], "cut off"),
@@ -215,7 +247,7 @@ REFUSE = {
     "only drums": (midi(events_of(DRUMS, 9)), "only drums"),
     "no ticks": (midi(top, division=0), "0 ticks per quarter"),
     "no ticks per frame": (midi(top, division=0xE700), "0 ticks per frame"),
-    "beyond 32 bits": (midi(events_of([(0, 1, 60), (2**32 + 5, 1, 62)])), "2\\^31 ticks"),
+    "beyond 32 bits": (midi(events_of([(1, 2**32 + 5, 60)])), "2\\^31 ticks"),
     "endless delta": (
         header(1) + chunk(b"\0\x90\x3c\x40" + b"\xff" * 20 + b"\0\x3c\0" + END),
         "2\\^31",
@@ -226,5 +258,5 @@ ALL = [*SAME.values(), *(form[0] for form in [*WARN.values(), *REFUSE.values()])
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
-    for index, data in enumerate(ALL):
+    for index, data in enumerate(ALL + [case[0].encode() for case in MUSICXML.values()]):
         Path(sys.argv[1], f"seed{index}").write_bytes(data)

@@ -122,7 +122,9 @@ def piano_and_cello():
 def test_notation(as_file, tmp_path):
     score = piano_and_cello()
     source = score.write("musicxml", tmp_path / "a.musicxml") if as_file else score
-    (right, left, cello), tempos, meters = read(source)
+    (*hands, cello), tempos, meters = read(source)
+    # MusicXML has both staves in one part.
+    right, left = ([row for h in hands for row in h if (row[2] > 60) == is_up] for is_up in (1, 0))
     assert [row[3] for row in right] == [48, 112, 112]
     assert right[0][6] == left[0][6] == [(0, 2)]
     assert cello == [(0, 3, 36, 99, 42, False, [])]

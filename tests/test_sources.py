@@ -12,7 +12,7 @@ import symusic
 from midi_forms import BASS, CLEAN, SAME, TOP, meta
 from music import events_of, in_quarters, midi, notes_of, score
 
-from sklearn_stylerank import MidiError, MidiVectorizer, MidiWarning, find_files
+from sklearn_stylerank import MidiError, MidiVectorizer, MidiWarning, StyleRankWarning, find_files
 
 NOTES = in_quarters(TOP, BASS)
 TIED = [(0, 1, 60), (1, 4, 62), (5, 3, 64)]
@@ -87,16 +87,71 @@ def test_broken_and_bloated_notation_is_refused(tmp_path):
     (tmp_path / "a.musicxml").write_text("<score-partwise><part")
     with zipfile.ZipFile(tmp_path / "a.mxl", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.xml", bytes(65 << 20))
-    for name, words in (("a.musicxml", "music21 cannot read"), ("a.mxl", "unpacked, larger")):
+    for name, words in (
+        ("a.musicxml", "no notes; line 1: it is cut off"),
+        ("a.mxl", "unpacked, larger"),
+    ):
         with pytest.raises(MidiError, match=f"{name}: {words}"):
             MidiVectorizer().fit([tmp_path / name])
 
 
-def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+def test_notation_needs_no_extra(tmp_path, monkeypatch):
     (tmp_path / "a.krn").write_text(KERN)
-    monkeypatch.setitem(sys.modules, "music21.converter", None)
-    with pytest.raises(ImportError, match="needs music21, which the 'music21' extra"):
-        MidiVectorizer().fit([tmp_path / "a.krn"])
+    monkeypatch.setitem(sys.modules, "music21", None)
+    assert notes_of(tmp_path / "a.krn") == (TIED, "")
+
+
+def test_music21_notes_outside_any_part():
+    piece = music21.stream.Score([music21.stream.Part([music21.note.Note(60)])])
+    piece.insert(2, music21.note.Note(64))
+    piece.insert(4, music21.stream.Measure([music21.note.Note(67)]))
+    piece.insert(8, music21.stream.Score([music21.stream.Part([music21.note.Note(72)])]))
+    assert notes_of(piece)[0] == [(0, 1, 60), (2, 1, 64), (4, 1, 67), (8, 1, 72)]
+
+
+def test_music21_percussion():
+    on_channel_10 = music21.instrument.Instrument()
+    on_channel_10.midiChannel = 9
+    parts = [
+        [music21.instrument.Timpani(), music21.note.Note(43)],
+        [music21.instrument.SnareDrum(), music21.note.Unpitched("C5")],
+        [music21.instrument.Woodblock(), music21.note.Note(76)],
+        [music21.clef.PercussionClef(), music21.note.Note(36)],
+        [on_channel_10, music21.note.Note(42)],
+    ]
+    piece = music21.stream.Score([music21.stream.Part(part) for part in parts])
+    assert notes_of(piece)[0] == [(0, 1, 43)]
+    assert [pitch for *_, pitch in notes_of(piece, include_drums=True)[0]] == [36, 38, 42, 43, 76]
+
+
+@pytest.mark.parametrize(("transposing", "shift"), [(True, 12), (False, 0)])
+def test_music21_octave_lines(transposing, shift):
+    notes = [music21.note.Note(60 + i) for i in range(4)]
+    part = music21.stream.Part(notes)
+    part.insert(0, music21.spanner.Ottava(notes[0], notes[2], transposing=transposing))
+    found = notes_of(music21.stream.Score([part]))[0]
+    assert [pitch for *_, pitch in found] == [60 + shift, 61 + shift, 62 + shift, 63]
+    assert notes[0].pitch.midi == 60
+
+
+def test_music21_transposes_from_where_the_instrument_changes():
+    items = [music21.instrument.Flute(), music21.note.Note(62)]
+    part = music21.stream.Part()
+    part.append([*items, music21.instrument.Clarinet(), music21.note.Note(62)])
+    part.atSoundingPitch = False
+    assert notes_of(part)[0] == [(0, 1, 62), (1, 1, 60)]
+
+
+def test_mido_keeps_the_time_of_an_unknown_meta_event(tmp_path):
+    data = midi([*events_of(TOP), (30, meta(0x60, b"x"))], events_of(BASS, 1))
+    (tmp_path / "a.mid").write_bytes(data)
+    loaded = mido.MidiFile(tmp_path / "a.mid")
+    assert notes_of(loaded) == (NOTES, "")
+    unknown = next(message for message in loaded.tracks[0] if message.type == "unknown_meta")
+    if unknown.time == 0:  # As mido 1.3 loads it.
+        assert "mido drops the time" in notes_of(mido.MidiFile(file=io.BytesIO(data)))[1]
+    unknown.time = 6
+    assert notes_of(loaded) == (NOTES, "")
 
 
 def test_faulty_scores():
@@ -116,14 +171,30 @@ def test_an_array_of_bytes_keeps_its_trailing_zeros():
 
 
 def test_folders_are_searched_in_order_for_music_only(tmp_path):
-    wanted = ["A.MID", "b/a.kar", "b/c/no_suffix", "b/odd.dat", "broken.mid", "z.midi"]
-    for name in [*wanted, ".hidden.mid", "._z.midi", ".git/a.mid", "__MACOSX/a.mid"]:
+    wanted = [
+        "...And.mid",
+        "..Album/a.mid",
+        ".38.mid",
+        "A.MID",
+        "b/a.kar",
+        "b/c/no_suffix",
+        "b/odd.dat",
+        "broken.mid",
+        "z.midi",
+    ]
+    for name in [*wanted, ".git/a.mid", "__MACOSX/a.mid"]:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_bytes(b"" if name == "broken.mid" else CLEAN)
     (tmp_path / "labels.csv").write_text("file,label")
     (tmp_path / "config.xml").write_text("<settings/>")
     (tmp_path / "b" / "loop").symlink_to(tmp_path)
-    assert find_files(tmp_path) == [str(tmp_path / name) for name in wanted]
+    (tmp_path / "._z.midi").write_bytes(b"\0\5\x16\7" + bytes(30))
+    (tmp_path / ".lock.mid").write_text("in use")
+    (tmp_path / ".empty").mkdir()
+    with pytest.warns(StyleRankWarning, match=r"hidden folders that hold music.*\.git$"):
+        assert find_files(tmp_path) == [str(tmp_path / name) for name in wanted]
+    assert find_files(tmp_path / "*.mid") == [str(tmp_path / wanted[i]) for i in (0, 2, -2)]
+    assert find_files(tmp_path / ".git") == [str(tmp_path / ".git/a.mid")]
     assert find_files(tmp_path / "**" / "*.kar")[0] == str(tmp_path / "b/a.kar")
 
 

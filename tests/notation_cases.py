@@ -1,0 +1,381 @@
+"""Small scores, and the notes that the formats' specifications give them: "onset,pitch,length"."""
+
+from fractions import Fraction
+
+
+def notes(text):
+    rows = ([float(Fraction(value)) for value in note.split(",")] for note in text.split())
+    return sorted((round(onset, 3), round(length, 3), int(pitch)) for onset, pitch, length in rows)
+
+
+def line(*pitches, length="1"):
+    return " ".join(f"{i * Fraction(length)},{p},{length}" for i, p in enumerate(pitches))
+
+
+def tune(body, key="C", header="M:4/4\nL:1/4\n"):
+    return f"X:1\nT:A tune\n{header}K:{key}\n{body}\n"
+
+
+ABC = {
+    "octaves": (tune("C, C c c' B,, b''"), line(48, 60, 72, 84, 47, 107)),
+    "lengths": (tune("C3/2 D/ E// F/4 G2"), "0,60,3/2 3/2,62,1/2 2,64,1/4 9/4,65,1/4 5/2,67,2"),
+    "accidentals last a bar": (
+        tune("^c c C =c|_B __B ^^C B|B"),
+        line(73, 73, 61, 72, 70, 69, 62, 69, 71),
+    ),
+    "accidentals in a staff score": (tune("^c C c", header="%%score 1\nL:1/4\n"), line(73, 60, 73)),
+    "accidentals by directive": (tune("%%propagate-accidentals not\n^c c"), line(73, 72)),
+    "a tie carries an accidental": (tune("^F2-|F F|"), "0,66,3 3,65,1"),
+    "a grace note's accidental": (tune("{/^f}g f"), line(79, 78)),
+    "modes": (
+        tune("FB[K:Gm]FB[K:A dorian]FB[K:Bbmix]EA[K:none]E", "F#m"),
+        line(66, 71, 65, 70, 66, 71, 63, 68, 64),
+    ),
+    "keys with signs": (
+        tune("FCE[K:D exp _e]FCE[K:clef=bass]E", "D =c"),
+        line(66, 60, 64, 65, 60, 63, 63),
+    ),
+    "pipes": (tune("fcg", "HP"), line(78, 73, 79)),
+    "key before a bass clef": (tune("F B", "G bass"), line(66, 71)),
+    "octave clef and transposing": (
+        tune("c [K:octave=-1] c [K:transpose=3] c", "C clef=treble-8"),
+        line(60, 48, 51),
+    ),
+    "unit from a short meter": (tune("CD", header="M:2/4\n"), line(60, 62, length="1/4")),
+    "unit changes": (tune("C[L:1/8]D\nL:1/2\nE[M:2/4]F"), "0,60,1 1,62,1/2 3/2,64,2 7/2,65,2"),
+    "broken rhythm": (
+        tune("C>D [CE]<{g}z G>>A"),
+        "0,60,3/2 3/2,62,1/2 2,60,1/2 2,64,1/2 4,67,7/4 23/4,69,1/4",
+    ),
+    "tuplets": (
+        tune("(3C[DF]z (2EF G"),
+        "0,60,2/3 2/3,62,2/3 2/3,65,2/3 2,64,3/2 7/2,65,3/2 5,67,1",
+    ),
+    "tuplets in full": (
+        tune("(3:2:2C2D (3::2E2F G"),
+        "0,60,4/3 4/3,62,2/3 2,64,4/3 10/3,65,2/3 4,67,1",
+    ),
+    "five in compound time": (
+        tune("(5CDEFG", header="M:6/8\nL:1/4\n"),
+        line(60, 62, 64, 65, 67, length="3/5"),
+    ),
+    "chords": (tune("[C2E2]/ [G-c]G [D4F]E"), "0,60,1 0,64,1 1,67,2 1,72,1 3,62,4 3,65,1 7,64,1"),
+    "tied chords": (tune("[DF]-[DF]-|[DA]"), "0,62,3 0,65,2 2,69,1"),
+    "old chords": (tune("+CE+ +f+G"), "0,60,1 0,64,1 1,67,1"),
+    "rests": (tune("Cz/x/|Z3|X|D", header="M:3/4\nL:1/4\n"), "0,60,1 14,62,1"),
+    "repeats and endings": (tune("|:C|1D:|2E::F|[3,4 G:|]"), line(60, 62, 64, 65, 67)),
+    "ornaments": (
+        tune('"Am"~C !trill!D "^a|b"TE (uF.G) y $ HA % B\nw: a b c'),
+        line(60, 62, 64, 65, 67, 69),
+    ),
+    "defined symbols": (tune("WC", header="L:1/4\nU:W=!trill!\n"), line(60)),
+    "overlays": (tune("c d & E2 & C2|e"), "0,72,1 1,74,1 0,64,2 0,60,2 2,76,1"),
+    "voices keep their own state": (
+        tune(
+            "[V:a]^F[L:1/8]G|\n[V:b]F/|\nV:a\nA|\nV:b\nC3/2|", header="L:1/4\nV:a\nV:b octave=-1\n"
+        ),
+        "0,66,1 1,67,1/2 3/2,69,1/2 0,53,1/2 1/2,48,3/2",
+    ),
+    "interleaved, with a stream's marks": (
+        tune("[r:0/1][V:1]c|[V:2]C|\n[r:1/0][V:1]d|[V:2]D|"),
+        line(72, 74) + " " + line(60, 62),
+    ),
+    "a tie stays in its voice": (tune("V:1\nC-D\nV:2\nzC"), "0,60,1 1,62,1 1,60,1"),
+    "drums": (tune("V:1\nc\nV:2 perc\nD\nV:3\n%%MIDI channel 10\nE"), line(72)),
+    "in a chat": (
+        "Sure! Here is a dance:\n```abc\n" + tune("CD|") + "```\nHave a good day, and dance.",
+        line(60, 62),
+    ),
+    "blank lines within": (
+        "X:1\nL:1/4\nK:C\n\nCD|\n\n% second part\nP:B\nEF|\n\nA bad dance.\n",
+        line(60, 62, 64, 65),
+    ),
+    "no X": ("  L:1/4\r\n  K:D\r\n  FG|\r\n", line(66, 67)),
+    "escaped line breaks": (r"X:1\nL:1/4\nK:C\nCD|", line(60, 62)),
+    "typography": (tune("c\u2019\xa0\u201cG\u201dB", "B\u266d"), line(84, 70)),
+    "a file's header": ("%abc\nL:1/2\n\nX:1\nK:C\nC|", "0,60,2"),
+    "typeset text": (tune("C\n%%begintext\nA B\n%%endtext\nD"), line(60, 62)),
+}
+# With words of their warnings.
+DOUBTFUL_ABC = {
+    "cut in a chord": (tune("CD|[EG"), line(60, 62), "line 6: '[EG'"),
+    "cut in a text": (tune('CD|"A'), line(60, 62), "line 6: '\"A'"),
+    "stray signs": (
+        tune("C\nD ? 2 E"),
+        line(60, 62, 64),
+        "line 7: '?' was not understood; line 7: '2'",
+    ),
+    "prose amid it": (
+        tune("CD|\nNow the second part begins\nEF|"),
+        line(60, 62, 64, 65),
+        "line 7: prose",
+    ),
+    "no key": ("L:1/4\nCD|", line(60, 62), "no K: field"),
+    "odd key": (tune("C", "H"), line(60), "line 5: 'K:H'"),
+    "a short bar": (
+        tune("V:1\nc2|d|\nV:2\nC|D|"),
+        "0,72,2 2,74,1 0,60,1 2,62,1",
+        "aligned at the bar lines",
+    ),
+    "a short voice": (tune("V:1\nc|d|\nV:2\nC|"), "0,72,1 1,74,1 0,60,1", "differ in length"),
+    "two tunes": (tune("C|") + "\nM:3/4\nK:G\nD|\n", line(60), "holds 2 tunes"),
+}
+
+
+def kern(*rows, end=True):
+    rows = [row.replace(" | ", "\t") for row in rows]
+    return "\n".join([*rows, "\t".join(["*-"] * len(rows[-1].split("\t"))) if end else ""]) + "\n"
+
+
+KERN = {
+    "pitches": (
+        kern("**kern", "*k[f#]", "4CC", "4f", "4cc#", "4B--", "4bn"),
+        line(36, 65, 73, 57, 71),
+    ),
+    "lengths": (
+        kern("**kern", "0c", "4..d", "12e", "3%2f", "8r", "(8g'L"),
+        "0,60,8 8,62,7/4 39/4,64,1/3 121/12,65,8/3 53/4,67,1/2",
+    ),
+    "chords and ties": (kern("**kern", "[4c 4e", "=2", "4c_ g", "4c]"), "0,60,3 0,64,1 1,67,1"),
+    "grace notes": (
+        kern("**kern | **kern", "2C | 4c", ". | 8qd", ". | 4e"),
+        "0,48,2 0,60,1 1,64,1",
+    ),
+    "a rest with a place": (kern("**kern", "4ccr", "4d"), "1,62,1"),
+    "other spines": (
+        kern("**text | **kern | **harm", "a | 4c | r", "!x | ! | !", "4d | 4e | V"),
+        line(60, 64),
+    ),
+    "nested splits": (
+        kern(
+            "**kern | **kern",
+            "*^ | *",
+            "*^ | * | *",
+            "4C | 4E | 4G | 2c",
+            "*v | *v | *v | *",
+            "*^ | *",
+            "4D | 4F | .",
+            "*v | *v | *",
+            "4C | 4d",
+        ),
+        "0,48,1 0,52,1 0,55,1 0,60,2 1,50,1 1,53,1 2,48,1 2,62,1",
+    ),
+    "exchanged and added spines": (
+        kern(
+            "**kern | **text",
+            "*x | *x",
+            "la | 4c",
+            "* | *+",
+            "* | * | **kern",
+            "la | 4d | 4f",
+            "*- | *- | *",
+            "4g",
+        ),
+        line(60, 62, 67) + " 1,65,1",
+    ),
+    "sounding pitch": (kern("**kern", "*ITrd1c2", "*8va", "4c"), line(60)),
+    "an ossia": (
+        kern("**kern", "*^", "*S/sic | *S/ossia", "4c | 4e", "*v | *v", "4d"),
+        line(60, 62),
+    ),
+    "percussion": (kern("**kern | **kern", "*clefX | *", "4e | 4c"), line(60)),
+}
+DOUBTFUL_KERN = {
+    "no pitch": (kern("**kern", "4c", "4?", "4e"), "0,60,1 2,64,1", "line 3: '4?'"),
+    "no length": (kern("**kern", "4c", "d", "4e"), line(60, 64), "line 3: 'd'"),
+    "a missing field": (
+        kern("**kern | **kern", "4C", "4D | 4d"),
+        "0,48,1 1,50,1 1,62,1",
+        "line 2: a line has more or fewer",
+    ),
+    "wrong rhythm": (
+        kern("**kern | **kern", "2C | 4c", "4D | 4d"),
+        "0,48,2 0,60,1 1,50,1 1,62,1",
+        "line 3: the spines' rhythms",
+    ),
+    "cut off": (kern("**kern", "4c", end=False), line(60), "cut off"),
+    "two pieces": (kern("**kern", "4c") + kern("**kern", "4d"), line(60), "line 4: a second piece"),
+}
+
+
+def note(name, duration=1, before="", after=""):
+    alter = {"#": "<alter>1</alter>", "b": "<alter>-1.0</alter>"}.get(name[1:2], "")
+    pitch = f"<pitch><step>{name[0]}</step>{alter}<octave>{name[-1]}</octave></pitch>"
+    sound = "<rest/>" if name == "r" else pitch
+    return f"<note>{before}{sound}<duration>{duration}</duration>{after}</note>"
+
+
+def attributes(inside):
+    return f"<attributes>{inside}</attributes>"
+
+
+def move(way, duration):
+    return f"<{way}><duration>{duration}</duration></{way}>"
+
+
+def xml(*parts, about=""):
+    """Each part is a list of bars, in 2/4."""
+    start = attributes(
+        "<divisions>1</divisions><time><beats>2</beats><beat-type>4</beat-type></time>"
+    )
+    listed = "".join(
+        f'<score-part id="P{i}">{about * (i == 0)}</score-part>' for i in range(len(parts))
+    )
+    head = f"<part-list>{listed}</part-list>"
+    body = "".join(
+        f'<part id="P{i}">'
+        + "".join(
+            f'\n<measure number="{n}">{start * (n == 0)}{bar}</measure>'
+            for n, bar in enumerate(bars)
+        )
+        + "</part>"
+        for i, bars in enumerate(parts)
+    )
+    return f'<?xml version="1.0"?>\n<score-partwise>{head}{body}</score-partwise>'
+
+
+START, STOP, UPPER = '<tie type="start"/>', '<tie type="stop"/>', [note("C5", 2), note("D5", 2)]
+MIDI = '<midi-instrument id="a"><midi-channel>{}</midi-channel></midi-instrument>'
+MUSICXML = {
+    "accidentals": (xml([note("F#4") + note("Bb3")]), line(66, 58)),
+    "durations, not types": (
+        xml(
+            [
+                attributes("<divisions>3</divisions>")
+                + note("C4", 2, after="<type>half</type>")
+                + note("D4", 4)
+            ]
+        ),
+        "0,60,2/3 2/3,62,4/3",
+    ),
+    "a short bar in one part": (
+        xml(UPPER, [note("C3"), note("D3")]),
+        "0,72,2 2,74,2 0,48,1 2,50,1",
+    ),
+    "a bar that ends in a forward": (
+        xml([note("C3") + move("forward", 1), note("D3")]),
+        "0,48,1 2,50,1",
+    ),
+    "a pickup beside a bar's rest": (
+        xml([note("C5"), note("D5")], [note("r", 4), note("D3")]),
+        "0,72,1 1,74,1 1,50,1",
+    ),
+    "an empty bar": (xml(["", note("C4")]), "2,60,1"),
+    "a last voice that is short": (
+        xml([note("C5", 2) + move("backup", 2) + note("C4"), note("D4")]),
+        "0,72,2 0,60,1 2,62,1",
+    ),
+    "a chord after a direction": (
+        xml([note("C4") + "<direction/>" + note("E4", 1, "<chord/>") + note("G4")]),
+        "0,60,1 0,64,1 1,67,1",
+    ),
+    "cue and grace notes": (
+        xml([note("C4", 1, "<cue/>") + note("D4", 0, "<grace/>") + "<harmony/>" + note("E4")]),
+        "1,64,1",
+    ),
+    "a tie into an earlier voice": (
+        xml(
+            [
+                move("forward", 1)
+                + note("C4", 1, after=STOP + "<voice>1</voice>")
+                + move("backup", 2)
+                + note("C4", 1, after=START + "<voice>2</voice>")
+            ]
+        ),
+        "0,60,2",
+    ),
+    "a tie beside a unison": (
+        xml(
+            [
+                note("C4", 2, after=START),
+                note("C4", 1) + move("backup", 1) + note("C4", 2, after=STOP),
+            ]
+        ),
+        "0,60,4 2,60,1",
+    ),
+    "transposing from a bar on": (
+        xml(
+            [
+                note("C4", 2),
+                attributes(
+                    "<transpose><chromatic>-2</chromatic><octave-change>-1</octave-change></transpose>"
+                )
+                + note("C4", 2),
+            ]
+        ),
+        "0,60,2 2,46,2",
+    ),
+    "linked tablature": (
+        xml(
+            [
+                attributes('<clef number="2"><sign>TAB</sign></clef>')
+                + note("E3")
+                + move("backup", 1)
+                + note("E3", after="<staff>2</staff>")
+                + note("G3", after="<staff>2</staff>")
+            ]
+        ),
+        line(52, 55),
+    ),
+    "an ossia": (
+        xml(
+            [
+                attributes(
+                    '<staff-details number="2"><staff-type>ossia</staff-type></staff-details>'
+                )
+                + note("E3")
+                + note("G3", after="<staff>2</staff>")
+            ]
+        ),
+        line(52),
+    ),
+    "channel 10": (xml([note("D2")], [note("C4")], about=MIDI.format(10)), line(60)),
+    "a percussion clef": (
+        xml([attributes("<clef><sign>percussion</sign></clef>") + note("D2")], [note("C4")]),
+        line(60),
+    ),
+    "comments, spaces and a late chord": (
+        xml(
+            [note("C4") + f"<!-- {note('D4')} -->" + note("E4", after="<type>half</type><chord/>")]
+        ).replace("</note>", "</note >"),
+        "0,60,1 0,64,1",
+    ),
+    "timewise": (
+        "<score-timewise>"
+        + "".join(
+            f'<measure><part id="a">{attributes("<divisions>1</divisions>")}{note(a, 4)}</part>'
+            f'<part id="b">{attributes("<divisions>2</divisions>")}{note(b, 2)}</part></measure>'
+            for a, b in (("C5", "C3"), ("D5", "D3"))
+        )
+        + "</score-timewise>",
+        "0,72,4 4,74,4 0,48,1 4,50,1",
+    ),
+    "entities stay unopened": (
+        xml([note("C4", after="<lyric>&a; &nbsp; R&B \x01</lyric>")]).replace(
+            "\n", '<!DOCTYPE x [<!ENTITY a SYSTEM "a.txt">]>', 1
+        ),
+        line(60),
+    ),
+}
+DOUBTFUL_MUSICXML = {
+    "cut off": (xml(UPPER)[:-60], "0,72,2", "line 4: it is cut off"),
+    "a broken note": (
+        xml([note("C4", 2), note("D4", 2)[:-7]]),
+        "0,60,2",
+        "line 4: a <note> is not well",
+    ),
+    "a bad pitch": (
+        xml([note("C4", 2), note("H4") + note("D4")]),
+        "0,60,2 3,62,1",
+        "line 4: a note without a valid pitch",
+    ),
+    "a bad duration": (
+        xml([note("C4", "x", after="<type>half</type>")]),
+        "0,60,2",
+        "line 3: a duration",
+    ),
+    "a missing bar": (xml(UPPER, [note("C3")]), "0,72,2 2,74,2 0,48,1", "number of bars"),
+}
+
+CLEAR = {".abc": ABC, ".krn": KERN, ".musicxml": MUSICXML}
+DOUBTFUL = {".abc": DOUBTFUL_ABC, ".krn": DOUBTFUL_KERN, ".musicxml": DOUBTFUL_MUSICXML}

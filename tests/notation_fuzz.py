@@ -1,0 +1,65 @@
+"""Feeds mutated notation to the readers. As a script, it runs for the seconds given."""
+
+import random
+import sys
+import time
+import warnings
+
+from notation_cases import CLEAR, DOUBTFUL
+
+from sklearn_stylerank._engine.input.notation import NotationFile, from_notation_file
+from sklearn_stylerank._engine.input.notation.abc_tunes import tunes_by_label
+from sklearn_stylerank._engine.input.notation.sheet import text_of
+from sklearn_stylerank._engine.input.notes import Unreadable, Wanted
+
+SEEDS = {
+    s: [case[0].encode() for case in [*CLEAR[s].values(), *DOUBTFUL[s].values()]] for s in CLEAR
+}
+TOKENS = [
+    b"0",
+    b"9" * 400,
+    b"/0",
+    b"-1",
+    b"1e308",
+    b"nan",
+    b"\n",
+    b"\t",
+    b"\xff",
+    b"\0",
+    "\u0663".encode(),
+]
+
+
+def mutate(seeds, rng):
+    data = bytearray(rng.choice(seeds))
+    for _ in range(rng.choice([1, 2, 4, 8])):
+        at, donor = rng.randrange(len(data) + 1), rng.choice(seeds)
+        start = rng.randrange(len(donor))
+        part = donor[start : start + rng.choice([1, 1, 3, 12, 60])]
+        data[at : at + rng.choice([0, 1, 3])] = rng.choice(
+            [part, part, part * 40, b"", rng.choice(TOKENS)]
+        )
+    return bytes(data)
+
+
+def check(suffix, rng):
+    """Whether it was readable. Any other exception than Unreadable is a fault."""
+    data = mutate(SEEDS[suffix], rng)
+    if suffix == ".abc":
+        tunes_by_label(text_of(data))
+    try:
+        notes = from_notation_file(NotationFile(suffix, data), Wanted(True, True)).notes
+    except Unreadable:
+        return False
+    assert (notes.durations > 0).all() and (notes.pitches >= 0).all(), data
+    assert len(notes.performance.velocities) == len(notes.onsets), data
+    return True
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    rng, deadline, readable, slowest = random.Random(), time.monotonic() + float(sys.argv[1]), [], 0
+    while (start := time.monotonic()) < deadline:
+        readable.append(check(rng.choice(list(SEEDS)), rng))
+        slowest = max(slowest, time.monotonic() - start)
+    print(f"{len(readable)} mutations, {sum(readable)} readable, no fault; at most {slowest:.2f} s")
