@@ -132,7 +132,7 @@ def played_table(data: Path, trials: int) -> None:
 
 
 def length_table(data: Path, trials: int) -> None:
-    count = 20 * trials
+    count = 50 * trials
 
     def alarms(folder: Path, n_notes: int, **options: Any) -> str:
         found = 0
@@ -194,7 +194,7 @@ if __name__ == "__main__":
     }
     parser = make_parser(__doc__)
     parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
-    parser.add_argument("--trials", type=int, default=3, help="for each pair of composers")
+    parser.add_argument("--trials", type=int, default=2, help="for each pair of composers")
     options = parser.parse_args()
     warnings.filterwarnings("ignore", ".* (also in the corpus|too short to judge)")
     for table in options.table:

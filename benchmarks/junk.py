@@ -84,7 +84,7 @@ def calibration_table(data: Path, trials: int) -> None:
     def rows() -> Iterator[list[object]]:
         for style in STYLES:
             whole, short = [], []
-            for seed in range(4 * trials):
+            for seed in range(2 * trials):
                 corpus, real, _ = draw(data, style, seed)
                 excerpts = cut_excerpts(real, 100, per_piece=1, random_state=seed).pieces
                 whole += rank(real, corpus, n_estimators=1).typicality.tolist()
@@ -156,7 +156,7 @@ if __name__ == "__main__":
     }
     parser = make_parser(__doc__)
     parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
-    parser.add_argument("--trials", type=int, default=3)
+    parser.add_argument("--trials", type=int, default=5)
     options = parser.parse_args()
     warnings.filterwarnings("ignore", ".* (also in the corpus|too short to judge)")
     for table in options.table:
