@@ -88,6 +88,13 @@ def test_listener_agreement_equals_plain_python():
         evaluation.listener_agreement(scores[1:], correct, missed)
 
 
+def test_listener_agreement_counts_ties_half_in_any_order():
+    scores, correct, missed = np.array([[1, 1, 2, 3], [9, 5, 2, 2], [1, 5, 8, 8]])
+    for order in map(list, itertools.permutations(range(4))):
+        found = evaluation.listener_agreement(scores[order], correct[order], missed[order], [5])
+        assert found.accuracy.tolist() == [5 / 6]
+
+
 def test_ngram_model():
     # The corpus has two tokens, each seen once, out of an alphabet of 225.
     one_note = score([(0, 1, 60)])

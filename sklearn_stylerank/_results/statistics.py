@@ -56,6 +56,28 @@ def _holm(p_values: Floats) -> Floats:
     return np.minimum(adjusted, 1)[np.argsort(order)]
 
 
+def _exact_tail(wins: int, few: int, many: int) -> float:
+    """The chance of at most that many wins. Their counts are a Gaussian binomial's coefficients."""
+    chances = np.zeros(wins + 1)
+    chances[0] = 1
+    for i in range(1, few + 1):
+        rows = np.append(chances, np.zeros(-len(chances) % i)).reshape(-1, i)
+        chances = rows.cumsum(axis=0).ravel()[: wins + 1] * i / (many + i)
+        chances[many + i :] -= chances[: max(wins + 1 - many - i, 0)].copy()
+    return float(chances.sum())
+
+
+def p_by_ranks(first: Floats, second: Floats) -> float:
+    """SciPy's two-sided Mann-Whitney test, whose exact form takes minutes beside a large set."""
+    from scipy import stats
+
+    few, many = sorted([len(first), len(second)])
+    if few > 8 or many < 100 or len(np.unique(np.append(first, second))) < few + many:
+        return float(np.nan_to_num(stats.mannwhitneyu(first, second).pvalue, nan=1))
+    wins = round(share_of_wins(first, second) * few * many)
+    return min(2 * _exact_tail(min(wins, few * many - wins), few, many), 1)
+
+
 def _places(first: Floats, second: Floats) -> Floats:
     """For each row of `first`, the mean share of `second` that its values exceed."""
     others = np.sort(second, axis=None)
@@ -82,11 +104,8 @@ def p_by_windows(first: Floats, second: Floats) -> float:
 def pair_tests(
     scores: dict[str, Floats], confidence: float, windows: dict[str, Floats] | None = None
 ) -> list[PairTest]:
-    from scipy import stats
-
     pairs = list(itertools.combinations(scores, 2))
-    raw = np.array([stats.mannwhitneyu(scores[a], scores[b]).pvalue for a, b in pairs])
-    raw = np.nan_to_num(raw, nan=1)  # All scores are equal.
+    raw = np.array([p_by_ranks(scores[a], scores[b]) for a, b in pairs])
     if windows:
         raw = np.maximum(raw, [p_by_windows(windows[a], windows[b]) for a, b in pairs])
     return [

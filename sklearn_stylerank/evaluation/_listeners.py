@@ -37,6 +37,7 @@ def listener_agreement(
 
     The more often a generated sample was taken for real, the closer it is to the style. For each
     alpha, only the pairs count whose chi-square test, with Yates' correction, has a lower p-value.
+    A pair that is tied, in the scores or by the listeners, counts half.
 
     Parameters
     ----------
@@ -69,7 +70,7 @@ def listener_agreement(
         raise ValueError("correct and missed must be counts, with a judgement of every sample")
     i, j = np.triu_indices(len(correct), 1)
     fooled = missed / (correct + missed)
-    agrees = (scores[..., i] < scores[..., j]) == (fooled[i] < fooled[j])
+    agrees = (1 + np.sign(scores[..., i] - scores[..., j]) * np.sign(fooled[i] - fooled[j])) / 2
     counted = _yates_p_values(correct[i], missed[i], correct[j], missed[j])[:, None] < alphas
     with np.errstate(invalid="ignore"):
-        return Agreement(agrees.astype(float) @ counted / counted.sum(0), counted.sum(0))
+        return Agreement(agrees @ counted / counted.sum(0), counted.sum(0))
