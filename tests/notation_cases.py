@@ -82,6 +82,13 @@ ABC = {
     ),
     "a tie stays in its voice": (tune("V:1\nC-D\nV:2\nzC"), "0,60,1 1,62,1 1,60,1"),
     "drums": (tune("V:1\nc\nV:2 perc\nD\nV:3\n%%MIDI channel 10\nE"), line(72)),
+    "a tie past an overlay": (tune("^F2- & C2|F F|"), "0,66,3 0,60,2 3,65,1"),
+    "a later voice starts from the header": (
+        tune("C|[K:D]C|\nV:2\nC|C|"),
+        "0,60,1 1,61,1 0,60,1 1,60,1",
+    ),
+    "a decoration with spaces": (tune("C !D.C. al fine!E|"), line(60, 64)),
+    "sections with letters": (tune("A: |: C|D :|\n\nB: |: E|F :|"), line(60, 62, 64, 65)),
     "in a chat": (
         "Sure! Here is a dance:\n```abc\n" + tune("CD|") + "```\nHave a good day, and dance.",
         line(60, 62),

@@ -171,6 +171,18 @@ def test_instruments_drums_dynamics_and_tempo_reach_the_notes(suffix, save):
     assert marks == [[(0, 600_000)], [(0, 2, 4)]]
 
 
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        (".abc", tune("C|D2|E2|", header="M:2/4\nL:1/4\n")),
+        (".krn", kern("**kern", "*M2/4", "4c", "=1", "2d", "=2", "2e")),
+        (".xml", xml([note("C4"), note("D4", 2), note("E4", 2)])),
+    ],
+)
+def test_bar_lines_follow_a_pickup(suffix, text, save):
+    assert performance_of(decoded(save(suffix, text)).notes)[2] == [(0, 2, 4), (1, 2, 4)]
+
+
 @pytest.mark.parametrize("suffix", CLEAR)
 def test_mutated_files_are_read_or_refused(suffix):
     rng = random.Random(0)

@@ -14,6 +14,10 @@ from .._support.errors import warn
 Row = tuple[int, list[str]]
 
 
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
 def _text_of(path: str) -> str:
     try:
         with open(path, "rb") as file:
@@ -33,7 +37,7 @@ def _text_of(path: str) -> str:
         warn(
             f"{path} is not UTF-8, and was read as Windows-1252; if names look wrong, save it anew"
         )
-        text = content.decode("cp1252", "replace")
+        text = re.sub("[\udc80-\udcff]", _as_windows, content.decode("utf-8", "surrogateescape"))
     if re.search("[\x00-\x08\x0e-\x19]", text := text.rstrip("\0")):
         raise ValueError(f"{path} is not a text file")
     return re.sub("[\ufeff\u200b\x1a]", "", text)

@@ -17,7 +17,7 @@ _TOKEN = re.compile(
     rf"""[ \t`$]*(?:(?P<note>{_NOTE})
     |(?P<field>\[[A-Za-z]:(?:{_QUOTED}|[^\]]){{0,400}}\])
     |(?P<bar>(?:\[\||:*\||::)[|:\]]*(?:\s?\[?\d[\d,-]*)?|\[\d[\d,-]*|\[\])
-    |(?P<mark>![^!\s|]{{1,40}}!|\+[^+\s|]{{1,40}}\+)
+    |(?P<mark>!(?:[^!\s|]{{1,40}}|(?=[^!|]{{0,40}}[i-t])[^!|]{{1,40}})!|\+[^+\s|]{{1,40}}\+)
     |(?P<tuplet>\(\d{{1,3}}(?::\d{{0,3}}){{0,2}})
     |(?P<overlay>\(&|&\)|&)
     |(?P<silent>{_QUOTED}|[().~HJLMOPRSTuv\\!*]|y\d*|%.*)
@@ -48,6 +48,7 @@ class _Reader:
     def __init__(self, line_shift: int) -> None:
         self.sheet, self.line, self.line_shift = Sheet(), 0, line_shift
         self.header = self.voice = Voice()
+        self.opening: Voice | None = None  # The header's state, before any music changed it.
         self.voices: dict[str, Voice] = {}
         self.declared: list[tuple[str, str]] = []  # The voices' fields that stand in the header.
         self.in_header, self.has_key = True, False
@@ -71,7 +72,7 @@ class _Reader:
         name, _, rest = text.strip().replace("\t", " ").partition(" ")
         if name not in self.voices:
             is_first = not self.voices and self.header.time > 0 and name == "1"
-            self.voices[name] = self.header if is_first else Voice(self.header)
+            self.voices[name] = self.header if is_first else Voice(self.opening or self.header)
         self.voice = self.voices[name]
         self.voice.apply(setting := fields.properties_of(rest))
         if "=" in setting.unknown:  # Bare words are the voice's name.
@@ -228,6 +229,8 @@ class _Reader:
     def on_music(self, text: str) -> None:
         if self.in_header and not text.startswith("[K:"):
             self.start_body()
+        if self.opening is None and "|" in text:
+            self.opening = Voice(self.header)
         # An escaped quote within a text has a later one that closes it.
         if '\\"' in text and text.count('"') % 2 == text.count('\\"') % 2 and text.count('"') > 2:
             text = text.replace('\\"', "")
@@ -282,6 +285,8 @@ class _Reader:
             self.sheet.tempos += voice.tempos
             self.sheet.meters[:0] = voice.meters[::-1]
         self.sheet.parts = list(voices)
+        if first := next((voice for voice in voices if len(voice.bar_lines) > 2), None):
+            self.sheet.first_bar = first.bar_lines[1][0]
         return self.sheet
 
 

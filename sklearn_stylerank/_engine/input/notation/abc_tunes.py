@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 # A field of the music's own, or one that only describes it.
 FIELD = re.compile(r"([A-Za-z+]):(?![|:])|([H-Zh-z]):")
-_MARKS = re.compile(r'"[^"]*"|![^!\s|]*!|\+[a-z.<>()-]+\+|\[[A-Za-z]:[^\]]*\]|%.*')
+_MARKS = re.compile(r'"[^"]*"|![^!|]{0,40}!|\+[a-z.<>()-]+\+|\[[A-Za-z]:[^\]]*\]|%.*')
 _LETTER = re.compile(r"[^\W\d_]")
 _FOREIGN = re.compile(r"[^\W\d_A-Ga-gzZxXyHJKLMOPRSTuvk]")
 _WORD = re.compile(r"[a-z]{3}")
@@ -31,13 +31,25 @@ def _is_prose(line: str, needs_bar: bool) -> bool:
     return needs_bar and not has_bar
 
 
+def _unlabelled(line: str) -> str:
+    """Music after a section's letter, as in `A: |: ...`, would pass for a field."""
+    if (
+        line[1:3] == ": "
+        and line[0] in "ABCD"
+        and line.count("|") > 1
+        and not _FOREIGN.search(_MARKS.sub("", line))
+    ):
+        return line[3:]
+    return line
+
+
 def _lines(text: str) -> list[Line]:
     if "\n" not in text.strip():
         # Still escaped as in JSON, or with a tokenizer's mark for a line break.
         text = re.sub(r"\\n|<n>", "\n", text)
     if not text.isascii():
         text = text.translate(_TYPOGRAPHY)
-    return [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
+    return [(number, _unlabelled(line.strip())) for number, line in enumerate(text.split("\n"), 1)]
 
 
 class _Splitter:

@@ -28,6 +28,7 @@ class Voice(Part):
         self.bar_lines: list[tuple[float, int]] = [(0.0, 0)]  # Each one's time and line.
         self.accidentals: dict[Any, int] = {}
         self.tied: dict[int, int] = {}  # From a tied note's natural pitch to its pitch.
+        self.main_tied: dict[int, int] = {}  # The same, kept during an overlay.
         self.layer = 0  # Counts overlays.
         self.overlay_start: float | None = None
         self.overlay_end = 0.0
@@ -87,11 +88,15 @@ class Voice(Part):
     def overlay(self) -> None:
         self.overlay_end = max(self.overlay_end, self.time)
         self.time = self.bar_lines[-1][0] if self.overlay_start is None else self.overlay_start
-        self.layer += 1
+        if not self.layer:
+            self.main_tied = self.tied
+        self.layer, self.tied = self.layer + 1, {}
         self.last, self.last_length = [], 0
 
     def end_overlay(self) -> None:
         self.time = max(self.time, self.overlay_end)
+        if self.layer:
+            self.tied |= self.main_tied
         self.layer, self.overlay_start = 0, None
 
     def bar_line(self, line: int) -> None:

@@ -169,6 +169,8 @@ class _Reader:
             self.on_interpretations([token.strip() for token in tokens])
         elif text[0] != "=":
             self.on_data(tokens)
+        elif not self.sheet.first_bar:
+            self.sheet.first_bar = self.now
 
 
 def read(text: str) -> Sheet:

@@ -87,6 +87,7 @@ def read(content: bytes) -> Sheet:
         sheet.doubt(found[1], "it is cut off")
     if players:
         _place_bars(players, sheet)
+        sheet.first_bar = sum(bar.start for bar in players[0].bars[:2])
     for player in players:
         player.enter(sheet)
     return sheet

@@ -100,6 +100,7 @@ class Sheet:
         self.parts: list[Part] = []
         self.tempos: list[tuple[float, float]] = []  # In quarters a minute.
         self.meters: list[tuple[float, int, int]] = []
+        self.first_bar = 0.0  # Its length, which is short if it is a pickup.
         self._doubts: dict[Hashable, str] = {}
 
     def doubt(self, line: int | None, what: str) -> None:
@@ -146,4 +147,6 @@ class Sheet:
         """Each part may state them again."""
         tempos = {round(t * TICKS_PER_QUARTER): 6e7 / pace for t, pace in self.tempos if pace > 0}
         meters = {round(t * TICKS_PER_QUARTER): rest for t, *rest in reversed(self.meters)}
+        if 0 in meters and 0 < self.first_bar * meters[0][1] < 4 * meters[0][0] - 1e-6:
+            meters.setdefault(round(self.first_bar * TICKS_PER_QUARTER), meters[0])
         return list(tempos.items()), [(tick, *rest) for tick, rest in meters.items()]
