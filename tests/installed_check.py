@@ -10,7 +10,8 @@ from pathlib import Path
 from music import write_pieces
 
 if __name__ == "__main__":
-    for name in ("py.typed", "__init__.pyi", "_core.pyi", "_display/report.html"):
+    report = [f"_display/report.{kind}" for kind in ("html", "css", "js")]
+    for name in ("py.typed", "__init__.pyi", "_core.pyi", *report):
         assert files("sklearn_stylerank").joinpath(name).is_file(), name
     with tempfile.TemporaryDirectory() as folder:
         write_pieces(Path(folder, "corpus"), "hymn", 10)

@@ -62,6 +62,7 @@ def test_drums_alone(options, tmp_path):
     assert sorted(ranking.order[:6]) == list(range(6)) and ranking.outliers[6:].all()
     assert "snare" in repr(ranking.explain(-1)) and ranking.passages(-1)
     ranking.write_report(tmp_path / "report.html")
+    assert "Not checked for copies" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_refusals_name_the_way_out():

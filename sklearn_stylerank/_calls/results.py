@@ -20,7 +20,8 @@ def add_copies(ranking: RankingData) -> None:
     if ranking.copies is None:
         fit = ranking.evidence.fit
         pieces = fit.material.candidates, fit.material.corpus
-        _, ranking.copies = search_copies(*pieces, n_jobs=fit.job.n_jobs)
+        outcomes, ranking.copies = search_copies(*pieces, n_jobs=fit.job.n_jobs)
+        ranking.evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
 
 
 def _write_report(result: Result, path: StrPath) -> None:

@@ -35,6 +35,10 @@ def method_notices(ranking: RankingData) -> list[str]:
         notices.append("The corpus is too small to find outliers by.")
     elif ranking.evidence.fit.job.preset and (count := int(ranking.outliers.sum())):
         notices.append(f"Ranked last for being unlike the corpus: {plural(count, 'outlier')}.")
+    if unchecked := ranking.evidence.unchecked:
+        notices.append(
+            f"Not checked for copies, having no pitches or no file: {first_few(unchecked)}."
+        )
     if doubtful := [ranking.names[i] for i in ranking.evidence.fit.material.doubtful]:
         notices.append(
             f"Far shorter than the rest, and so scored less surely: {first_few(doubtful)}."

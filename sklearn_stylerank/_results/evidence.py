@@ -55,6 +55,9 @@ def _rolls(pieces: list[Notes]) -> list[Roll]:
 class Evidence:
     """`members` and `piece` are positions among the candidates."""
 
+    # The pieces that the search for copies had to pass over.
+    unchecked: Sequence[str] = ()
+
     def __init__(self, fit: JointFit) -> None:
         self.fit = fit
         self.corpus_size = len(fit.material.corpus)
