@@ -95,6 +95,14 @@ def test_match_leaves_out_what_one_side_cannot_have(lack, family, words, options
         assert match_encodings(candidates, corpus, **options) == ranking.matched
 
 
+def test_a_minority_that_names_its_instruments_does_not_stand_out():
+    unnamed = {"programs": (0, 0, 0, 0)}
+    candidates = songs("hymn", range(40, 46)) + songs("hymn", range(50, 64), **unnamed)
+    ranking = rank(candidates, songs("hymn", range(30), **unnamed), preset="best", **FAST)
+    assert "naming instruments" in ranking.match_note
+    assert ranking.outliers[:6].sum() <= 2
+
+
 def test_flat_velocities_among_the_candidates_do_not_decide():
     candidates = songs("hymn", range(30, 45), touch=0) + songs("hymn", range(50, 65))
     played, corpus = [0] * 15 + [1] * 15, songs("hymn", range(25))

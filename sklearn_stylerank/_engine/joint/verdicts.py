@@ -55,8 +55,9 @@ def judge_candidates(material: Material, n_jobs: int | None, each_row: bool = Fa
 def with_outliers_last(scores: Floats, verdicts: Verdicts) -> Floats:
     """Moves the outliers below all others. Among them, junk goes below music of another kind."""
     outliers = verdicts.outliers
-    junk = verdicts.figures[outliers][:, [RANDOM, REPETITIVE]].max(axis=1).clip(1)
-    lowered = scores[outliers] / junk**3
+    # Noise also repeats less than the corpus, and a loop surprises less. Real music does neither.
+    junk = np.abs(verdicts.figures[outliers, RANDOM] - verdicts.figures[outliers, REPETITIVE])
+    lowered = scores[outliers] / junk.clip(1) ** 3
     ceiling = 0.99 * scores[~outliers].min(initial=1)
     moved = scores.copy()
     moved[outliers] = lowered * min(ceiling / lowered.max(initial=1e-300), 1)

@@ -25,9 +25,12 @@ _MUSICAL = Holds.INSTRUMENTS | Holds.DRUMS
 def _lacks(kind: Holds, poor: Flags, rich: Flags) -> bool:
     if not (len(poor) and len(rich)):
         return False
-    if poor.mean() <= 0.05 and rich.mean() >= 0.5:
+    lacks_wholly = poor.mean() <= 0.05
+    if lacks_wholly and rich.mean() >= 0.5:
         return True
-    if kind in _MUSICAL or rich.mean() < 0.9:
+    # Beside files that never say it, a minority that does would stand out for that alone.
+    may_count = lacks_wholly and kind is not Holds.DRUMS
+    if not (may_count or (kind not in _MUSICAL and rich.mean() >= 0.9)):
         return False
     return bool(rich.mean() - poor.mean() >= 0.15 and chance_of_excess(rich, poor) < 0.02)
 
