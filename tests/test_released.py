@@ -15,6 +15,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 from music import pieces, write_pieces
 from sklearn.ensemble import RandomForestClassifier
@@ -207,7 +208,9 @@ def test_pickled_results_open_whole(release):
         assert [str(item) for item in old[1].features] == [str(item) for item in whole]
         assert repr(old[1]).startswith(repr(fresh[1]))
         assert old[2] == fresh[2] and old[0].explain("b") == fresh[1]
-        assert old[0].to_frame().iloc[:, :9].equals(fresh[0].to_frame().iloc[:, :9])
+        # The intervals were stored, and their last digits vary with SciPy.
+        frames = (result.to_frame().iloc[:, :9] for result in (old[0], fresh[0]))
+        pandas.testing.assert_frame_equal(*frames, rtol=1e-9)
         for name in release["attributes"]["Ranking"]:
             np.testing.assert_equal(getattr(old[0].ranking, name), getattr(fresh[0].ranking, name))
         assert "12 corpus pieces" in repr(old[0].ranking)
