@@ -5,7 +5,7 @@ import numpy as np
 from ..._support.arrays import Floats
 from ..._support.errors import MidiError, warn
 from ..norms.ladder import BASE, Verdicts, fit_rungs, judge_pieces, rungs_for, shortest_usual
-from ..norms.outliers import RANDOM, REPETITIVE, Norms
+from ..norms.outliers import Norms
 from ..norms.shares import blocks_of
 from .material import Material, judged_lengths
 
@@ -55,8 +55,10 @@ def judge_candidates(material: Material, n_jobs: int | None, each_row: bool = Fa
 def with_outliers_last(scores: Floats, verdicts: Verdicts) -> Floats:
     """Moves the outliers below all others. Among them, junk goes below music of another kind."""
     outliers = verdicts.outliers
-    # Noise also repeats less than the corpus, and a loop surprises less. Real music does neither.
-    junk = np.abs(verdicts.figures[outliers, RANDOM] - verdicts.figures[outliers, REPETITIVE])
+    random, repetitive, distant = verdicts.figures[outliers].T
+    # Noise also repeats less than the corpus, and a loop surprises less. Richer music than the
+    # corpus's is like noise in that, but is also distant.
+    junk = np.maximum(random - repetitive - distant, repetitive - random)
     lowered = scores[outliers] / junk.clip(1) ** 3
     ceiling = 0.99 * scores[~outliers].min(initial=1)
     moved = scores.copy()
