@@ -4,13 +4,14 @@ import itertools
 import signal
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
 from scipy import sparse
 from sklearn.ensemble import RandomForestClassifier
 
-from sklearn_stylerank import StyleRank
+from sklearn_stylerank import StyleRank, _core
 
 MASK = 2**64 - 1
 
@@ -182,3 +183,51 @@ StyleRank(10**7, max_depth=None, n_jobs={n_jobs}).fit(X, np.arange(5000) % 2)
     # Left alone, this fit would take days.
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
     assert run.returncode == -signal.SIGINT and "fit_forests" in run.stderr
+
+
+@pytest.fixture
+def without_vectors():
+    if not _core.allow_vectors(True):
+        pytest.skip("this processor has just the portable code")
+
+    def call(job):
+        assert not _core.allow_vectors(False)
+        try:
+            return job()
+        finally:
+            _core.allow_vectors(True)
+
+    return call
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_vector_instructions_change_no_tree(seed, without_vectors):
+    random = np.random.default_rng(seed)
+    rows = [14, 33, 64, 129, 200, 254, 255, 256][seed % 8]
+    X, y = make_data(seed, rows, int(random.choice([2, 9, 90])))
+    X[:, 1::4] = X[:, 1::4] > 0
+    options = {
+        "max_depth": [5, None, 2][seed % 3],
+        "criterion": ["entropy", "gini"][seed % 5 == 0],
+        "max_features": ["sqrt", None, 1][random.integers(3)],
+        "similarity": ["proximity", "probability"][random.integers(2)],
+    }
+    sources = 2 * random.integers(rows // 3, size=rows) + y if seed % 7 < 2 else None
+
+    def fit():
+        model = StyleRank(30, random_state=seed, **options)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "too few pieces")
+            model.fit(X, y, sources)
+        (arrays,) = model.__getstate__()["_forests"]
+        return {**arrays, "oob": model.oob_similarity_, "scores": model.transform(X)}
+
+    np.testing.assert_equal(fit(), without_vectors(fit))
+
+
+@pytest.mark.parametrize("depth", [1, 5, None])
+def test_rows_score_alike_alone_and_in_blocks(depth):
+    X, y = make_data(3, 600)
+    model = StyleRank(20, max_depth=depth, random_state=0).fit(X, y)
+    alone = [model.transform(row[None])[0] for row in X[:213]]
+    np.testing.assert_array_equal(model.transform(X[:213]), alone)
