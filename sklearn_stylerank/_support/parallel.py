@@ -75,5 +75,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}% |{bar}| {remaining} left"
-    with tqdm(total=1000, desc=label, bar_format=layout, delay=0.5, leave=False) as bar:
-        yield lambda share: bar.update(int(1000 * share) - bar.n)
+    token = _progress_wanted.set(False)  # The parts of this work get no bars of their own.
+    try:
+        with tqdm(total=1000, desc=label, bar_format=layout, delay=0.5, leave=False) as bar:
+            yield lambda share: bar.update(int(1000 * share) - bar.n)
+    finally:
+        _progress_wanted.reset(token)

@@ -1,9 +1,10 @@
 """Makes users' text safe for terminals, CSV and HTML, and lays out tables."""
 
 import html
+import itertools
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 # Control characters, those that reorder or break a line, and the stand-ins for invalid bytes.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -70,13 +71,22 @@ def text_table(
 
     With `width` the last column is prose, and wraps: in its column, or else below the row.
     """
-    rows = list(rows)
-    numeric = [any(isinstance(row[i], (int, float)) for row in rows) for i in range(len(header))]
-    lines = [[_cell(value) for value in row] for row in [header, *rows]]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(table_lines(header, list(rows), width))
+
+
+def table_lines(
+    header: Sequence[str], rows: Iterable[Sequence[object]], width: int | None = None
+) -> Iterator[str]:
+    """The lines of `text_table`. It goes through the rows twice, and keeps none."""
+    numeric, widths = [False] * len(header), [len(_cell(name)) for name in header]
+    for row in rows:
+        for i, value in enumerate(row):
+            numeric[i] = numeric[i] or isinstance(value, (int, float))
+            widths[i] = max(widths[i], len(_cell(value)))
     indent = sum(widths[:-1]) + 2 * len(widths[:-1])
 
-    def laid_out(line: list[str]) -> str:
+    def laid_out(row: Sequence[object]) -> str:
+        line = [_cell(value) for value in row]
         cells = zip(line, widths, numeric, strict=True)
         text = "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip()
         if width is None or len(text) <= width or not line[-1]:
@@ -85,7 +95,7 @@ def text_table(
             return text[:indent].rstrip() + "\n" + wrapped("    " + line[-1], width, 4)
         return text[:indent] + wrapped(" " * indent + line[-1], width, indent)[indent:]
 
-    return "\n".join(map(laid_out, lines))
+    return map(laid_out, itertools.chain([header], rows))
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -1,0 +1,71 @@
+"""Applies one large model to many small tasks, on whichever joblib backend is active."""
+
+import itertools
+import pickle
+import uuid
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .errors import import_extra
+from .text import printable
+
+_TASKS_PER_ROUND = 16  # For each worker.
+_SECONDS_TO_CONNECT = 10
+_SECONDS_FOR_A_WORKER = 60
+
+# In a worker: the latest model, by its name.
+_unpickled: dict[str, Any] = {}
+
+
+def _run(name: str, pickled: Any, task: Any) -> Any:
+    if (model := _unpickled.get(name)) is None:
+        _unpickled.clear()
+        model = _unpickled[name] = pickle.loads(pickled)
+    return model(task)
+
+
+def map_on_workers(
+    model: Callable[[Any], Any], tasks: Iterable[Any], n_jobs: int | None
+) -> Generator[Any, None, None]:
+    """In order, with only a few tasks under way at a time."""
+    import joblib
+    import numpy as np
+
+    backend, _ = joblib.parallel.get_active_backend()
+    if type(backend).__name__ == "DaskDistributedBackend":
+        from .dask_cluster import is_worker, map_on_cluster
+
+        # A worker that waited for others might wait for itself.
+        yield from (
+            map(model, tasks) if is_worker() else map_on_cluster(backend.client, model, tasks)
+        )
+        return
+    # joblib hands local processes a large array once, as a file that they map.
+    name, pickled = uuid.uuid4().hex, np.frombuffer(pickle.dumps(model), np.uint8)
+    remaining, count = iter(tasks), _TASKS_PER_ROUND * joblib.effective_n_jobs(n_jobs)
+    try:
+        with joblib.Parallel(n_jobs, batch_size=1) as parallel:
+            while some := list(itertools.islice(remaining, count)):
+                yield from parallel(joblib.delayed(_run)(name, pickled, task) for task in some)
+    finally:
+        _unpickled.pop(name, None)
+
+
+@contextmanager
+def using_scheduler(address: str) -> Iterator[None]:
+    """Makes the Dask cluster at this address joblib's backend."""
+    import joblib
+
+    distributed = import_extra("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT)
+    except (OSError, ValueError) as error:
+        raise OSError(printable(f"cannot reach the --scheduler {address}: {error}")) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+        except (TimeoutError, distributed.TimeoutError) as error:
+            raise OSError(printable(f"the --scheduler {address} has no workers")) from error
+        with joblib.parallel_config(backend="dask"):
+            yield
