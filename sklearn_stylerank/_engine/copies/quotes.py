@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._support.defaults import DUPLICATE_THRESHOLD
 from ..._support.errors import check_integer, check_n_jobs
+from ..._support.parallel import progress_bar
 from ..._support.text import plural
 from ..input.folders import gather
 from ..input.notes import Notes
@@ -17,6 +18,7 @@ from ..input.stream import Outcome, digest_pieces, usable, warn_once
 from .duplicates import Ends, ends_of, match_ends
 
 DEFAULT_MIN_LENGTH = 24
+_CANDIDATES_AT_ONCE = 2000
 _PARTS = ("all voices", "melody", "bass")
 # A figure is this many successive steps of a line.
 _FIGURE = 10
@@ -167,16 +169,32 @@ def search_copies(
     n_jobs: int | None = None,
 ) -> tuple[list[Outcome], list[Copy]]:
     """What came of reading both lists, and the copies."""
-    outcomes = digest_pieces([*candidates, *corpus], _fingerprints, strict=False, n_jobs=n_jobs)
-    suspects = [item for item in outcomes[: len(candidates)] if item.usable]
-    sources = [item for item in outcomes[len(candidates) :] if item.usable]
-    if not suspects or not sources:
-        return outcomes, []
+    of_corpus = digest_pieces(corpus, _fingerprints, strict=False, n_jobs=n_jobs)
+    sources = [item for item in of_corpus if item.usable]
+    lines = [[item.result.lines[i] for item in sources] for i in range(len(_PARTS))]
+    indexes = [_Index(part) for part in lines if part]
+    outcomes, copies = [], []
+    with progress_bar("Looking for copies") as show:
+        for start in range(0, len(candidates), _CANDIDATES_AT_ONCE):
+            some = candidates[start : start + _CANDIDATES_AT_ONCE]
+            read = digest_pieces(some, _fingerprints, strict=False, n_jobs=n_jobs)
+            if sources and (suspects := [item for item in read if item.usable]):
+                copies += _copies_among(suspects, sources, indexes, min_length, n_jobs)
+            outcomes += [item._replace(result=None) for item in read]
+            show(len(outcomes) / len(candidates))
+    return outcomes + of_corpus, copies
+
+
+def _copies_among(
+    suspects: Sequence[Outcome],
+    sources: Sequence[Outcome],
+    indexes: list[_Index],
+    min_length: int,
+    n_jobs: int | None,
+) -> list[Copy]:
     ends = [[item.result.ends for item in group] for group in (suspects, sources)]
     matches = match_ends(ends[0], ends[1], DUPLICATE_THRESHOLD, True, n_jobs)
     nearest = {m.first: m for m in sorted(matches, key=lambda m: (-m.distance, -m.second))}
-    indexes = [_Index([item.result.lines[i] for item in sources]) for i in range(len(_PARTS))]
-
     copies = []
     for number, suspect in enumerate(suspects):
         name = suspect.piece.name
@@ -188,7 +206,7 @@ def search_copies(
             )
         elif quote := _best_quote(suspect.result, indexes, min_length):
             copies.append(Copy(name, sources[quote[0]].piece.name, "quote", *quote[1:]))
-    return outcomes, copies
+    return copies
 
 
 def find_copies(
