@@ -109,7 +109,7 @@ def outlier_reasons(
         elif figures[RANDOM] >= min(figures.max(), 1.5):
             reasons[i] = "more random than the corpus"
         else:
-            name = names[verdicts.by_feature[i].argmax()]
+            name = names[verdicts.furthest[i]]
             what = FEATURES[name].description if name in FEATURES else name
             reasons[i] = f"unlike the corpus in {what}"
     for i in too_short:

@@ -94,6 +94,8 @@ def load(source: Any, wanted: Wanted) -> Loaded:
     try:
         if is_path(source):
             return _load_named(os.fsdecode(source))
+        if isinstance(source, (Decoded, Unreadable)):  # The machine that had it has loaded it.
+            return source
         if isinstance(source, _BYTES):
             return bytes(source)
         if isinstance(source, scores.SCORE_TYPES):
@@ -115,6 +117,10 @@ def load(source: Any, wanted: Wanted) -> Loaded:
         return from_stream(source, wanted)
     except Unreadable as problem:
         return problem.with_traceback(None)
+
+
+def load_all(sources: Sequence[Any], wanted: Wanted) -> list[Loaded]:
+    return [load(source, wanted) for source in sources]
 
 
 def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:

@@ -9,9 +9,9 @@ from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
 from ..._support.parallel import map_in_order, progress_bar, uses_workers
 from ..._support.text import plural, printable
 from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, Wanted
-from .sources import Loaded, Piece, load, read
+from .sources import Loaded, Piece, load_all, read
 
-_BATCH_SIZE = 16
+BATCH_SIZE = 16
 _MOST_SINGLE_WARNINGS = 10
 _NAMED_IN_SUMMARY = 3
 
@@ -40,10 +40,10 @@ class Outcome(NamedTuple):
         return self.note_count > 0
 
 
-_Digested = tuple[Any, int, str] | Unreadable
+Digested = tuple[Any, int, str] | Unreadable
 
 
-def _digest_loaded(batch: list[Loaded], digest: Digest, wanted: Wanted) -> list[_Digested]:
+def digest_loaded(batch: list[Loaded], digest: Digest, wanted: Wanted) -> list[Digested]:
     decoded = read(batch, wanted)
     results = iter(digest([item.notes for item in decoded if isinstance(item, Decoded)]))
     return [
@@ -54,10 +54,10 @@ def _digest_loaded(batch: list[Loaded], digest: Digest, wanted: Wanted) -> list[
 
 def _digest_all(pieces: Sequence[Piece], digest: Digest, wanted: Wanted, n_jobs: int | None) -> Any:
     def load_batch(start: int) -> list[Loaded]:
-        return [load(piece.source, wanted) for piece in pieces[start : start + _BATCH_SIZE]]
+        return load_all([piece.source for piece in pieces[start : start + BATCH_SIZE]], wanted)
 
-    starts = range(0, len(pieces), _BATCH_SIZE)
-    work = partial(_digest_loaded, digest=digest, wanted=wanted)
+    starts = range(0, len(pieces), BATCH_SIZE)
+    work = partial(digest_loaded, digest=digest, wanted=wanted)
     if uses_workers():
         # Workers may not see this machine's files, so they are sent the bytes.
         return map_in_order(work, map(load_batch, starts), n_jobs)

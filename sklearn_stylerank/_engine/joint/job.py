@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._support.errors import check_n_jobs, invalid, is_integer
+from ..._support.errors import check_integer, check_n_jobs, invalid, is_integer
 from ..features.extraction import Extraction
 from ..forests.settings import ForestSettings
 
@@ -19,9 +19,11 @@ class Job:
     match: str | None = None
     given: dict[str, Any] = field(default_factory=dict)  # The caller's own, which always win.
     preset: str | None = None
+    max_fit: int | None = None
 
     def __post_init__(self) -> None:
         check_n_jobs(self.n_jobs)
+        check_integer("max_fit", self.max_fit, optional=True)
         if self.match is not None and not (isinstance(self.match, str) and self.match == "auto"):
             raise invalid("match", "'auto' or None", self.match)
         excerpts = self.excerpts

@@ -23,12 +23,12 @@ class KeptNorms:
     passages: PassageNorms | None = None
 
     @classmethod
-    def fit(cls, material: Material, n_jobs: int | None) -> "KeptNorms":
+    def fit(cls, material: Material, n_jobs: int | None, passages: bool = True) -> "KeptNorms":
         usual, base = usual_length(material), base_norms(material)
         lengths = np.arange(min(FEWEST_NOTES, int(usual)) - 1, usual)
         corpus = material.corpus, material.extraction, material.table.vocabulary, n_jobs
         ladder = {BASE: base, **fit_rungs(set(rungs_for(lengths, usual).tolist()), *corpus)}
-        return cls(ladder, usual, PassageNorms.fit(*corpus))
+        return cls(ladder, usual, PassageNorms.fit(*corpus) if passages else None)
 
     def rungs(self, lengths: Floats, too_short: Sequence[int]) -> Positions:
         found = rungs_for(lengths, self.usual)

@@ -53,6 +53,11 @@ class Profiles:
         holdings = np.array([profile.holdings for profile in profiles])
         return cls(*single, table[:, -len(GRIDS) :], holdings)  # type: ignore[call-arg]
 
+    @classmethod
+    def joined(cls, parts: Sequence["Profiles"]) -> "Profiles":
+        tables = [part.columns() for part in parts]
+        return cls(**{name: np.concatenate([t[name] for t in tables]) for name in tables[0]})
+
     def __len__(self) -> int:
         return len(self.notes)
 

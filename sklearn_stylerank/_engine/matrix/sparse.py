@@ -65,8 +65,22 @@ class Matrix:
         entries = np.arange(indptr[-1]) + np.repeat(self.indptr[rows] - indptr[:-1], counts)
         return Matrix(self.data[entries], self.indices[entries], indptr, self.width)
 
+    def followed_by(self, other: "Matrix") -> "Matrix":
+        data, indices = np.append(self.data, other.data), np.append(self.indices, other.indices)
+        indptr = np.append(self.indptr, other.indptr[1:] + self.indptr[-1])
+        return Matrix(data, indices, indptr, self.width)
+
     def only_columns(self, columns: Ints) -> "Matrix":
         """The same shape, with the other columns emptied."""
         entries = np.flatnonzero(np.isin(self.indices, columns))
         indptr = np.searchsorted(entries, self.indptr).astype(np.int32)
         return Matrix(self.data[entries], self.indices[entries], indptr, self.width)
+
+    def hashes(self) -> NDArray[np.uint64]:
+        """One for each row. Saved models hold them."""
+        bits = self.data.astype(np.float32).view(np.uint32).astype(np.uint64)
+        mixed = self.indices.astype(np.uint64) << np.uint64(32) | bits
+        for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9):
+            mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(factor)
+        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(mixed ^ mixed >> np.uint64(29))])
+        return np.diff(sums[self.indptr])

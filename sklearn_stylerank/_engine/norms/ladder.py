@@ -27,7 +27,17 @@ class Verdicts(NamedTuple):
     typicality: Floats
     outliers: Flags
     figures: Floats  # As in a Judgement, with 1 at the limit.
-    by_feature: Floats
+    furthest: Positions  # The feature that departs most.
+    by_feature: Floats  # May be left without columns.
+
+    @property
+    def junk(self) -> Floats:
+        """0 for a piece that is no outlier, and from 1 up the more it is like noise or a loop."""
+        random, repetitive, distant = self.figures.T
+        # Noise also repeats less than the corpus, and a loop surprises less. Richer music than the
+        # corpus's is like noise in that, but is also distant.
+        junk = np.maximum(random - repetitive - distant, repetitive - random)
+        return np.where(self.outliers, junk.clip(1), 0)
 
 
 def shortest_usual(lengths: Floats) -> float:
@@ -82,7 +92,11 @@ def judge_pieces(
     """`owners` gives each row's piece, in order. A piece departs by the mean of its rows."""
     count, features = len(rungs), ladder[BASE].by_feature.shape[1]
     found = Verdicts(
-        np.zeros(count), np.zeros(count, bool), np.zeros((count, 3)), np.zeros((count, features))
+        np.zeros(count),
+        np.zeros(count, bool),
+        np.zeros((count, 3)),
+        np.zeros(count, np.intp),
+        np.zeros((count, features)),
     )
     for rung in np.unique(rungs).tolist():
         norms, members, rows = ladder[rung], rungs == rung, np.flatnonzero(rungs[owners] == rung)
@@ -94,6 +108,7 @@ def judge_pieces(
         found.outliers[members] = norms.outliers(departures, contamination)
         found.figures[members] = figures / max(norms.limit(contamination), 0.1)
         found.by_feature[members] = by_feature
+        found.furthest[members] = by_feature.argmax(axis=1)
     found.typicality[too_short] = 0
     found.outliers[too_short] = True
     return found

@@ -135,15 +135,6 @@ class NumberJudge:
         return self.judgement(self.sizes(matrix.to_dense()))
 
 
-def _hashes(matrix: Matrix) -> NDArray[np.uint64]:
-    bits = matrix.data.astype(np.float32).view(np.uint32).astype(np.uint64)
-    mixed = matrix.indices.astype(np.uint64) << np.uint64(32) | bits
-    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9):
-        mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(factor)
-    sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(mixed ^ mixed >> np.uint64(29))])
-    return np.diff(sums[matrix.indptr])
-
-
 @dataclass(frozen=True)
 class Norms:
     """A judge, and what it makes of the corpus's own rows, each without its source."""
@@ -168,7 +159,7 @@ class Norms:
         judge, own = (DistributionJudge if distributions else NumberJudge).fit(
             matrix, edges, sources
         )
-        hashes = _hashes(matrix)
+        hashes = matrix.hashes()
         order = np.argsort(hashes, kind="stable")
         if peers is not None and len(np.unique(sources[peers])) >= _ENOUGH_PEERS:
             order = order[peers[order]]
@@ -176,7 +167,7 @@ class Norms:
 
     def __call__(self, matrix: Matrix) -> Judgement:
         """A row of the corpus itself is judged without its source, as in the fit."""
-        found, hashes = self.judge(matrix), _hashes(matrix)
+        found, hashes = self.judge(matrix), matrix.hashes()
         places = np.searchsorted(self.hashes, hashes).clip(max=len(self.hashes) - 1)
         is_own = self.hashes[places] == hashes
         found.by_feature[is_own] = self.by_feature[places[is_own]]

@@ -17,7 +17,7 @@ from ..input.stream import Digest, read_all
 
 EXCERPTS_PER_PIECE = 3
 # Each divides the last, so that a piece with fewer windows can repeat them evenly.
-_WINDOW_COUNTS = (2, 3, 6)
+WINDOW_COUNTS = (2, 3, 6)
 
 
 class Excerpts(NamedTuple):
@@ -65,7 +65,7 @@ def windows(notes: Notes, n_notes: int) -> list[Notes]:
     total = len(notes.onsets)
     if total <= n_notes:
         return [notes]
-    parts = max(count for count in _WINDOW_COUNTS if count <= max(total // n_notes, 2))
+    parts = max(count for count in WINDOW_COUNTS if count <= max(total // n_notes, 2))
     edges = np.append(notes.onset_starts(), total)
     wanted = ((np.arange(parts) + 0.5) * total / parts - n_notes / 2).clip(0, total - n_notes)
     starts = edges[np.searchsorted(edges, wanted, side="right") - 1]

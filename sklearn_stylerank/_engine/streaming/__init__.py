@@ -1,0 +1,1 @@
+"""Any number of pieces through a fitted model, keeping only their names and scores."""
