@@ -25,7 +25,7 @@ from .._support.files import check_writable
 from .._support.text import first_few, listed, plural, text_table, wrapped
 from .labels import Labelled, Labelling, from_folders, from_table
 from .models import Model, kept_profiles, load_steps, save_pipeline
-from .new_pieces import NewPieces
+from .new_pieces import read_pieces
 from .options import model_parameters
 from .output import records, show, tell_outcomes
 from .path_lists import pieces_from
@@ -103,11 +103,11 @@ def _cross_validate(model: Any, X: Any, y: Any, sources: Any, most_folds: int) -
 
 def _predictions(vectorizer: Any, model: Any, paths: Sequence[str], n_jobs: int) -> tuple[Any, ...]:
     """A table, and what went wrong."""
-    new = NewPieces.of(Model(vectorizer, None, None), pieces_from(paths), n_jobs)
-    problems = tell_outcomes(new.outcomes)
+    outcomes, read, new = read_pieces(Model(vectorizer, None, None), pieces_from(paths), n_jobs)
+    problems = tell_outcomes(outcomes)
     chances = model.set_params(n_jobs=n_jobs).predict_proba(new.matrix.to_scipy())
     best = model.classes_[chances.argmax(axis=1)].tolist(), chances.max(axis=1).tolist()
-    rows = list(zip((item.piece.name for item in new.read), *best, strict=True))
+    rows = list(zip((piece.name for piece in read), *best, strict=True))
     return (["name", "predicted", "probability"], rows), problems
 
 

@@ -2,16 +2,14 @@
 
 from argparse import Namespace
 
-import numpy as np
-
 from .._calls.jobs import FOREST_PARAMETERS
 from .._engine.joint.material import read_corpus, read_material
 from .._support.errors import check_n_jobs
 from .._support.files import check_writable
 from .._support.text import plural
-from .keeping import Judged, show_kept
+from .keeping import show_kept
 from .models import fit_model, load_model, save_pipeline
-from .new_pieces import NewPieces, feature_names, kept_norms
+from .new_pieces import explain_pieces, kept_norms, read_pieces, score_pieces
 from .options import job_of
 from .output import show_explanation, tell_outcomes
 from .path_lists import pieces_from
@@ -44,16 +42,9 @@ def run_fit(options: Namespace) -> None:
 def run_score(options: Namespace) -> None:
     check_n_jobs(options.n_jobs)
     model = load_model(options.model)
-    new = NewPieces.of(model, pieces_from(options.files), options.n_jobs)
-    problems = tell_outcomes(new.outcomes)
-    verdicts = new.verdicts(model.detector) if model.detector else None
-    names = [item.piece.name for item in new.read]
-    judged = Judged(names, feature_names(model), new.too_short, verdicts)
-    if model.ranker:
-        by_row = model.ranker.set_params(n_jobs=options.n_jobs).transform(new.matrix.to_scipy())
-        similarity = new.by_piece(np.asarray(by_row))
-        judged = judged._replace(similarity=similarity, threshold=model.ranker.threshold_)
-    show_kept(judged, options, problems)
+    pieces = pieces_from(options.files)
+    judged, troubled = score_pieces(model, pieces, options.by_feature, options.n_jobs)
+    show_kept(judged, options, tell_outcomes(troubled))
 
 
 def run_explain_by_model(options: Namespace) -> None:
@@ -65,8 +56,7 @@ def run_explain_by_model(options: Namespace) -> None:
             "from this release's stylerank fit, on at least 10 pieces"
         )
     pieces = pieces_from(options.among or [options.piece])
-    new = NewPieces.of(model, pieces, options.n_jobs)
-    problems = tell_outcomes(new.outcomes)
-    name = new.read[0].piece.name if len(new.read) == 1 else f"all {len(new.read):,} candidates"
-    found = new.explain(norms, name, options.top, options.categories)
+    outcomes, read, rows = read_pieces(model, pieces, options.n_jobs)
+    problems = tell_outcomes(outcomes)
+    found = explain_pieces(model, norms, read, rows, options.top, options.categories)
     show_explanation(found, options.format, problems)

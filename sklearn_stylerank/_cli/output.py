@@ -4,17 +4,19 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import IO, Any
 
 from .._display.tables import explanation_table
 from .._display.text import explanation_text
 from .._engine.input.stream import Outcome, repaired, skipped
 from .._results.explanation import ExplanationData
-from .._support.text import csv_cell, text_table
+from .._support.text import csv_cell, table_lines
 from .terminal import tell, terminal_width
 
 _MOST_REPAIRS_LISTED = 10
+_ROWS_AT_ONCE = 20_000
 
 
 def tell_problems(skipped: Sequence[object], repaired: Sequence[object]) -> None:
@@ -38,8 +40,20 @@ def write_csv(file: IO[str], header: Sequence[str], rows: Iterable[Sequence[Any]
     writer.writerows(map(csv_cell, row) for row in rows)
 
 
-def records(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(header, row, strict=True)) for row in rows]
+@dataclass(frozen=True)
+class RowsInBlocks:
+    """A long table's rows, made anew and a block at a time whenever they are gone through."""
+
+    count: int
+    block: Callable[[slice], Iterable[Sequence[Any]]]
+
+    def __iter__(self) -> Iterator[Sequence[Any]]:
+        for start in range(0, self.count, _ROWS_AT_ONCE):
+            yield from self.block(slice(start, start + _ROWS_AT_ONCE))
+
+
+def records(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(header, row, strict=True)) for row in rows)
 
 
 def _plain(value: Any) -> Any:
@@ -55,19 +69,39 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
+def _json_parts(document: Mapping[str, Any]) -> Iterator[str]:
+    """An iterator among its values is never held whole."""
+
+    def dumped(value: Any, depth: int) -> str:
+        return json.dumps(_plain(value), indent=1).replace("\n", "\n" + " " * depth)
+
+    for number, (key, value) in enumerate(document.items()):
+        yield f"{',' if number else '{'}\n {dumped(key, 1)}: "
+        if not isinstance(value, Iterator):
+            yield dumped(value, 1)
+            continue
+        count = 0
+        for count, item in enumerate(value, 1):
+            yield f"{',' if count > 1 else '['}\n  {dumped(item, 2)}"
+        yield "\n ]" if count else "[]"
+    yield "\n}\n"
+
+
 def show(
     form: str,
-    table: tuple[Sequence[str], Sequence[Sequence[Any]]],
+    table: tuple[Sequence[str], Iterable[Sequence[Any]]],
     document: Mapping[str, Any],
     text: str | None = None,
+    width: int | None = None,
 ) -> None:
     """Print `document` as JSON or `table` as CSV; for people, `text` or else `table`."""
     if form == "json":
-        print(json.dumps(_plain(document), indent=1))
+        sys.stdout.writelines(_json_parts(document))
     elif form == "csv":
         write_csv(sys.stdout, *table)
     else:
-        print(text_table(*table) if text is None else text)
+        lines = table_lines(*table, width) if text is None else [text]
+        sys.stdout.writelines(line + "\n" for line in lines)
 
 
 def show_explanation(found: ExplanationData, form: str, facts: Mapping[str, Any]) -> None:

@@ -34,6 +34,7 @@ class Material:
     too_short: list[int] = field(default_factory=list)
     profiles: Profiles | None = None  # Of the candidates, and then the corpus.
     doubtful: list[int] = field(default_factory=list)  # Short, but too few to cut the rest for.
+    corpus_fingerprints: frozenset[int] = frozenset()
 
 
 def judged_lengths(p: Profiles, extraction: Extraction) -> Floats:
@@ -74,20 +75,16 @@ def parts_of(
     return parts
 
 
-def find_too_short(read: Sequence[Outcome], extraction: Extraction, footing: Footing) -> list[int]:
-    found: list[int] = np.flatnonzero(lengths_of(read, extraction) < footing.fewest).tolist()
-    if found:
-        names = first_few([read[i].piece.name for i in found])
+def warn_of_scraps(names: Sequence[str], footing: Footing) -> None:
+    if names:
         warn(
-            f"{plural(len(found), 'piece')} too short to judge beside this corpus, with fewer than "
-            f"{footing.fewest} notes, and so given the score 0: {names}"
+            f"{plural(len(names), 'piece')} too short to judge beside this corpus, with fewer than "
+            f"{footing.fewest} notes, and so given the score 0: {first_few(names)}"
         )
-    return found
 
 
-def _warn_of_overlap(candidates: Sequence[Outcome], corpus: Sequence[Outcome]) -> None:
-    known = {item.result[1].fingerprint for item in corpus}
-    if names := [item.piece.name for item in candidates if item.result[1].fingerprint in known]:
+def warn_of_overlap(names: Sequence[str]) -> None:
+    if names:
         warn(
             f"{plural(len(names), 'candidate')} also in the corpus, as the same file or the same "
             f"notes, which distorts the scores: {first_few(names)}"
@@ -123,12 +120,15 @@ def read_material(
     settled = settle([*sets.items(), ("corpus", corpus_pieces)], job)
     (outcomes, groups, extraction, matched), is_stale = settled, settled.is_stale
     candidates, corpus = [item for group in groups[:-1] for item in group], groups[-1]
-    _warn_of_overlap(candidates, corpus)
+    known = frozenset(item.result[1].fingerprint for item in corpus)
+    warn_of_overlap([item.piece.name for item in candidates if item.result[1].fingerprint in known])
 
     *set_lengths, corpus_lengths = (lengths_of(group, extraction) for group in groups)
     footing = find_footing(job.excerpts, set_lengths, corpus_lengths)
     corpus_parts = _corpus_parts(corpus, extraction, footing, job, is_stale)
     parts = parts_of(candidates, extraction, footing, n_jobs, is_stale=is_stale)
+    too_short = np.flatnonzero(np.concatenate(set_lengths) < footing.fewest).tolist()
+    warn_of_scraps([candidates[i].piece.name for i in too_short], footing)
     material = Material(
         tabulate(parts, corpus_parts, extraction, n_jobs),
         [item.piece for item in candidates],
@@ -136,10 +136,11 @@ def read_material(
         extraction,
         footing,
         matched,
-        find_too_short(candidates, extraction, footing),
+        too_short,
         profiles_of([*candidates, *corpus]),
         np.flatnonzero(
             find_doubtful(footing, np.concatenate(set_lengths), corpus_lengths)
         ).tolist(),
+        known,
     )
     return material, outcomes, [len(group) for group in groups[:-1]]

@@ -33,6 +33,7 @@ _WORDS = {
 class Matched(NamedTuple):
     settings: dict[str, Any]  # For MidiVectorizer. Empty if nothing was changed.
     note: str | None  # One sentence, if there is anything to say.
+    is_about_a_few: bool = False  # The note only counts pieces that differ.
 
 
 def _is_many(part: Flags, whole: Flags) -> bool:
@@ -204,13 +205,17 @@ def match(
         settings["features"] = [name for name in extraction.features if name not in left_out]
     if settings or (overruled and topics):
         return Matched(settings, _sentence(topics, settings, left_out, overruled))
-    count, topics = count_strangers(census, sets[-1], extraction)
+    return too_few_to_match(*count_strangers(census, sets[-1], extraction))
+
+
+def too_few_to_match(count: int, topics: Sequence[str]) -> Matched:
     if not count:
         return Matched({}, None)
     return Matched(
         {},
         f"{plural(count, 'piece')} may be misjudged for differing from the corpus in "
         f"{listed(topics)}, which is too few to change how all are read.",
+        True,
     )
 
 
@@ -242,12 +247,14 @@ def count_strangers(census: Census, known: Flags, extraction: Extraction) -> tup
     return int(strangers.sum()), list(dict.fromkeys(topics))
 
 
-def unlike_fitted(new: Profiles, fitted: Profiles, extraction: Extraction) -> str | None:
-    """A warning if new pieces differ from a model's own in a way that its reading does not hide."""
-    old = fitted.columns()
-    p = Profiles(
-        **{name: np.concatenate([values, old[name]]) for name, values in new.columns().items()}
-    )
+def unlike_corpus(new: Profiles, corpus: Profiles, extraction: Extraction) -> tuple[int, list[str]]:
+    p = Profiles.joined([new, corpus])
+    return count_strangers(Census(p), np.arange(len(p)) >= len(new), extraction)
+
+
+def unlike_fitted(new: Profiles, fitted: Profiles, extraction: Extraction) -> tuple[int, list[str]]:
+    """The same for a model's own pieces, from which the new ones may also differ as a whole."""
+    p = Profiles.joined([new, fitted])
     census, known = Census(p), np.arange(len(p)) >= len(new)
     count, topics = count_strangers(census, known, extraction)
     if differing := [
@@ -261,9 +268,4 @@ def unlike_fitted(new: Profiles, fitted: Profiles, extraction: Extraction) -> st
         count, topics = len(new), [*topics, traits.GRID]
     if lacks := find_lacks(p.holdings, [(known, ~known)], extraction.features)[0]:
         count, topics = len(new), [*topics, *lacks]
-    if not count:
-        return None
-    return (
-        f"{count:,} of {plural(len(new), 'file')} may be misjudged, being encoded unlike those "
-        f"that the model was fitted on in {listed(topics)}"
-    )
+    return count, topics
