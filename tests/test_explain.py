@@ -5,7 +5,7 @@ import pytest
 from music import distributions, notes_of, pieces, score
 
 from sklearn_stylerank import datasets, list_features, rank
-from sklearn_stylerank._results.departures import distances
+from sklearn_stylerank._results.departures import Yardstick
 
 TEXTURE = {"ChordSize", "ChordSizeNgram", "ChordOnset", "ChordOnsetRatio", "ChordPCSizeRatio"}
 RHYTHM = {
@@ -77,7 +77,9 @@ def test_distance_from_the_corpus_equals_plain_python(excerpts):
     ranking = rank(pieces("swing", 5), pieces("hymn", 6), excerpts=excerpts, n_estimators=2)
     table = ranking.evidence.fit.table
     blocks = table.matrix.to_scipy().toarray().reshape(len(table.sources), 31, 1001)
-    for row, found in enumerate(np.vstack(distances(table))):
+    yardstick = Yardstick.of(ranking.evidence.fit)
+    distances = yardstick.distances(table.candidate_rows), yardstick.own_distances
+    for row, found in enumerate(np.vstack(distances)):
         others = blocks[(table.sources >= 5) & (table.sources != table.sources[row])].mean(axis=0)
         expected = np.linalg.norm(np.sqrt(blocks[row]) - np.sqrt(others), axis=1) / np.sqrt(2)
         np.testing.assert_allclose(found, expected, atol=1e-6)

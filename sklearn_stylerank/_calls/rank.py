@@ -4,15 +4,28 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._engine.input.folders import gather
-from .._engine.input.stream import warn_once
+from .._engine.input.sources import Piece
+from .._engine.input.stream import Outcome, warn_once
 from .._engine.joint.fit import fit_jointly
 from .._engine.joint.job import Job
 from .._engine.joint.material import read_material
 from .._engine.joint.survey import settle
+from .._engine.streaming.bounded import fit_and_stream
+from .._engine.streaming.sample import Sets
+from .._results.evidence import Evidence
+from .._results.streamed_evidence import StreamedEvidence
 from .._support.errors import ParameterError, check_flag, check_fraction, invalid
 from .._support.parallel import showing_progress
-from .jobs import PAPER, given_only, make_job
+from .jobs import PAPER, bounded_by_preset, given_only, make_job
 from .results import Comparison, Ranking, add_copies
+
+
+def _fit(sets: Sets, corpus: list[Piece], job: Job) -> tuple[Evidence, list[Outcome], list[int]]:
+    if job.max_fit is not None and sum(map(len, sets.values())) > job.max_fit:
+        fit, collection = fit_and_stream(sets, corpus, job)
+        return StreamedEvidence(fit, collection), collection.troubled, collection.sizes
+    material, outcomes, sizes = read_material(sets, corpus, job)
+    return Evidence(fit_jointly(material, job)), outcomes, sizes
 
 
 def _rank_sets(
@@ -22,14 +35,15 @@ def _rank_sets(
     check_flag("progress", progress)
     pieces = {name: gather(items, name) for name, items in sets.items()}
     with showing_progress(progress):
-        material, outcomes, sizes = read_material(pieces, gather(corpus, "corpus"), job)
-        ranking = Ranking(fit_jointly(material, job), outcomes)
+        evidence, outcomes, sizes = _fit(pieces, gather(corpus, "corpus"), job)
+        ranking = Ranking(evidence, outcomes)
         if check_copies:
             add_copies(ranking)
     warn_once(outcomes)
     return ranking, sizes
 
 
+@bounded_by_preset
 def rank(
     candidates: Any,
     corpus: Any,
@@ -38,6 +52,7 @@ def rank(
     preset: str | None = None,
     match: str | None = "auto",
     excerpts: int | str | None = "auto",
+    max_fit: int | None = None,
     check_copies: bool = False,
     progress: bool = False,
     random_state: Any = 0,
@@ -66,6 +81,10 @@ def rank(
         cuts the corpus into excerpts as long as the short side's pieces, and scores a long
         candidate as the mean of its windows. A number cuts just the corpus, each piece into up to
         three excerpts of that many notes. None is the paper's method.
+    max_fit : int or None, default=None
+        With more candidates than this, fit on a seeded sample of so many, and stream all through
+        that model, so that memory stays flat. Each is scored by the trees that never saw it. The
+        preset sets 1,000. None fits on all.
     check_copies : bool, default=False
         Also run :func:`find_copies`.
     progress : bool, default=False
@@ -89,11 +108,12 @@ def rank(
     True
     """
     parameters = given_only(features=features, random_state=random_state, **stylerank_params)
-    job = make_job(parameters, excerpts, n_jobs, match, preset)
+    job = make_job(parameters, excerpts, n_jobs, match, preset, max_fit)
     sets = {"candidates": candidates}
     return _rank_sets(sets, corpus, job, check_copies, progress)[0]
 
 
+@bounded_by_preset
 def compare(
     sets: Mapping[str, Any],
     corpus: Any,
@@ -102,6 +122,7 @@ def compare(
     preset: str | None = None,
     match: str | None = "auto",
     excerpts: int | str | None = "auto",
+    max_fit: int | None = None,
     confidence: float = 0.95,
     check_copies: bool = False,
     progress: bool = False,
@@ -111,7 +132,7 @@ def compare(
 ) -> Comparison:
     """Compare sets of pieces, such as the samples of several models, by one joint fit.
 
-    The other parameters are those of :func:`rank`.
+    The other parameters are those of :func:`rank`. The sets share ``max_fit`` equally.
 
     Parameters
     ----------
@@ -139,7 +160,7 @@ def compare(
     if len(named) < len(sets):
         raise invalid("sets", "keyed by names that differ as text", list(sets))
     parameters = given_only(features=features, random_state=random_state, **stylerank_params)
-    job = make_job(parameters, excerpts, n_jobs, match, preset)
+    job = make_job(parameters, excerpts, n_jobs, match, preset, max_fit)
     ranking, sizes = _rank_sets(named, corpus, job, check_copies, progress)
     return Comparison(ranking, list(named), sizes, confidence)
 

@@ -19,7 +19,7 @@ from .migration import migrated_ranking
 def add_copies(ranking: RankingData) -> None:
     if ranking.copies is None:
         fit = ranking.evidence.fit
-        pieces = fit.material.candidates, fit.material.corpus
+        pieces = ranking.evidence.candidates, fit.material.corpus
         outcomes, ranking.copies = search_copies(*pieces, n_jobs=fit.job.n_jobs)
         ranking.evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
 
@@ -121,7 +121,7 @@ class Ranking(RankingData):
         ----------
         piece : int, str, path or None, default=None
             A position in ``names``, a name, or a file name that only one candidate has. None
-            explains the candidates as a whole.
+            explains the candidates as a whole, or under ``max_fit`` their sample.
         n_features : int or None, default=5
             The most that are listed. None means all, the ordinary ones too.
         n_categories : int, default=3
@@ -180,7 +180,7 @@ class Ranking(RankingData):
         """
         positions = self._selected(top, threshold, skip_copies)
         warn_of_copies(self, positions, "skip_copies=True")
-        pieces = [self.evidence.fit.material.candidates[i] for i in positions]
+        pieces = [self.evidence.candidates[i] for i in positions]
         for piece in pieces:
             if not is_path(piece.source):
                 raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")

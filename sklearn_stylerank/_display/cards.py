@@ -55,13 +55,12 @@ def _card(ranking: RankingData, piece: int) -> Card:
     return Card(piece, _packed(roll, slice(first, first + _MOST_NOTES)), passages, remark)
 
 
-def choose_cards(ranking: RankingData) -> dict[str, list[Card]]:
-    """By heading. No piece stands twice, and the flagged ones that score highest come first."""
-    order = ranking.order.tolist()
+def choose_cards(ranking: RankingData, order: list[int]) -> dict[str, list[Card]]:
+    """By heading, among those in `order`, which has the best first. No piece stands twice."""
     best = order[: min(_AT_EACH_END, (len(order) + 1) // 2)]
     worst = order[len(best) :][-_AT_EACH_END:][::-1]
     copies = {copy.candidate for copy in ranking.copies or ()}
-    outliers = ranking.outliers if ranking.evidence.can_judge else np.zeros(len(order), bool)
+    outliers = ranking.outliers if ranking.evidence.can_judge else np.zeros(len(ranking), bool)
     flagged = [
         i for i in order[len(best) : -len(worst)] if outliers[i] or ranking.names[i] in copies
     ]

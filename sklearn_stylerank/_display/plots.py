@@ -141,10 +141,12 @@ class FeatureHeatmapDisplay(_Display):
             f"{place + 1}. {os.path.basename(ranking.names[piece])}"
             for place, piece in zip(places, shown, strict=True)
         ]
-        departures = ranking.evidence.departures
-        columns = np.argsort(-departures.mean(axis=0), kind="stable")
+        evidence = ranking.evidence
+        means = evidence.departures(evidence.stand_ins(range(len(ranking)))).mean(axis=0)
+        columns = np.argsort(-means, kind="stable")
+        departures = evidence.departures(shown.tolist())
         features = [ranking.feature_names[column] for column in columns]
-        return cls(departures[shown][:, columns], names, features, len(ranking)).plot(ax)
+        return cls(departures[:, columns], names, features, len(ranking)).plot(ax)
 
     def _size(self) -> tuple[float, float]:
         return max(7.0, 4 + 0.17 * len(self.feature_names)), max(4.0, 2.2 + 0.18 * len(self.names))

@@ -23,6 +23,8 @@ from .text import method_notices
 
 # This many rows at each end of the ranking unfold into an explanation. The page must stay light.
 _EXPLAINED = 300
+# Of a ranking that streamed, only so many are listed: each must be read again.
+_STREAMED_AT_EACH_END = 5000
 
 
 def check_can_write(path: StrPath) -> None:
@@ -54,13 +56,21 @@ def _common_folder(names: list[str]) -> str:
     return "".join(part[0] + os.sep for part in takewhile(lambda p: len(set(p)) == 1, parts))
 
 
-def _rows(ranking: RankingData, sets: dict[str, list[int]], folder: str) -> dict[int, Any]:
+def _listed_places(ranking: RankingData) -> list[int]:
+    count = len(ranking)
+    if ranking.evidence.sample_size is None or count <= 2 * _STREAMED_AT_EACH_END:
+        return list(range(count))
+    return [*range(_STREAMED_AT_EACH_END), *range(count - _STREAMED_AT_EACH_END, count)]
+
+
+def _rows(result: Result, folder: str) -> dict[int, Any]:
     """By position, the best first."""
-    evidence, count = ranking.evidence, len(ranking)
-    set_of = {piece: name for name, members in sets.items() for piece in members}
+    ranking = ranking_of(result)
+    evidence, count, places = ranking.evidence, len(ranking), _listed_places(ranking)
+    pieces = ranking.order[places].tolist()
     copies = {copy.candidate: copy for copy in ranking.copies or ()}
-    unusual = np.where(evidence.departures >= evidence.limits, evidence.departures, 0)
-    furthest = [FEATURES[ranking.feature_names[f]].description for f in unusual.argmax(axis=1)]
+    departures = evidence.departures(pieces)
+    unusual = np.where(departures >= evidence.limits, departures, 0)
     return {
         piece: {
             "rank": place + 1,
@@ -68,15 +78,17 @@ def _rows(ranking: RankingData, sets: dict[str, list[int]], folder: str) -> dict
             "typicality": f"{ranking.typicality[piece]:.2f}" if evidence.can_judge else "",
             "reason": evidence.reasons[piece] if evidence.can_judge else None,
             "name": ranking.names[piece].removeprefix(folder),
-            "set": set_of[piece],
+            "set": result.names[result.membership[piece]]
+            if isinstance(result, ComparisonData)
+            else "",
             "copied": copies.get(ranking.names[piece]),
-            "furthest": furthest[piece],
-            "departure": unusual[piece].max(),
+            "furthest": FEATURES[ranking.feature_names[own.argmax()]].description,
+            "departure": own.max(),
             "why": evidence.explain([piece], 3, 2)
             if min(place, count - 1 - place) < _EXPLAINED
             else [],
         }
-        for place, piece in enumerate(ranking.order.tolist())
+        for place, piece, own in zip(places, pieces, unusual, strict=True)
     }
 
 
@@ -105,6 +117,7 @@ def write_report(result: Result, path: StrPath) -> None:
         explanations.append((name, found, feature, picture))
     folder = _common_folder(ranking.names)
 
+    rows = _rows(result, folder)
     environment = jinja2.Environment(
         autoescape=True,
         finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
@@ -117,9 +130,9 @@ def write_report(result: Result, path: StrPath) -> None:
         script=_asset("report.js"),
         version=__version__,
         settings=_settings(ranking),
-        cards=choose_cards(ranking),
+        cards=choose_cards(ranking, list(rows)),
         can_judge=ranking.evidence.can_judge,
-        rows=_rows(ranking, sets, folder),
+        rows=rows,
         ranking=ranking,
         comparison=result if isinstance(result, ComparisonData) else None,
         corpus_size=ranking.evidence.corpus_size,

@@ -23,6 +23,8 @@ _SHOWN_AT_EACH_END = 10
 def method_notices(ranking: RankingData) -> list[str]:
     """What was done to the pieces before they were compared."""
     notices = [ranking.match_note] if ranking.match_note else []
+    if size := ranking.evidence.sample_size:
+        notices.append(f"The fit was on a sample of {size:,} of the {len(ranking):,} candidates.")
     if ranking.excerpt_notes:
         notices.append(
             f"The corpus was cut into excerpts of {plural(ranking.excerpt_notes, 'note')}."
@@ -39,7 +41,7 @@ def method_notices(ranking: RankingData) -> list[str]:
         notices.append(
             f"Not checked for copies, having no pitches or no file: {first_few(unchecked)}."
         )
-    if doubtful := [ranking.names[i] for i in ranking.evidence.fit.material.doubtful]:
+    if doubtful := [ranking.names[i] for i in ranking.evidence.doubtful]:
         notices.append(
             f"Far shorter than the rest, and so scored less surely: {first_few(doubtful)}."
         )

@@ -4,11 +4,12 @@ Raw values differ in scale between features, so each is judged against the value
 own pieces, each taken without that piece.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._core import BLOCK_WIDTH
 from .._engine.joint.fit import JointFit
-from .._engine.joint.table import Table
 from .._engine.matrix.sparse import Matrix
 from .._engine.norms.scales import Scale
 from .._engine.norms.shares import Shares, blocks_of
@@ -19,25 +20,34 @@ from .statistics import share_of_wins
 _MOST_BY_FOREST = 5
 
 
-def distances(table: Table) -> tuple[Floats, Floats]:
-    """The Hellinger distances from the corpus of the candidates' rows, and of its own."""
-    corpus = table.corpus_rows
-    shares = Shares.of(corpus, blocks_of(corpus))
-    own = shares.measure(corpus, table.sources[table.split :])
-    return shares.measure(table.candidate_rows).distance, own.distance
+@dataclass(frozen=True)
+class Yardstick:
+    """Gives departures by feature, in standard deviations of the corpus."""
 
+    shares: Shares
+    own_distances: Floats  # Hellinger's, of the corpus's rows.
+    distance: Scale
+    similarity: Scale
+    skill: Floats
 
-def measure_departures(fit: JointFit) -> tuple[Floats, Floats]:
-    """The candidates' and the corpus's own, by feature, in standard deviations of the corpus."""
-    # A forest sees subtle differences, but only those that many candidates share. It counts as far
-    # as it tells the two sets apart. The distance sees a fault of one piece alone.
-    pairs = zip(fit.corpus_oob.T, fit.candidate_oob.T, strict=True)
-    skill = np.clip([2 * share_of_wins(*pair) - 1 for pair in pairs], 0, 1)
-    by_forest = -Scale.by_deviation(fit.corpus_oob)(fit.candidate_oob) * skill
-    by_forest = _MOST_BY_FOREST * np.tanh(by_forest / _MOST_BY_FOREST)
-    candidates, corpus = distances(fit.table)
-    scale = Scale.by_deviation(corpus)
-    return np.maximum(by_forest, scale(fit.table.by_candidate(candidates))).clip(0), scale(corpus)
+    @classmethod
+    def of(cls, fit: JointFit) -> "Yardstick":
+        corpus = fit.table.corpus_rows
+        shares = Shares.of(corpus, blocks_of(corpus))
+        own = shares.measure(corpus, fit.table.sources[fit.table.split :]).distance
+        pairs = zip(fit.corpus_oob.T, fit.candidate_oob.T, strict=True)
+        skill = np.clip([2 * share_of_wins(*pair) - 1 for pair in pairs], 0, 1)
+        return cls(shares, own, Scale.by_deviation(own), Scale.by_deviation(fit.corpus_oob), skill)
+
+    def distances(self, rows: Matrix) -> Floats:
+        return self.shares.measure(rows).distance
+
+    def __call__(self, similarity: Floats, distances: Floats) -> Floats:
+        # A forest sees subtle differences, but only those that many candidates share. It counts as
+        # far as it tells the two sets apart. The distance sees a fault of one piece alone.
+        by_forest = -self.similarity(similarity) * self.skill
+        by_forest = _MOST_BY_FOREST * np.tanh(by_forest / _MOST_BY_FOREST)
+        return np.maximum(by_forest, self.distance(distances)).clip(0)
 
 
 def ordinary_limits(corpus: Floats) -> Floats:

@@ -10,7 +10,6 @@ import numpy as np
 from .._engine.copies.quotes import Copy
 from .._engine.input.sources import is_path
 from .._engine.input.stream import Outcome, repaired, skipped
-from .._engine.joint.fit import JointFit
 from .._engine.joint.verdicts import with_outliers_last
 from .._support.arrays import Flags, Floats, Positions
 from .._support.errors import check_integer, invalid, is_integer, is_number, warn
@@ -30,14 +29,14 @@ def best_first(scores: Any, top: int | None = None, threshold: float | None = No
 class RankingData:
     """The attributes that Ranking documents."""
 
-    def __init__(self, fit: JointFit, outcomes: Sequence[Outcome]) -> None:
-        self.evidence = Evidence(fit)
-        self.names = [piece.name for piece in fit.material.candidates]
+    def __init__(self, evidence: Evidence, outcomes: Sequence[Outcome]) -> None:
+        self.evidence, fit = evidence, evidence.fit
+        self.names = [piece.name for piece in evidence.candidates]
         self.feature_names = list(fit.table.vocabulary)
-        self.by_feature = fit.similarity()
+        self.by_feature = evidence.similarity()
         self.scores: Floats = self.by_feature.mean(axis=1)
         if fit.job.preset and self.evidence.can_judge:
-            self.scores = with_outliers_last(self.scores, self.evidence.verdicts)
+            self.scores = with_outliers_last(self.scores, self.evidence.verdicts.junk)
         self.order: Positions = best_first(self.scores)
         self.skipped = skipped(outcomes)
         self.repaired = repaired(outcomes)
@@ -54,26 +53,25 @@ class RankingData:
 
     @property
     def window_notes(self) -> int | None:
-        fit = self.evidence.fit
-        return fit.material.footing.window if fit.table.depth > 1 else None
+        return self.evidence.fit.material.footing.window if self.evidence.has_windows else None
 
     @property
     def too_short(self) -> list[str]:
-        return [self.names[i] for i in self.evidence.fit.material.too_short]
+        return [self.names[i] for i in self.evidence.too_short]
 
     @property
     def matched(self) -> dict[str, Any]:
-        return dict(self.evidence.fit.material.matched.settings)
+        return dict(self.evidence.matched.settings)
 
     @property
     def match_note(self) -> str | None:
-        return self.evidence.fit.material.matched.note
+        return self.evidence.matched.note
 
     @property
     def settings(self) -> dict[str, Any]:
         fit = self.evidence.fit
         forests = {name: value for name, value in vars(fit.job.forests).items() if name != "grower"}
-        job = {name: getattr(fit.job, name) for name in ("preset", "match", "excerpts")}
+        job = {name: getattr(fit.job, name) for name in ("preset", "match", "excerpts", "max_fit")}
         return {**job, **asdict(fit.material.extraction), **forests}
 
     def __len__(self) -> int:
@@ -86,7 +84,7 @@ def selected(
     """As `best_first`. To skip copies, they must have been looked for."""
     check_integer("top", top, 0, optional=True)
     copies = {copy.candidate for copy in ranking.copies or ()} if skip_copies else set()
-    order = best_first(ranking.scores, None, threshold).tolist()
+    order = best_first(ranking.scores, None if copies else top, threshold).tolist()
     return [i for i in order if ranking.names[i] not in copies][:top]
 
 
@@ -103,7 +101,7 @@ def position_of(ranking: RankingData, piece: Any) -> int:
     if is_integer(piece):
         check_integer("piece", piece, -len(ranking), len(ranking) - 1)
         return int(piece) % len(ranking)
-    for position, candidate in enumerate(ranking.evidence.fit.material.candidates):
+    for position, candidate in enumerate(ranking.evidence.candidates):
         if candidate.source is piece:
             return position
     if not is_path(piece):

@@ -52,14 +52,10 @@ def judge_candidates(material: Material, n_jobs: int | None, each_row: bool = Fa
     return judge_pieces(ladder, table.candidate_rows, owners, rungs, too_short)
 
 
-def with_outliers_last(scores: Floats, verdicts: Verdicts) -> Floats:
+def with_outliers_last(scores: Floats, junk: Floats) -> Floats:
     """Moves the outliers below all others. Among them, junk goes below music of another kind."""
-    outliers = verdicts.outliers
-    random, repetitive, distant = verdicts.figures[outliers].T
-    # Noise also repeats less than the corpus, and a loop surprises less. Richer music than the
-    # corpus's is like noise in that, but is also distant.
-    junk = np.maximum(random - repetitive - distant, repetitive - random)
-    lowered = scores[outliers] / junk.clip(1) ** 3
+    outliers = junk > 0
+    lowered = scores[outliers] / junk[outliers] ** 3
     ceiling = 0.99 * scores[~outliers].min(initial=1)
     moved = scores.copy()
     moved[outliers] = lowered * min(ceiling / lowered.max(initial=1e-300), 1)
