@@ -6,9 +6,11 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from .._support.errors import StyleRankWarning
+from .._support.models_on_workers import using_scheduler
 from .._support.parallel import showing_progress
 from .parser import parse
 from .terminal import tell
@@ -31,7 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             # Only now, so that help and usage errors come at once.
             commands = importlib.import_module(f".{options.module}", __name__)
-            getattr(commands, f"run_{options.command}")(options)
+            address = getattr(options, "scheduler", None)
+            with using_scheduler(address) if address else nullcontext():
+                getattr(commands, f"run_{options.command}")(options)
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would complain again at exit.

@@ -3,10 +3,11 @@
 import os
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._calls.jobs import make_job
+from .._calls.jobs import make_job, picked
 from .._calls.rank import compare, rank
 from .._calls.results import Ranking
 from .._display.tables import comparison_table, ranking_table
@@ -20,15 +21,20 @@ from .._engine.joint.survey import settle
 from .._engine.joint.verdicts import judge_candidates
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary
 from .._engine.norms.outliers import check_enough
+from .._engine.streaming.bounded import judge_of, stream_all
+from .._engine.streaming.rows import RowMaker
+from .._engine.streaming.sample import read_sample
+from .._engine.streaming.scorer import Scorer
 from .._results.comparison import ranking_of
 from .._results.ranking import selected, warn_of_copies
+from .._support.defaults import SAMPLE_SIZE
 from .._support.errors import MidiWarning, muting
 from .._support.files import check_writable
 from .._support.text import first_few, plural, text_table
 from .exports import export_features
 from .keeping import Judged, copy_kept, show_kept
 from .options import job_of, model_parameters
-from .output import records, show, show_explanation, tell_outcomes, tell_problems
+from .output import RowsInBlocks, records, show, show_explanation, tell_outcomes, tell_problems
 from .path_lists import pieces_from
 from .terminal import tell, terminal_width
 
@@ -49,6 +55,7 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
             match=options.match,
             check_copies=getattr(options, "check_copies", False),
             n_jobs=options.n_jobs,
+            **picked(vars(options), ["max_fit"]),
             **model_parameters(options),
         )
     ranking = ranking_of(result)
@@ -80,20 +87,31 @@ def run_rank(options: Namespace) -> None:
     if options.copy_to is not None:
         warn_of_copies(ranking, kept, "--skip-copies")
     copy_kept([ranking.names[i] for i in kept], options.copy_to)
-    table = ranking_table(ranking, kept, options.by_feature, options.typicality)
+    part = partial(
+        ranking_table, ranking, by_feature=options.by_feature, typicality=options.typicality
+    )
+    table = part([])[0], RowsInBlocks(len(kept), lambda span: part(kept[span])[1])
     show(options.format, table, {"ranking": records(*table), **_facts(ranking)})
 
 
 def run_check(options: Namespace) -> None:
-    job, files = job_of(options), {"the files": pieces_from(options.files)}
-    material, outcomes, _ = read_material(files, pieces_from(options.corpus), job)
-    facts = tell_outcomes(outcomes)
-    if material.matched.note:
-        tell(material.matched.note)
-    names, verdicts = [p.name for p in material.candidates], judge_candidates(material, job.n_jobs)
-    judged = Judged(names, list(material.table.vocabulary), material.too_short, verdicts)
-    facts |= {"matched": material.matched.settings, "match_note": material.matched.note}
-    show_kept(judged, options, facts)
+    job, pieces = job_of(options), pieces_from(options.files)
+    files, corpus = {"the files": pieces}, pieces_from(options.corpus)
+    if len(pieces) > SAMPLE_SIZE:
+        sample = read_sample(files, corpus, job, SAMPLE_SIZE)
+        material = sample.material
+        scorer = Scorer(RowMaker.like(material), None, judge_of(sample, job), options.by_feature)
+        found = stream_all(files, sample, scorer, job)
+        facts, matched, too_short = tell_outcomes(found.troubled), found.matched, found.too_short
+        read, verdicts = found.streamed.pieces, found.streamed.verdicts
+    else:
+        material, outcomes, _ = read_material(files, corpus, job)
+        facts, matched, too_short = tell_outcomes(outcomes), material.matched, material.too_short
+        read, verdicts = material.candidates, judge_candidates(material, job.n_jobs)
+    if matched.note:
+        tell(matched.note)
+    judged = Judged([p.name for p in read], list(material.table.vocabulary), too_short, verdicts)
+    show_kept(judged, options, facts | {"matched": matched.settings, "match_note": matched.note})
 
 
 def run_explain(options: Namespace) -> None:

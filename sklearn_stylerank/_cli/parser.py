@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._support.defaults import DUPLICATE_THRESHOLD
+from .._support.defaults import DUPLICATE_THRESHOLD, SAMPLE_SIZE
 from .._support.text import printable
 
 # This prefix keeps the model's parameters apart from other options.
@@ -47,6 +47,12 @@ def _finite(text: str) -> float:
     if not math.isfinite(float(text)):
         raise ValueError(text)
     return float(text)
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError(text)
+    return text
 
 
 def _names(text: str) -> list[str]:
@@ -141,6 +147,23 @@ def _add_similarity(parser: argparse.ArgumentParser) -> None:
     _model_option(parser, "--similarity", "default proximity", choices=["proximity", "probability"])
 
 
+def _add_scheduler(parser: argparse.ArgumentParser) -> None:
+    text = "run on this Dask cluster, whose workers should see the files under the same paths"
+    address = _value("an address such as tcp://host:8786", _not_blank)
+    parser.add_argument("--scheduler", type=address, metavar="ADDRESS", help=text)
+
+
+def _add_bound(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-fit",
+        type=_value("a positive integer or none", _positive, none=None),
+        default=argparse.SUPPRESS,
+        metavar="N",
+        help="fit on a sample of N candidates and stream the rest, in flat memory "
+        f"(default none: fit on all; the preset sets {SAMPLE_SIZE})",
+    )
+
+
 def _add_classify_options(parser: argparse.ArgumentParser) -> None:
     text = "a folder whose subfolders name the labels, several folders, or any pieces with --labels"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=text)
@@ -199,7 +222,7 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     modelling = (_add_matching_options, _add_forest_options, _add_similarity)
-    fitting = (_add_corpus, *modelling, _add_format)
+    fitting = (_add_corpus, *modelling, _add_bound, _add_scheduler, _add_format)
     text = "rank candidates by their closeness to a corpus"
     sub = command("rank", text, *fitting, _add_filters, _add_findings)
     sub.add_argument("candidates", nargs="+", metavar="CANDIDATES", help=_PATHS)
@@ -209,13 +232,13 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--skip-copies", action="store_true", help=text)
 
     text = "tell junk from music like a corpus's, with no other pieces to fit on"
-    sub = command("check", text, _add_corpus, _add_matching_options, _add_format)
+    sub = command("check", text, _add_corpus, _add_matching_options, _add_scheduler, _add_format)
     sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
     _add_filters(sub, ", the score being the typicality (default: keep all but outliers)")
     sub.add_argument("--by-feature", action="store_true", help="add the departure by feature")
 
     text = "say how a piece, or all candidates, depart from a corpus"
-    sub = command("explain", text, *modelling, _add_format)
+    sub = command("explain", text, *modelling, _add_bound, _add_format)
     source = sub.add_mutually_exclusive_group(required=True)
     _add_paths(source, "--corpus", f"the style: {_PATHS}")
     source.add_argument("--model", metavar="MODEL", help="a file of stylerank fit, if you trust it")
@@ -251,7 +274,8 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--keep-outliers", action="store_true", help="let the forests alone decide")
     sub.add_argument("--output", "-o", required=True, metavar="MODEL", help="the file to write")
 
-    sub = command("score", "score files with a fitted model", _add_format, module=_BY_MODEL)
+    text = "score files with a fitted model"
+    sub = command("score", text, _add_scheduler, _add_format, module=_BY_MODEL)
     sub.add_argument("model", metavar="MODEL", help="a pickle: load it only if you trust it")
     sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
     _add_filters(sub, " (default: the model's threshold)")
@@ -289,7 +313,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if options.command == "explain" and options.model is not None:
         if (options.piece is None) == (options.among is None):
             refuse("with --model, give either a PIECE or --among")
-        _refuse_settings(options, [], "preset", "match", "excerpts")
+        _refuse_settings(
+            options, [], "preset", "match", "excerpts", *{"max_fit"} & {*vars(options)}
+        )
         options.module, options.command = _BY_MODEL, "explain_by_model"
     if options.command == "classify" and options.model is not None:
         names = "labels label_column group_column folds output predict"
