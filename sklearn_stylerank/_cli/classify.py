@@ -146,7 +146,7 @@ def _findings(read: Sequence[Outcome], y: Any, features: list[str], *validated: 
             {"feature": name, "importance": value, "description": FEATURES[name].description}
             for name, value in telling
         ],
-        "pieces": records(*table),
+        "pieces": list(records(*table)),
     }
 
 
