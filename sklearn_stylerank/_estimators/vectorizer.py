@@ -176,7 +176,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
 
 
 def _count_with_holdings(pieces: list[Notes], extraction: Extraction) -> list[Any]:
-    return list(zip(extraction.extract(pieces), map(holdings_of, pieces), strict=True))
+    return list(zip(extraction.extract(pieces), holdings_of(pieces), strict=True))
 
 
 def _extraction(vectorizer: MidiVectorizer, features: Any) -> Extraction:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ... import _core
 from ..._support.arrays import Flags
 from ..input.notes import Notes
-from ..input.performance import DEFAULT_TEMPO
 from .table import FEATURES
 
 
 class Holds(IntFlag):
-    """Saved models store these bits."""
+    """The core sets these bits, and saved models store them."""
 
     PITCHES = auto()
     DRUMS = auto()
@@ -28,26 +28,11 @@ class Holds(IntFlag):
         return np.asarray(holdings).astype(np.int64) & int(self) == int(self)
 
 
-def holdings_of(notes: Notes) -> int:
-    velocities, tracks, drums, layout = notes.played()
-    pitched, own = velocities[~drums], tracks[~drums]
-    used, levels = np.bincount(own) > 0, np.bincount(pitched) > 0
-    changes = (pitched[1:] != pitched[:-1]) & (own[1:] == own[:-1])
-    varies = np.count_nonzero(changes) >= 3
-    off_grid = (notes.onsets.astype(np.int64) - notes.onsets[0]) * 48 % notes.ticks_per_quarter
-    found = {
-        Holds.PITCHES: len(pitched),
-        Holds.DRUMS: len(pitched) < len(drums),
-        Holds.VELOCITIES: varies,
-        Holds.TOUCH: varies and 2 * np.count_nonzero(changes) > len(changes),
-        Holds.FINE_VELOCITIES: varies and (levels[1:] & levels[:-1]).any(),
-        Holds.DRUM_VELOCITIES: np.count_nonzero(np.bincount(velocities[drums])) >= 3,
-        Holds.PEDAL: len(layout.pedal),
-        Holds.CLOCK: (layout.tempos[:, 1] != DEFAULT_TEMPO).any()
-        or np.count_nonzero(off_grid) > 0.3 * len(off_grid),
-        Holds.INSTRUMENTS: (layout.programs[: len(used)][used] >= 8).any(),
-    }
-    return sum(int(kind) for kind, is_held in found.items() if is_held)
+def holdings_of(pieces: list[Notes]) -> list[int]:
+    played = [(notes[:4], *notes.played()) for notes in pieces]
+    return _core.holdings(
+        [(*arrays, of.programs, of.tempos, of.pedal[:, 1:].copy(), 4) for *arrays, of in played]
+    )
 
 
 def _needs(name: str) -> Holds:

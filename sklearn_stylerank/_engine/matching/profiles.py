@@ -76,4 +76,4 @@ def profile(pieces: list[Notes], extraction: Extraction, with_pedal: bool = Fals
     rows = _core.profile(sustained(pitched) if with_pedal else pitched)
     if not extraction.hears_playing:
         return [Profile(*row) for row in rows]
-    return [Profile(*row, holdings_of(notes)) for row, notes in zip(rows, pieces, strict=True)]
+    return [Profile(*row, held) for row, held in zip(rows, holdings_of(pieces), strict=True)]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _core
 from ..._support.arrays import Floats, Ints, Positions
 
 
@@ -78,9 +79,4 @@ class Matrix:
 
     def hashes(self) -> NDArray[np.uint64]:
         """One for each row. Saved models hold them."""
-        bits = self.data.astype(np.float32).view(np.uint32).astype(np.uint64)
-        mixed = self.indices.astype(np.uint64) << np.uint64(32) | bits
-        for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9):
-            mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(factor)
-        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(mixed ^ mixed >> np.uint64(29))])
-        return np.diff(sums[self.indptr])
+        return _core.hash_rows(self.indptr, self.indices, np.asarray(self.data, np.float64))

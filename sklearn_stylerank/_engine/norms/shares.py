@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ..._core import BLOCK_WIDTH
 from ..._support.arrays import Floats, Ints, Positions
 from ..matrix.sparse import Matrix
@@ -76,37 +77,44 @@ class Shares:
         sums, totals = self._dense()
         return sums.reshape(len(totals), -1) / np.where(totals > 0, totals, 1)[:, None]
 
+    def _usual(self, matrix: Matrix, sources: Ints | None) -> Floats:
+        """The mean shares by column; with `sources` by entry, and without the entry's source."""
+        sums, totals = self._dense()
+        totals = np.repeat(totals, np.diff(self.edges))
+        if sources is not None:
+            rows, features, own = _Entries.of(matrix, self.edges)
+            sums, totals = sums[matrix.indices], totals[matrix.indices]
+            if len(np.unique(sources)) == len(sources):
+                sums, totals = sums - own, totals - 1
+            else:
+                sums = sums - _of_own_source(sources[rows], matrix.indices.astype(np.intp), own)
+                totals = totals - _of_own_source(sources[rows], features, own)
+        return np.asarray(np.where(sums > 1e-11, sums, 0) / totals.clip(1))
+
     def measure(self, matrix: Matrix, sources: Ints | None = None) -> Measures:
         """With `sources` the rows are the corpus's own, and each is judged without its source."""
-        rows, features, own = _Entries.of(matrix, self.edges)
-        by_column, by_feature = self._dense()
-        sums, totals = by_column[matrix.indices], by_feature[features]
-        if sources is not None and len(np.unique(sources)) == len(sources):
-            sums, totals = sums - own, totals - 1
-        elif sources is not None:
-            sums = sums - _of_own_source(sources[rows], matrix.indices.astype(np.intp), own)
-            totals = totals - _of_own_source(sources[rows], features, own)
-        usual = np.where(sums > 1e-11, sums, 0) / totals.clip(1)
-
-        shape = len(matrix), len(by_feature)
-        blocks = rows * shape[1] + features
-
-        def summed(values: Floats) -> Floats:
-            return _sums(blocks, values, shape[0] * shape[1]).reshape(shape)
-
+        usual = self._usual(matrix, sources)
         # A vectorizer lumps what is new to it in a block's last column. A corpus piece's own rare
         # codes have columns, but are just as new without it. Both must count alike.
-        is_lump = matrix.indices == self.edges[features] + BLOCK_WIDTH - 1
-        is_lump &= (np.diff(self.edges) == BLOCK_WIDTH)[features]
-        known = np.where((usual > 0) & ~is_lump, own, 0)
-        is_empty = summed(own) == 0
-        surprise = -summed(own * np.log(np.where(is_lump, 0, usual) + _UNSEEN))
+        is_lump = np.zeros(self.edges[-1], bool)
+        is_lump[self.edges[1:][np.diff(self.edges) == BLOCK_WIDTH] - 1] = True
+        is_lump = is_lump if sources is None else is_lump[matrix.indices]
+        total, overlap, logs, known, squares, by_rarity = _core.measure_rows(
+            matrix.indptr,
+            matrix.indices,
+            np.asarray(matrix.data, np.float64),
+            self.edges.astype(np.int32),
+            usual,
+            np.log(np.where(is_lump, 0, usual) + _UNSEEN),
+            sources is not None,
+        )
+        is_empty = total == 0
         return Measures(
-            distance=np.sqrt((1 - summed(np.sqrt(own * usual))).clip(0)),
-            surprise=np.where(is_empty, -np.log(_UNSEEN), surprise),
-            sameness=np.log(np.where(is_empty, 1, summed(known**2)) + 1e-3),
-            overuse=np.log(np.where(is_empty, 1, summed(known**2 / (usual + 0.01))) + 1e-2),
-            known=summed(known),
+            distance=np.sqrt((1 - overlap).clip(0)),
+            surprise=np.where(is_empty, -np.log(_UNSEEN), -logs),
+            sameness=np.log(np.where(is_empty, 1, squares) + 1e-3),
+            overuse=np.log(np.where(is_empty, 1, by_rarity) + 1e-2),
+            known=known,
         )
 
 
