@@ -123,6 +123,8 @@ class _Search:
 
 
 def _expand(given: str, inside: bool) -> list[str]:
+    if given.endswith((".mid", ".midi")) and os.path.isfile(given):
+        return [given]
     path, search = given if os.path.lexists(given) else os.path.expanduser(given), _Search(inside)
     if os.path.lexists(path) or (inside and is_inner(path)):
         found = search.named(path)

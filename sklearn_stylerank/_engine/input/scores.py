@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import symusic
 
-from ..._core import MAX_FILE_BYTES
+from ..._core import MAX_FILE_BYTES, as_hits
 from ..._support.arrays import Floats
 from .notes import (
     Decoded,
@@ -49,7 +49,7 @@ def from_score(score: Any, wanted: Wanted) -> Decoded:
 def _as_hits(track: Track) -> Track:
     """A drum sounds once it is hit, however soon it is let go."""
     onsets, durations, pitches = track
-    return onsets, durations + (durations == 0), pitches
+    return onsets, as_hits(durations), pitches
 
 
 def _collect(

@@ -119,8 +119,21 @@ def load(source: Any, wanted: Wanted) -> Loaded:
         return problem.with_traceback(None)
 
 
+def _path_of_midi(source: Any) -> bytes | None:
+    try:
+        path = os.fsencode(source) if is_path(source) else b""
+    except UnicodeError:
+        return None
+    return path if path.lower().endswith((b".mid", b".midi")) else None
+
+
 def load_all(sources: Sequence[Any], wanted: Wanted) -> list[Loaded]:
-    return [load(source, wanted) for source in sources]
+    paths = [_path_of_midi(source) for source in sources]
+    contents = iter(_core.read_files([path for path in paths if path]))
+    return [
+        (next(contents) if path else None) or load(source, wanted)
+        for source, path in zip(sources, paths, strict=True)
+    ]
 
 
 def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:

@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ..._support.arrays import Flags, Ints
 from ..input.notes import Notes
-from ..input.performance import spans_apart
+from ..input.performance import Performance, spans_apart
+
+_NO_PEDAL = np.empty((0, 2), np.int32)
 
 
 def _quarters_per_bar(meters: Ints, tick: int) -> int:
@@ -25,7 +28,7 @@ class WholePiece:
     def __init__(self, notes: Notes) -> None:
         self.notes = notes
         self.layout = notes.played().layout
-        self.pedal = spans_apart(self.layout.pedal[:, 1:])
+        self.pedal = spans_apart(self.layout.pedal[:, 1:]) if len(self.layout.pedal) else _NO_PEDAL
 
     @cached_property
     def _in_order(self) -> Notes:
@@ -49,11 +52,11 @@ class WholePiece:
             first, last = np.searchsorted(tempos[:, 0], [begin, end], "right")
             tempos = tempos[max(first - 1, 0) : last]
         velocities, tracks, drums, _ = notes.played()
-        bar = 4
-        if len(hits := notes.onsets[drums]):
-            bar = _quarters_per_bar(
-                self.layout.meters, np.partition(hits, len(hits) // 2)[len(hits) // 2]
-            )
+        meters, bar = self.layout.meters, 4
+        if len(meters) == 1 and meters[0, 0] == 0:
+            bar = _quarters_per_bar(meters, 0)
+        elif len(meters) and len(hits := notes.onsets[drums]):
+            bar = _quarters_per_bar(meters, np.partition(hits, len(hits) // 2)[len(hits) // 2])
         return notes[:4], velocities, tracks, drums, self.layout.programs, tempos, pedal, bar
 
 
@@ -77,5 +80,8 @@ class Origin(NamedTuple):
 
 def without_drums(notes: Notes) -> Notes:
     """A piece that has nothing else keeps them."""
-    drums = notes.played().drums
-    return notes.take(~drums) if drums.any() and not drums.all() else notes
+    played = notes.played()
+    if (kept := _core.without_drums(*notes[:3], *played[:3])) is None:
+        return notes
+    performance = Performance._make([*kept[3:], played.layout])
+    return Notes._make([*kept[:3], notes.ticks_per_quarter, performance, None])
