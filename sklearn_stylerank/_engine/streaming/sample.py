@@ -64,7 +64,7 @@ def _first_readable(
     wanted = job.extraction.wanted
     wanted = wanted._replace(performance=wanted.only_drums)
     while len(found) < count and len(outcomes) < len(order):
-        tried = order[len(outcomes) :][: max(count - len(found), _FEWEST_TRIED)]
+        tried = order[len(outcomes) :][: max(count - len(found) if outcomes else 0, _FEWEST_TRIED)]
         # An archive is read fastest from front to back.
         ascending = np.sort(tried).tolist()
         some = [pieces[i] for i in ascending]
@@ -72,6 +72,8 @@ def _first_readable(
         readable = {i for i, item in zip(ascending, read, strict=True) if item.usable}
         found += [i for i in tried.tolist() if i in readable]
         outcomes += read
+        if len(found) == len(outcomes):  # Then the others will be readable too, or nearly all.
+            return sorted(order[:count].tolist())
     usable(outcomes, role)
     return sorted(found[:count])
 
