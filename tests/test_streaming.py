@@ -17,7 +17,7 @@ from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import MidiError, MidiWarning, StyleRankWarning, compare, rank
 from sklearn_stylerank._calls import jobs
-from sklearn_stylerank._cli import commands, output
+from sklearn_stylerank._cli import commands, output, path_lists
 from sklearn_stylerank._engine.streaming import run as running
 from sklearn_stylerank._engine.streaming import scorer
 from sklearn_stylerank._engine.streaming.sample import equal_parts
@@ -237,3 +237,12 @@ def test_a_terminal_shows_the_progress(monkeypatch):
     with pytest.warns(MidiWarning):
         rank([*MIXED, b""], CORPUS, max_fit=10, progress=True, n_jobs=1, **FAST)
     assert "Scoring  49%" in sys.stderr.getvalue()
+
+
+def test_a_list_of_paths_may_be_larger_than_a_piece(run, folders, monkeypatch):
+    (folders / "all.txt").write_text("mixed/hymn/hymn20.mid\n" * 3)
+    command = ["check", "all.txt", "--corpus", "corpus", "--format", "csv"]
+    monkeypatch.setattr(path_lists, "MAX_FILE_BYTES", 30)
+    assert len(rows_of(run(*command)[0])) == 3
+    monkeypatch.setattr(path_lists, "_MOST_LIST_BYTES", 30)
+    assert "all.txt: larger than the limit" in run(*command, status=1)[1]

@@ -1,10 +1,12 @@
 """The command line's paths, among which a text file stands for the paths that it lists."""
 
+import itertools
 import os
 import re
 import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from .._core import MAX_FILE_BYTES
 from .._engine.input.folders import gather, is_music
@@ -15,6 +17,7 @@ from .._support.errors import MissingFileError
 
 # Any text file may be a list. With one of these suffixes it was meant to be.
 _LIST_SUFFIXES = (".txt", ".lst", ".list", ".m3u", ".m3u8")
+_MOST_LIST_BYTES = 1 << 30
 
 
 class _NoList(ValueError):
@@ -72,10 +75,13 @@ def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
 
 
 def _read_list(path: str) -> list[Piece]:
+    limit = _MOST_LIST_BYTES if path.lower().endswith(_LIST_SUFFIXES) else MAX_FILE_BYTES
     with open(path, "rb") as file:
-        content = file.read(MAX_FILE_BYTES + 1)
-    if len(content) > MAX_FILE_BYTES:
-        raise _NoList(f"{path}: too large for a list of paths")
+        content = b"".join(
+            itertools.islice(iter(partial(file.read, 1 << 20), b""), (limit >> 20) + 1)
+        )
+    if len(content) > limit:
+        raise _NoList(f"{path}: larger than the limit of {limit >> 20} MiB for a list of paths")
     return _listed(content, path, os.path.dirname(path))
 
 
