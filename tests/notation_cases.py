@@ -243,6 +243,7 @@ def xml(*parts, about=""):
 
 START, STOP, UPPER = '<tie type="start"/>', '<tie type="stop"/>', [note("C5", 2), note("D5", 2)]
 MIDI = '<midi-instrument id="a"><midi-channel>{}</midi-channel></midi-instrument>'
+QUARTER = "<type>quarter</type>"
 MUSICXML = {
     "accidentals": (xml([note("F#4") + note("Bb3")]), line(66, 58)),
     "durations, not types": (
@@ -266,6 +267,23 @@ MUSICXML = {
     "a pickup beside a bar's rest": (
         xml([note("C5"), note("D5")], [note("r", 4), note("D3")]),
         "0,72,1 1,74,1 1,50,1",
+    ),
+    "a bar's rest written twice": (
+        xml([note("C5", 2, after=START), note("C5", 2, after=STOP)], [2 * note("r", 2)] * 2),
+        "0,72,4",
+    ),
+    "the same where all are silent": (
+        xml([note("r", 2), note("C5")], [2 * note("r", 2), note("C3")]),
+        "2,72,1 2,48,1",
+    ),
+    "a long silence in the only part": (xml([2 * note("r", 2), note("C5")]), "4,72,1"),
+    "a pickup beside a padded rest": (
+        xml([note("C5"), note("D5")], [note("r", after=QUARTER) + move("forward", 1), note("D3")]),
+        "0,72,1 1,74,1 1,50,1",
+    ),
+    "a short bar beside counted rests": (
+        xml([note("C5"), note("D5")], [2 * note("r", after=QUARTER), note("D3")]),
+        "0,72,1 2,74,1 2,50,1",
     ),
     "an empty bar": (xml(["", note("C4")]), "2,60,1"),
     "a last voice that is short": (

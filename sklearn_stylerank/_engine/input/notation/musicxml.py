@@ -16,8 +16,16 @@ _ROUNDING = 0.04
 
 
 def _length(bars: list[Bar]) -> float:
-    """A rest for a whole bar often has the wrong duration, so it counts only if all parts rest."""
-    length = max(bar.length for bar in bars) or min(bar.rest or bar.meter for bar in bars)
+    """Silent parts are written carelessly: their rests are doubled, padded or of a wrong length."""
+    all_silent = all(bar.is_silent for bar in bars)
+
+    def claim(bar: Bar) -> float:
+        if not bar.is_silent:
+            return bar.length
+        silence = bar.length if all_silent else bar.rests_end
+        return silence if silence < bar.meter + _ROUNDING else 0
+
+    length = max(map(claim, bars)) or min(bar.length or bar.rest or bar.meter for bar in bars)
     return next((bar.meter for bar in bars if abs(bar.meter - length) < _ROUNDING), length)
 
 

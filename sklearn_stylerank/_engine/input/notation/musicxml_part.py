@@ -30,6 +30,8 @@ class Bar:
     meter: float = 4  # In quarters, as are the rest.
     length: float = 0
     rest: float = 0  # Of a rest for the whole bar.
+    rests_end: float = 0  # Of the other rests.
+    is_silent: bool = True
     start: float = 0
     marks: list[tuple[Any, ...]] = field(default_factory=list)  # A list's name, a time, and values.
 
@@ -138,7 +140,11 @@ class Player(Part):
             return
         if self.time > bar.length:
             bar.length = self.time
-        if kind >= _REST:
+        if kind == _REST:
+            bar.rests_end = max(bar.rests_end, self.time)
+            return
+        bar.is_silent = False
+        if kind == _CUE:
             return
         level, voice, staff, instrument = written[8:]
         track, key = self.instruments.get(instrument, (self.track, None))
