@@ -11,7 +11,7 @@ from ..._support.text import plural, printable
 from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, Wanted
 from .sources import Loaded, Piece, load_all, read
 
-BATCH_SIZE = 8
+BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the cache.
 _MOST_SINGLE_WARNINGS = 10
 _NAMED_IN_SUMMARY = 3
 
