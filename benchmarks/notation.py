@@ -1,6 +1,7 @@
 """The readers of ABC, kern and MusicXML on music21's corpus: agreement, speed and scaling."""
 
 import argparse
+import gc
 import random
 import time
 import warnings
@@ -144,6 +145,9 @@ def scaling_table(kinds: list[str], verbose: bool) -> None:
         small, middle, large = median_seconds({}, jobs).values()
         return [kind, f"{1000 * middle:.1f}", f"{middle / small:.1f}", f"{large / middle:.1f}"]
 
+    # Or one size would pay for a full collection through all of music21's objects.
+    gc.collect()
+    gc.freeze()
     print_table(["Format", "600 bars, ms", "600 over 60", "6,000 over 600"], map(row, kinds))
 
 

@@ -58,7 +58,7 @@ def by_verovio(text: str) -> Notes:
 
 def _bar_length(bars: list[Any]) -> float:
     """music21 lets a direction, or a rest that it takes for a whole one, lengthen a bar."""
-    flat = [bar.flatten().notesAndRests for bar in bars]
+    flat = [bar.flatten().notesAndRests.getElementsNotOfClass("Harmony") for bar in bars]
     ends = [max((float(i.offset + i.quarterLength) for i in items), default=0) for items in flat]
     sounding = [end for end, items in zip(ends, flat, strict=True) if items.notes]
     return max(sounding) if sounding else min(ends)
