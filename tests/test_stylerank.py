@@ -162,6 +162,8 @@ def test_labels():
         assert StyleRank(2).fit(X, np.where(y, "bach", "other")).style_ == "other"
     with pytest.warns(StyleRankWarning, match="too few pieces .* 2 in the corpus"):
         StyleRank(2).fit(X, np.arange(60) < 2)
+    with pytest.warns(StyleRankWarning, match="2 in the corpus, counting each source once"):
+        StyleRank(2).fit(X, np.arange(60) < 10, sources=np.arange(60) // 5)
 
 
 @pytest.mark.parametrize(

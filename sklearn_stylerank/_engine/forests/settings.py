@@ -110,7 +110,9 @@ def make_training(
 def warn_if_few(sources_by_kind: Mapping[str, Ints]) -> None:
     counts = {kind: len(np.unique(sources)) for kind, sources in sources_by_kind.items()}
     if few := [f"{count} {kind}" for kind, count in counts.items() if count < FEWEST_PIECES]:
+        are_joined = any(counts[kind] < len(rows) for kind, rows in sources_by_kind.items())
+        how = ", counting each source once" if are_joined else ""
         warn(
-            f"too few pieces for a meaningful score: {' and '.join(few)}. "
+            f"too few pieces for a meaningful score: {' and '.join(few)}{how}. "
             f"Give at least {FEWEST_PIECES} of each, and better 25 or more."
         )
