@@ -26,16 +26,16 @@ SETS = {
 
 
 def measure(
-    X: Any, y: Any, groups: Any = None, features: str = "auto", **options: Any
+    X: Any, y: Any, groups: Any = None, features: str = "auto", as_sources: bool = False
 ) -> list[Any]:
-    classifier = StyleRankClassifier(n_jobs=-1, random_state=0, **options)
+    classifier = StyleRankClassifier(n_jobs=-1, random_state=0)
     model = make_pipeline(MidiVectorizer(features, n_jobs=-1), classifier)
     splitter = StratifiedKFold if groups is None else StratifiedGroupKFold
     accuracies, seconds, excess = [], [], []
     for shuffle in range(3):
         predicted, sureness, start = y.copy(), np.zeros(len(y)), time.perf_counter()
         for train, test in splitter(5, shuffle=True, random_state=shuffle).split(X, y, groups):
-            sources = None if groups is None else groups[train]
+            sources = groups[train] if as_sources else None
             model.fit(X[train], y[train], stylerankclassifier__sources=sources)
             chances = model.predict_proba(X[test])
             predicted[test], sureness[test] = model.classes_[chances.argmax(1)], chances.max(1)
@@ -68,6 +68,7 @@ def rows(data: Path, table: str) -> Iterator[list[object]]:
             yield [name, *measure(X, y)]
         elif table == "grouped" and group:
             yield [f"{name}, grouped by {group}", *measure(X, y, columns[group])]
+            yield ["and these as `sources`", *measure(X, y, columns[group], as_sources=True)]
         elif table == "habits" and label == "composer":
             yield [f"{name}, levelled", *measure(levelled(X), y)]
             yield [f'{name}, `"all"`', *measure(X, y, features="all")]
@@ -80,5 +81,6 @@ if __name__ == "__main__":
     parser.add_argument("--table", choices=tables, nargs="+", default=tables)
     options = parser.parse_args()
     warnings.simplefilter("ignore", MidiWarning)
+    warnings.filterwarnings("ignore", "too few pieces")
     header = ["Set", "Balanced accuracy", "Shuffles", "Too sure by", "Slowest run"]
     print_table(header, (row for table in options.table for row in rows(options.data, table)))

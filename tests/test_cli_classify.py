@@ -104,6 +104,18 @@ def test_groups_stay_in_one_fold(run):
     assert classified(run, *table, "--group-column", "WORK")[0]["balanced_accuracy"] < 0.75
 
 
+@pytest.mark.parametrize(("groups", "are_sources"), [(2, False), (5, True)])
+def test_only_many_groups_reach_the_fit(run, groups, are_sources):
+    rows = [f"{row},{i // 6} {i % groups}" for i, row in enumerate(BODY)]
+    Path("t.csv").write_text("\n".join(["file,label,work", *rows]), "utf-8")
+    chances = []
+    for flags in ([], ["--group-column", "work"]):
+        classified(run, "mixed", "--labels", "t.csv", "-o", "a.model", *flags)
+        model = pickle.loads(Path("a.model").read_bytes())
+        chances.append(model.predict_proba(find_files("mixed")).tolist())
+    assert (chances[0] != chances[1]) == are_sources
+
+
 @pytest.mark.parametrize(
     ("lines", "flags", "words"),
     [

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._calls.jobs import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, make_job, picked
 from .._engine.features.table import FEATURES
+from .._engine.forests.settings import FEWEST_PIECES
 from .._engine.input.stream import Outcome
 from .._engine.joint.survey import profiles_of, settle
 from .._engine.matching.lacks import find_lacks
@@ -78,6 +79,14 @@ def _sources(items: Sequence[Labelled]) -> Any:
     return np.unique(keys, return_inverse=True)[1]
 
 
+def _fit(model: Any, X: Any, y: Any, sources: Any) -> Any:
+    """Leaving out one of a label's few groups would leave too little of it to tune by."""
+    are_many = sources is not None and all(
+        len(np.unique(sources[y == label])) >= FEWEST_PIECES for label in np.unique(y)
+    )
+    return model.fit(X, y, sources if are_many else None)
+
+
 def _cross_validate(model: Any, X: Any, y: Any, sources: Any, most_folds: int) -> tuple[Any, ...]:
     """The number of folds, each piece's probabilities, and the features' mean importances."""
     classes, counts = np.unique(y, return_counts=True)
@@ -91,8 +100,8 @@ def _cross_validate(model: Any, X: Any, y: Any, sources: Any, most_folds: int) -
     ):
         if len(test):
             with muting():
-                fitted = clone(model).fit(
-                    X[train], y[train], None if sources is None else sources[train]
+                fitted = _fit(
+                    clone(model), X[train], y[train], None if sources is None else sources[train]
                 )
             chances[np.ix_(test, np.searchsorted(classes, fitted.classes_))] = fitted.predict_proba(
                 X[test]
@@ -195,7 +204,7 @@ def run_classify(options: Namespace) -> None:
     text = _text(document)
 
     if options.output or options.predict:
-        model.fit(X, y, sources)
+        _fit(model, X, y, sources)
     if options.output:
         save_pipeline([vectorizer, model.set_params(n_jobs=None)], options.output)
         tell(f"wrote {options.output}")
