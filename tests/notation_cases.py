@@ -19,6 +19,8 @@ def tune(body, key="C", header="M:4/4\nL:1/4\n"):
 ABC = {
     "octaves": (tune("C, C c c' B,, b''"), line(48, 60, 72, 84, 47, 107)),
     "lengths": (tune("C3/2 D/ E// F/4 G2"), "0,60,3/2 3/2,62,1/2 2,64,1/4 9/4,65,1/4 5/2,67,2"),
+    "a lone quote in a field": (tune('[T:5" disk]C D'), line(60, 62)),
+    "a bracket in a chord's text": (tune('["a]b"CE]D'), "0,60,1 0,64,1 1,62,1"),
     "accidentals last a bar": (
         tune("^c c C =c|_B __B ^^C B|B"),
         line(73, 73, 61, 72, 70, 69, 62, 69, 71),
@@ -106,6 +108,16 @@ ABC = {
 # With words of their warnings.
 DOUBTFUL_ABC = {
     "cut in a chord": (tune("CD|[EG"), line(60, 62), "line 6: '[EG'"),
+    "an open chord before many texts": (
+        tune("[C" + '"Am"D' * 40 + "|"),
+        line(60, *[62] * 40),
+        "line 6: '['",
+    ),
+    "an open field before many texts": (
+        tune("[K:" + '"Am"D' * 40 + "|"),
+        line(*[62] * 40),
+        "line 6: '['",
+    ),
     "cut in a text": (tune('CD|"A'), line(60, 62), "line 6: '\"A'"),
     "stray signs": (
         tune("C\nD ? 2 E"),

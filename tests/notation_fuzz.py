@@ -1,6 +1,7 @@
 """Feeds mutated notation to the readers. As a script, it runs for the seconds given."""
 
 import random
+import signal
 import sys
 import time
 import warnings
@@ -37,7 +38,7 @@ def mutate(seeds, rng):
         start = rng.randrange(len(donor))
         part = donor[start : start + rng.choice([1, 1, 3, 12, 60])]
         data[at : at + rng.choice([0, 1, 3])] = rng.choice(
-            [part, part, part * 40, b"", rng.choice(TOKENS)]
+            [part, part, part * rng.choice([40, 40, 40, 400]), b"", rng.choice(TOKENS)]
         )
     return bytes(data)
 
@@ -45,21 +46,29 @@ def mutate(seeds, rng):
 def check(suffix, rng):
     """Whether it was readable. Any other exception than Unreadable is a fault."""
     data = mutate(SEEDS[suffix], rng)
-    if suffix == ".abc":
-        tunes_by_label(text_of(data))
     try:
+        if suffix == ".abc":
+            tunes_by_label(text_of(data))
         notes = from_notation_file(NotationFile(suffix, data), Wanted(True, True)).notes
     except Unreadable:
         return False
+    except TimeoutError:
+        raise AssertionError(f"too slow: {data!r}") from None
     assert (notes.durations > 0).all() and (notes.pitches >= 0).all(), data
     assert len(notes.performance.velocities) == len(notes.onsets), data
     return True
 
 
+def give_up(*_):
+    raise TimeoutError
+
+
 if __name__ == "__main__":
+    signal.signal(signal.SIGALRM, give_up)
     warnings.simplefilter("error")
     rng, deadline, readable, slowest = random.Random(), time.monotonic() + float(sys.argv[1]), [], 0
     while (start := time.monotonic()) < deadline:
+        signal.alarm(5)
         readable.append(check(rng.choice(list(SEEDS)), rng))
         slowest = max(slowest, time.monotonic() - start)
     print(f"{len(readable)} mutations, {sum(readable)} readable, no fault; at most {slowest:.2f} s")

@@ -13,9 +13,10 @@ from .sheet import VELOCITIES, Note, Sheet
 _LENGTH = r"\d{0,6}(?:/\d{0,6})*"
 _NOTE = rf"(?:\^\^?|__?|=)?[A-Ga-g][,']*{_LENGTH}"
 _QUOTED = r'"[^"]{0,400}"'
+# No repeated choice may match a quote in two ways, or an open bracket takes exponential time.
 _TOKEN = re.compile(
     rf"""[ \t`$]*(?:(?P<note>{_NOTE})
-    |(?P<field>\[[A-Za-z]:(?:{_QUOTED}|[^\]]){{0,400}}\])
+    |(?P<field>\[[A-Za-z]:(?:(?:{_QUOTED}|[^\]"]){{0,400}}|[^\]]{{0,400}})\])
     |(?P<bar>(?:\[\||:*\||::)[|:\]]*(?:\s?\[?\d[\d,-]*)?|\[\d[\d,-]*|\[\])
     |(?P<mark>!(?:[^!\s|]{{1,40}}|(?=[^!|]{{0,40}}[i-t])[^!|]{{1,40}})!|\+[^+\s|]{{1,40}}\+)
     |(?P<tuplet>\(\d{{1,3}}(?::\d{{0,3}}){{0,2}})
@@ -24,7 +25,7 @@ _TOKEN = re.compile(
     |(?P<broken>>+|<+)
     |(?P<tie>-)
     |(?P<rest>[zxZX]{_LENGTH})
-    |(?P<chord>\[(?:{_QUOTED}|[^\[\]|]){{0,400}}\]{_LENGTH})
+    |(?P<chord>\[(?:(?:{_QUOTED}|[^\[\]|"]){{0,400}}|[^\[\]|]{{0,400}})\]{_LENGTH})
     |(?P<grace>\{{[^{{}}|]{{0,400}}\}})
     |(?P<stray>\d[\d/]*|\[[^\[|]{{0,400}}$|["{{][^|]{{0,400}}$|\S)|$)""",
     re.VERBOSE,

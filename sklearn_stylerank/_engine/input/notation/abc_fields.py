@@ -143,4 +143,5 @@ def key_of(text: str, present: dict[str, int]) -> Setting:
     if signs or "exp" in words:
         key = _signature(0) if "exp" in words else dict(key or present)
         key |= {letter.upper(): ACCIDENTALS[s] for s, letter in _SIGNED.findall("".join(signs))}
-    return properties_of(" ".join(w for w in words if w not in signs))._replace(key=key)
+    used = set(signs)
+    return properties_of(" ".join(w for w in words if w not in used))._replace(key=key)

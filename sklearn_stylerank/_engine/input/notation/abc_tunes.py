@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 # A field of the music's own, or one that only describes it.
 FIELD = re.compile(r"([A-Za-z+]):(?![|:])|([H-Zh-z]):")
-_MARKS = re.compile(r'"[^"]*"|![^!|]{0,40}!|\+[a-z.<>()-]+\+|\[[A-Za-z]:[^\]]*\]|%.*')
+_MARKS = re.compile(r'"[^"]*"|![^!|]{0,40}!|\+[a-z.<>()-]+\+|\[[A-Za-z]:[^\]]{0,400}\]|%.*')
 _LETTER = re.compile(r"[^\W\d_]")
 _FOREIGN = re.compile(r"[^\W\d_A-Ga-gzZxXyHJKLMOPRSTuvk]")
 _WORD = re.compile(r"[a-z]{3}")
