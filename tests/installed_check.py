@@ -19,6 +19,8 @@ if __name__ == "__main__":
         write_pieces(Path(folder, "new"), "swing", 5)
         command = Path(sysconfig.get_path("scripts"), "stylerank")
         arguments = ["rank", "new", "--corpus", "corpus", "--top", "5", "--format", "json"]
-        best = json.loads(subprocess.check_output([command, *arguments], cwd=folder))["ranking"]
-    assert {Path(row["name"]).name for row in best} == {Path(path).name for path in hymns}
+        for more in ([], ["--preset", "best", "--max-fit", "8"]):
+            output = subprocess.check_output([command, *arguments, *more], cwd=folder)
+            best = {Path(row["name"]).name for row in json.loads(output)["ranking"]}
+            assert best == {Path(path).name for path in hymns}
     print("The installed package ranks.")

@@ -107,6 +107,7 @@ def seeded_jobs():
         "all": {"features": "all", "similarity": "probability", "random_state": 3, **FAST},
         "vectorizer": {"max_categories": 9, "resolution": 2, "normalize": False, **FAST},
         "trees": {"class_weight": {0: 1, 1: 3}, **odd, **FAST},
+        "bounded": {"max_fit": 11, **FAST},
         "subsample": {"class_weight": "balanced_subsample", **FAST},
         "generator": {"random_state": np.random.RandomState(1), "excerpts": 150, **FAST},
     }
@@ -204,8 +205,9 @@ def test_pickled_results_open_whole(release):
     fresh = make_results()
     for old in (pickle.loads(saved), pickle.loads(pickle.dumps(pickle.loads(saved)))):
         assert [type(item) for item in old] == [type(item) for item in fresh]
-        whole = fresh[0].explain("b", n_features=None).features
-        assert [str(item) for item in old[1].features] == [str(item) for item in whole]
+        # Explanations of 0.1.0 also list the features that are within the corpus's spread.
+        listed = fresh[0].explain("b", n_features=None) if release["name"] == "0.1.0" else fresh[1]
+        assert [str(item) for item in old[1].features] == [str(item) for item in listed.features]
         assert repr(old[1]).startswith(repr(fresh[1]))
         assert old[2] == fresh[2] and old[0].explain("b") == fresh[1]
         # The intervals were stored, and their last digits vary with SciPy.
@@ -224,7 +226,7 @@ if __name__ == "__main__":
             "signatures": signatures(),
             "flags": flags(),
             "attributes": {
-                kind: [name for name in vars(item) if not name.startswith("_")]
+                kind: [name for name in vars(item) if name[0] != "_" and name != "evidence"]
                 for kind, item in attributes().items()
             },
             "jobs": seeded_jobs(),
