@@ -43,20 +43,25 @@ def mutate(seeds, rng):
     return bytes(data)
 
 
-def check(suffix, rng):
-    """Whether it was readable. Any other exception than Unreadable is a fault."""
-    data = mutate(SEEDS[suffix], rng)
+def is_readable(suffix, data):
+    """Any other exception than the reader's Unreadable is a fault."""
+    if suffix == ".abc":
+        tunes_by_label(text_of(data))
     try:
-        if suffix == ".abc":
-            tunes_by_label(text_of(data))
         notes = from_notation_file(NotationFile(suffix, data), Wanted(True, True)).notes
     except Unreadable:
         return False
-    except TimeoutError:
-        raise AssertionError(f"too slow: {data!r}") from None
     assert (notes.durations > 0).all() and (notes.pitches >= 0).all(), data
     assert len(notes.performance.velocities) == len(notes.onsets), data
     return True
+
+
+def check(suffix, rng):
+    data = mutate(SEEDS[suffix], rng)
+    try:
+        return is_readable(suffix, data)
+    except TimeoutError:
+        raise AssertionError(f"too slow: {data!r}") from None
 
 
 def give_up(*_):
