@@ -20,6 +20,9 @@ ABC = {
     "octaves": (tune("C, C c c' B,, b''"), line(48, 60, 72, 84, 47, 107)),
     "lengths": (tune("C3/2 D/ E// F/4 G2"), "0,60,3/2 3/2,62,1/2 2,64,1/4 9/4,65,1/4 5/2,67,2"),
     "a lone quote in a field": (tune('[T:5" disk]C D'), line(60, 62)),
+    "quotes within brackets": (tune('[T:5" disk]C ["a]b"DF]'), "0,60,1 1,62,1 1,65,1"),
+    "lone quotes in two fields": (tune('[T:5" disk]C "Am"D [T:7" disk]E'), line(60, 62, 64)),
+    "brackets in a field's text": (tune('[V:1 name="[a] b] [c]"]C D'), line(60, 62)),
     "a bracket in a chord's text": (tune('["a]b"CE]D'), "0,60,1 0,64,1 1,62,1"),
     "accidentals last a bar": (
         tune("^c c C =c|_B __B ^^C B|B"),

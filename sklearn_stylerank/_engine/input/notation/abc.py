@@ -13,10 +13,12 @@ from .sheet import VELOCITIES, Note, Sheet
 _LENGTH = r"\d{0,6}(?:/\d{0,6})*"
 _NOTE = rf"(?:\^\^?|__?|=)?[A-Ga-g][,']*{_LENGTH}"
 _QUOTED = r'"[^"]{0,400}"'
+# It leaves no bracket open, or a lone quote would pair with one in a later field and hide notes.
+_FIELD_TEXT = r'"(?:[^"\[]|\[[^"\[\]]{0,400}\]){0,400}"'
 # No repeated choice may match a quote in two ways, or an open bracket takes exponential time.
 _TOKEN = re.compile(
     rf"""[ \t`$]*(?:(?P<note>{_NOTE})
-    |(?P<field>\[[A-Za-z]:(?:(?:{_QUOTED}|[^\]"]){{0,400}}|[^\]]{{0,400}})\])
+    |(?P<field>\[[A-Za-z]:(?:(?:{_FIELD_TEXT}|[^\]"]){{0,400}}|[^\]]{{0,400}})\])
     |(?P<bar>(?:\[\||:*\||::)[|:\]]*(?:\s?\[?\d[\d,-]*)?|\[\d[\d,-]*|\[\])
     |(?P<mark>!(?:[^!\s|]{{1,40}}|(?=[^!|]{{0,40}}[i-t])[^!|]{{1,40}})!|\+[^+\s|]{{1,40}}\+)
     |(?P<tuplet>\(\d{{1,3}}(?::\d{{0,3}}){{0,2}})
