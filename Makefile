@@ -24,10 +24,10 @@ fuzz: .venv/installed
 	cmake $(SANITIZED) -B build/fuzz -DSTYLERANK_CHECK=fuzz_midi \
 	  -DCMAKE_CXX_FLAGS="-O2 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all"
 	cmake --build build/fuzz
-	.venv/bin/python tests/midi_forms.py build/fuzz/corpus
+	.venv/bin/python tests/helpers/midi_forms.py build/fuzz/corpus
 	cd build/fuzz && ./fuzz_midi corpus -max_len=1024 -timeout=5 -max_total_time=$(FUZZ_SECONDS)
-	.venv/bin/python tests/mutations.py 120 build/fuzz/corpus
-	.venv/bin/python tests/notation_fuzz.py 120
+	.venv/bin/python tests/helpers/mutations.py 120 build/fuzz/corpus
+	.venv/bin/python tests/helpers/notation_fuzz.py 120
 
 races:
 	cmake $(SANITIZED) -B build/races -DSTYLERANK_CHECK=race_check \

@@ -23,7 +23,7 @@ from sklearn_stylerank import (
 )
 from sklearn_stylerank._estimators.state import FORMAT_VERSION
 
-FIXTURES = Path(__file__).with_name("fixtures")
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 AGAINST = ["--corpus", "chorales", "--against", "palestrina", "--n-estimators", "20"]
 
 

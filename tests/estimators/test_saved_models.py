@@ -14,7 +14,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn_stylerank import MidiVectorizer, StyleRank, StyleRankClassifier, _core
 from sklearn_stylerank._estimators.state import FORMAT_VERSION
 
-FIXTURES = Path(__file__).with_name("fixtures")
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def fit_all():
