@@ -1,0 +1,111 @@
+"""Model files and pickled results of earlier releases open whole, and give what they gave then.
+
+Run as a script with a new name, this records the installed code as one more fixture. Old ones stay.
+"""
+
+import contextlib
+import io
+import json
+import lzma
+import pickle
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from music import pieces, write_pieces
+from test_released import assert_holds, run
+
+from sklearn_stylerank import compare
+
+FIXTURES = Path(__file__).with_name("fixtures")
+STORED = sorted(FIXTURES.glob("stored_*.pickle.xz"))
+SMALL = "--features ChordPCD,NoteDuration,MelodyNgram"
+AGAINST = f"--corpus corpus --against others {SMALL} --n-estimators 4"
+MODELS = {
+    "ranker": f"fit {AGAINST}",
+    "preset": f"fit {AGAINST} --preset best",
+    "forests": f"fit {AGAINST} --keep-outliers",
+    "detector": f"fit --corpus corpus {SMALL}",
+    "classifier": f"classify corpus others {SMALL} --n-estimators 4 --folds 2",
+}
+
+each_release = pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)
+
+
+def write_music():
+    """The others are short, so that the corpus is cut and long pieces get windows."""
+    write_pieces(Path("corpus"), "hymn", 12)
+    write_pieces(Path("others"), "swing", 6, chords=15)
+    for first, chords in enumerate([2, 9, 15, 40, 120], 50):
+        write_pieces(Path("new"), "hymn", 1, first, chords)
+        write_pieces(Path("new"), "swing", 1, first, chords)
+
+
+def outputs_of(model):
+    commands = [f"classify new --model {model}"]
+    if not model.startswith("classifier"):
+        commands = [f"score {model} new --by-feature", f"explain --among new --model {model}"]
+        commands.append(f"explain new/swing53.mid --model {model}")
+    with contextlib.redirect_stderr(io.StringIO()):
+        return [json.loads(run(f"{command} --format json")) for command in commands]
+
+
+def make_comparisons():
+    sets = {"long": pieces("hymn", 6, 20, chords=90), "short": pieces("swing", 6, chords=15)}
+    sets["short"] += pieces("hymn", 1, 99, chords=2)
+    small = {"features": ["melody", "ChordPCD"], "n_estimators": 4}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return [
+            compare(sets, [*pieces("hymn", 12), b""], **small, **more)
+            for more in ({}, {"max_fit": 10}, {"max_fit": 10, "preset": "best"})
+        ]
+
+
+def findings_of(result):
+    ranking = result.ranking
+    found = [repr(result), ranking.too_short, ranking.window_notes, str(ranking.settings)]
+    arrays = ranking.scores, ranking.typicality, ranking.outliers, result.diversity
+    found += [np.asarray(values, float).tolist() for values in arrays]
+    found += [[item.departure for item in result.explain("short").features]]
+    return found + [repr(ranking.explain(i, n_features=None)) for i in range(len(ranking))]
+
+
+def load(path):
+    return pickle.loads(lzma.decompress(path.read_bytes()))
+
+
+@each_release
+def test_model_files_give_what_they_gave(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_music()
+    for name, (content, outputs) in load(path)["models"].items():
+        Path(name).write_bytes(content)
+        assert_holds(outputs_of(name), outputs, name)
+
+
+@each_release
+def test_pickled_comparisons_give_what_they_gave(path, tmp_path):
+    for fresh, used, findings in load(path)["comparisons"]:
+        for result in (pickle.loads(fresh), pickle.loads(used)):
+            assert_holds(findings_of(pickle.loads(pickle.dumps(result))), findings)
+            assert_holds(findings_of(result), findings)
+    result.write_report(tmp_path / "report.html")
+
+
+if __name__ == "__main__":
+    target = FIXTURES.resolve() / f"stored_{sys.argv[1]}.pickle.xz"
+    record = {"models": {}, "comparisons": []}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        write_music()
+        for name, command in MODELS.items():
+            run(f"{command} -o {name}")
+            record["models"][name] = Path(name).read_bytes(), outputs_of(name)
+    for result in make_comparisons():
+        fresh, findings = pickle.dumps(result, protocol=4), findings_of(result)
+        record["comparisons"].append((fresh, pickle.dumps(result, protocol=4), findings))
+    with lzma.open(target, "xb") as file:
+        pickle.dump(record, file, protocol=4)
