@@ -17,7 +17,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn_stylerank import compare, cut_excerpts, find_files, rank
 from sklearn_stylerank._calls.jobs import make_job
 from sklearn_stylerank._engine.input.folders import gather
-from sklearn_stylerank._engine.joint import survey
+from sklearn_stylerank._engine.training import survey
 
 SIZE = 20
 # Fewer than the default, which leaves time for more pairs and trials.
@@ -160,19 +160,17 @@ def cost_table(data: Path, trials: int) -> None:
     def row(name: str, size: int) -> list[object]:
         files = find_files(data / name)
         sets = files[: 2 * size : 2], files[1 : 2 * size : 2]
-        groups = [(name, gather(pieces, name)) for pieces in sets]
-        extraction = make_job({}, None, -1).extraction
-        known, _ = survey.survey(groups, extraction, -1)
+        job = make_job({}, None, -1)
+        known = survey.survey([(name, gather(pieces, name)) for pieces in sets], job)
+        read = [item for members in known.sets for item in members]
 
-        def plain_survey(*_: Any) -> Any:
-            read = extraction.read([item.piece for item in known], -1)
-            read = [
-                a._replace(result=(a.result, b.result[1])) for a, b in zip(read, known, strict=True)
-            ]
-            return read, [read[:size], read[size:]]
+        def read_without_profiles(*_: Any) -> Any:
+            rows = job.extraction.read_again([i.piece for i in read], -1, job.extraction.extract)
+            again = [i._replace(distributions=row) for i, row in zip(read, rows, strict=True)]
+            return known.outcomes, [again[:size], again[size:]]
 
         def unprofiled() -> None:
-            with mock.patch.object(survey, "survey", plain_survey):
+            with mock.patch.object(survey, "_read_sets", read_without_profiles):
                 rank(*sets, match=None)
 
         jobs = {"without": unprofiled, "with": partial(rank, *sets)}

@@ -76,8 +76,8 @@ def distinct(data: Path, folder: Path) -> None:
         corpus, others, is_own = split(data, band)
         joint, bounded = (rank(others, corpus, preset="best", max_fit=n) for n in (None, 100))
         aucs.append([roc_auc_score(is_own, result.scores) for result in (joint, bounded)])
-        sampled = [piece.name for piece in bounded.evidence.fit.material.candidates]
-        gaps.append(roc_auc_score(np.isin(others, sampled), bounded.scores))
+        in_sample = np.isin(np.arange(len(bounded)), bounded.evidence.fitted.positions)
+        gaps.append(roc_auc_score(in_sample, bounded.scores))
     header = ["AUC, joint fit", "AUC, `max_fit=100`", "AUC of having been in the sample"]
     print_table(header, [[*np.mean(aucs, axis=0), np.mean(gaps)]])
 

@@ -30,6 +30,7 @@ def test_help_imports_no_numerical_library():
     ("command", "unneeded"),
     [
         ("rank mixed --corpus corpus", {"sklearn", "scipy"}),
+        ("check mixed --corpus corpus", {"sklearn", "scipy"}),
         ("features mixed -o a.npz", {"sklearn", "scipy"}),
         ("compare mixed/hymn mixed/swing --corpus corpus", {"sklearn"}),
     ],
@@ -39,6 +40,17 @@ def test_commands_import_only_what_they_need(folders, command, unneeded):
         f"from sklearn_stylerank._cli import main; assert not main({command.split()})"
     )
     assert "symusic" in found and not found & (unneeded | EXTRAS)
+
+
+def test_safe_model_files_need_no_scikit_learn(folders):
+    commands = [
+        "fit --corpus corpus --against mixed/swing --preset best -o a.stylerank",
+        "score a.stylerank mixed",
+        "explain --among mixed --model a.stylerank",
+    ]
+    calls = "".join(f"; assert not main({command.split()})" for command in commands)
+    found = imported_by(f"from sklearn_stylerank._cli import main{calls}")
+    assert "symusic" in found and not found & {"sklearn", "scipy"}
 
 
 def test_the_lazy_namespace_completes():

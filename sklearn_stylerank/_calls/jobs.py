@@ -8,9 +8,10 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from .._engine.features.extraction import Extraction
-from .._engine.features.table import FEATURES, HELPFUL
+from .._engine.features.table import FEATURES, HELPFUL, SEES_TIMING, Helpful
 from .._engine.forests.settings import ForestSettings
-from .._engine.joint.job import Job
+from .._engine.matching.length_policy import ExcerptsSetting
+from .._engine.training.job import Job
 from .._support.defaults import SAMPLE_SIZE
 from .._support.errors import ParameterError, check_option
 
@@ -20,6 +21,16 @@ Result = TypeVar("Result")
 VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
 FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
 PRESETS: dict[str, dict[str, Any]] = {"best": {"features": HELPFUL, "similarity": "probability"}}
+# What the preset changes without forests. With no samples, nothing is known of how later pieces are
+# encoded, so the features that would show it are left out.
+_AS_THEY_SOUND: dict[str | None, dict[str, Any]] = {
+    "like": {"reading": "heard"},
+    None: {
+        "reading": "heard",
+        "pedal": True,
+        "features": Helpful(f for f in HELPFUL if f not in SEES_TIMING and "Pedal" not in f),
+    },
+}
 
 
 class Default(str):
@@ -30,13 +41,14 @@ PAPER = Default("paper")
 
 
 def with_preset(parameters: Mapping[str, Any], preset: str | None) -> dict[str, Any]:
+    """Return the preset's parameters, overruled by those that were given."""
     if preset is not None:
         check_option("preset", preset, list(PRESETS))
     return {**PRESETS.get(preset or "", {}), **parameters}
 
 
 def bounded_by_preset(call: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Lets a preset set `max_fit`, unless it is given: even as None, which is also its default."""
+    """Return a call in which a preset sets `max_fit`, unless that is given, even as None."""
 
     @wraps(call)
     def bounded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
@@ -48,22 +60,32 @@ def bounded_by_preset(call: Callable[Arguments, Result]) -> Callable[Arguments, 
 
 
 def given_only(**parameters: Any) -> dict[str, Any]:
+    """Return the parameters without those that were left at a Default."""
     return {name: value for name, value in parameters.items() if not isinstance(value, Default)}
 
 
 def picked(parameters: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
+    """Return those of the parameters that have one of these names."""
     return {name: parameters[name] for name in names if name in parameters}
 
 
 def make_job(
     parameters: Mapping[str, Any],
-    excerpts: Any,
+    excerpts: ExcerptsSetting,
     n_jobs: int | None,
     match: str | None = None,
     preset: str | None = None,
     max_fit: int | None = None,
+    others: str | None = "against",
 ) -> Job:
+    """Return the checked settings of a fit.
+
+    `others` says what the pieces outside the corpus are for: to grow forests "against", to show
+    what later pieces are "like", or None if there are none.
+    """
     given, parameters = dict(parameters), with_preset(parameters, preset)
+    if preset and others != "against":
+        parameters |= {k: v for k, v in _AS_THEY_SOUND[others].items() if k not in given}
     allowed = {*VECTORIZER_PARAMETERS, *FOREST_PARAMETERS, "estimator"}
     if unknown := sorted(set(parameters) - allowed):
         raise ParameterError(
@@ -78,4 +100,6 @@ def make_job(
     if len(extraction.features) == len(FEATURES) and np.size(parameters["features"]) == 1:
         del given["features"]  # "auto" and "everything" mean whatever there is.
     forests = ForestSettings(**picked(parameters, FOREST_PARAMETERS), grower=grower)
-    return Job(extraction, forests, excerpts, n_jobs, match, given, preset, max_fit)
+    return Job(
+        extraction, forests, excerpts, n_jobs, match, given, preset, max_fit, others == "against"
+    )

@@ -1,61 +1,59 @@
 """The main jobs, each in one call."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._engine.input.folders import gather
-from .._engine.input.sources import Piece
-from .._engine.input.stream import Outcome, warn_once
-from .._engine.joint.fit import fit_jointly
-from .._engine.joint.job import Job
-from .._engine.joint.material import read_material
-from .._engine.joint.survey import settle
-from .._engine.streaming.bounded import fit_and_stream
-from .._engine.streaming.sample import Sets
+from .._engine.input.sources import PiecesLike, with_absolute_paths
+from .._engine.input.stream import warn_of_problems, warn_once
+from .._engine.matching.length_policy import ExcerptsSetting
+from .._engine.model.fitting import fit_and_score
+from .._engine.training.job import Job
+from .._engine.training.survey import survey
 from .._results.evidence import Evidence
-from .._results.streamed_evidence import StreamedEvidence
 from .._support.errors import ParameterError, check_flag, check_fraction, invalid
 from .._support.parallel import showing_progress
+from .._support.seeds import Seed
 from .jobs import PAPER, bounded_by_preset, given_only, make_job
 from .results import Comparison, Ranking, add_copies
 
 
-def _fit(sets: Sets, corpus: list[Piece], job: Job) -> tuple[Evidence, list[Outcome], list[int]]:
-    if job.max_fit is not None and sum(map(len, sets.values())) > job.max_fit:
-        fit, collection = fit_and_stream(sets, corpus, job)
-        return StreamedEvidence(fit, collection), collection.troubled, collection.sizes
-    material, outcomes, sizes = read_material(sets, corpus, job)
-    return Evidence(fit_jointly(material, job)), outcomes, sizes
-
-
 def _rank_sets(
-    sets: Mapping[str, Any], corpus: Any, job: Job, check_copies: bool, progress: bool
+    sets: Mapping[str, PiecesLike], corpus: PiecesLike, job: Job, check_copies: bool, progress: bool
 ) -> tuple[Ranking, list[int]]:
+    """The ranking of all the sets' pieces, and how many of each set were read."""
     check_flag("check_copies", check_copies)
     check_flag("progress", progress)
-    pieces = {name: gather(items, name) for name, items in sets.items()}
+    pieces = {name: with_absolute_paths(gather(items, name)) for name, items in sets.items()}
     with showing_progress(progress):
-        evidence, outcomes, sizes = _fit(pieces, gather(corpus, "corpus"), job)
-        ranking = Ranking(evidence, outcomes)
+        known = with_absolute_paths(gather(corpus, "corpus"))
+        model, scored, fitted = fit_and_score(pieces, known, job)
+        model = replace(model, parameters=job.given)
+        evidence = Evidence(model, scored.pieces, scored.scores, job.n_jobs, fitted)
+        ranking = Ranking(evidence, scored.outcomes)
         if check_copies:
             add_copies(ranking)
-    warn_once(outcomes)
-    return ranking, sizes
+    warn_of_problems(ranking.skipped, ranking.repaired)
+    ends = np.cumsum([len(members) for members in pieces.values()])
+    return ranking, [int(flags.sum()) for flags in np.split(scored.is_read, ends)[:-1]]
 
 
 @bounded_by_preset
 def rank(
-    candidates: Any,
-    corpus: Any,
+    candidates: PiecesLike,
+    corpus: PiecesLike,
     *,
-    features: Any = PAPER,
+    features: str | Sequence[str] = PAPER,
     preset: str | None = None,
     match: str | None = "auto",
-    excerpts: int | str | None = "auto",
+    excerpts: ExcerptsSetting = "auto",
     max_fit: int | None = None,
     check_copies: bool = False,
     progress: bool = False,
-    random_state: Any = 0,
+    random_state: Seed = 0,
     n_jobs: int | None = -1,
     **stylerank_params: Any,
 ) -> Ranking:
@@ -115,18 +113,18 @@ def rank(
 
 @bounded_by_preset
 def compare(
-    sets: Mapping[str, Any],
-    corpus: Any,
+    sets: Mapping[str, PiecesLike],
+    corpus: PiecesLike,
     *,
-    features: Any = PAPER,
+    features: str | Sequence[str] = PAPER,
     preset: str | None = None,
     match: str | None = "auto",
-    excerpts: int | str | None = "auto",
+    excerpts: ExcerptsSetting = "auto",
     max_fit: int | None = None,
     confidence: float = 0.95,
     check_copies: bool = False,
     progress: bool = False,
-    random_state: Any = 0,
+    random_state: Seed = 0,
     n_jobs: int | None = -1,
     **stylerank_params: Any,
 ) -> Comparison:
@@ -166,7 +164,7 @@ def compare(
 
 
 def match_encodings(
-    *sets: Any, preset: str | None = None, n_jobs: int | None = -1, **vectorizer_params: Any
+    *sets: PiecesLike, preset: str | None = None, n_jobs: int | None = -1, **vectorizer_params: Any
 ) -> dict[str, Any]:
     """Choose the reading that hides how sets differ in their encoding, as :func:`rank` does.
 
@@ -197,6 +195,6 @@ def match_encodings(
         raise ParameterError(f"match_encodings needs at least two sets of pieces; got {len(sets)}")
     job = make_job(vectorizer_params, None, n_jobs, "auto", preset)
     named = [(f"sets[{i}]", gather(items, f"sets[{i}]")) for i, items in enumerate(sets)]
-    settled = settle(named, job)
-    warn_once(settled.outcomes)
-    return settled.matched.settings
+    found = survey(named, job)
+    warn_once(found.outcomes)
+    return found.matched.settings

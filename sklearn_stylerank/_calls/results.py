@@ -1,27 +1,50 @@
 """The results as users get them: the data, with methods that show it."""
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from .._display import text
 from .._display.tables import comparison_table, explanation_table, ranking_table
-from .._engine.copies.quotes import search_copies
+from .._engine.copies.quotes import Copy, search_copies
 from .._engine.input.files import copy_pieces
-from .._engine.input.sources import is_path
+from .._engine.input.sources import PieceLike, is_path
+from .._engine.input.stream import Problem
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
+from .._results.evidence import Evidence
 from .._results.explanation import ExplanationData, Passage
 from .._results.ranking import RankingData, members_of, position_of, selected, warn_of_copies
 from .._support.errors import MidiError, check_flag, import_extra, invalid, warn
 from .._support.files import StrPath
+from .._support.plain import from_plain, to_plain
 from .migration import migrated_ranking
+
+# Of a pickled Ranking. Releases 0.1 and 0.2 stored none.
+_FORMAT_VERSION = 1
 
 
 def add_copies(ranking: RankingData) -> None:
-    if ranking.copies is None:
-        fit = ranking.evidence.fit
-        pieces = ranking.evidence.candidates, fit.material.corpus
-        outcomes, ranking.copies = search_copies(*pieces, n_jobs=fit.job.n_jobs)
-        ranking.evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
+    """Look for the candidates that take music from the corpus, unless that was done."""
+    if ranking.copies is not None:
+        return
+    evidence = ranking.evidence
+    corpus = evidence.model.corpus.pieces if evidence.model.corpus else []
+    outcomes, ranking.copies = search_copies(evidence.candidates, corpus, n_jobs=evidence.n_jobs)
+    evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
+    if not any(item.usable for item in outcomes[len(ranking) :]):
+        if len(evidence.unchecked) < len(outcomes):
+            warn("no copies can be found, since no piece of the corpus can be read for its pitches")
+        evidence.unchecked = [item.piece.name for item in outcomes]
+
+
+def copy_candidates(ranking: RankingData, positions: Iterable[int], folder: StrPath) -> list[Path]:
+    """Copy these candidates' files into a folder, and return the copies' paths."""
+    pieces = [ranking.evidence.candidates[i] for i in positions]
+    for piece in pieces:
+        if not is_path(piece.source):
+            raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")
+    return copy_pieces([os.fsdecode(piece.source) for piece in pieces], folder)
 
 
 def _write_report(result: Result, path: StrPath) -> None:
@@ -59,7 +82,10 @@ class Explanation(ExplanationData):
 
 
 class Ranking(RankingData):
-    """The result of :func:`rank`. Its scores compare with each other only.
+    """The result of :func:`rank` or :meth:`StyleModel.rank`.
+
+    Its scores compare only with those of the same fit. It keeps the absolute paths of its pieces,
+    and reads them again for passages, piano rolls and copies.
 
     Attributes
     ----------
@@ -70,6 +96,8 @@ class Ranking(RankingData):
     order : ndarray of shape (n_candidates,)
         Positions in ``names``, the best first.
     by_feature : ndarray of shape (n_candidates, n_features)
+        The similarity to the corpus by each feature. A model without forests gives the distance
+        from the corpus instead, in standard deviations of the corpus's own pieces.
     feature_names : list of str
     skipped : list of (name, reason)
         Candidates and corpus pieces that could not be read.
@@ -109,11 +137,19 @@ class Ranking(RankingData):
         # Names stay objects: Arrow strings cannot hold a file name's invalid bytes.
         kinds = dict.fromkeys(["score", "typicality", *self.feature_names], float)
         return frame.astype(
-            {"rank": int, **kinds, "outlier": bool if self.evidence.can_judge else object}
+            {
+                "rank": int,
+                **kinds,
+                "outlier": bool if self.evidence.model.can_find_outliers else object,
+            }
         )
 
     def explain(
-        self, piece: Any = None, *, n_features: int | None = 5, n_categories: int = 3
+        self,
+        piece: int | PieceLike | None = None,
+        *,
+        n_features: int | None = 5,
+        n_categories: int = 3,
     ) -> Explanation:
         """Say in which features and categories a piece departs from the corpus, and where.
 
@@ -134,13 +170,13 @@ class Ranking(RankingData):
         name, members = members_of(self, piece)
         features = self.evidence.explain(members, n_features, n_categories)
         try:
-            passages = [] if piece is None else self.passages(members[0])
+            passages = [] if piece is None else self.evidence.unusual_passages(members[0], 3)
         except MidiError as error:
             warn(f"the explanation has no passages, since a piece cannot be read again: {error}")
             passages = []
-        return Explanation(name, features, tuple(p for p in passages if p.unusual))
+        return Explanation(name, features, tuple(passages))
 
-    def passages(self, piece: Any, n: int = 3) -> list[Passage]:
+    def passages(self, piece: int | PieceLike, n: int = 3) -> list[Passage]:
         """List the stretches of about 8 quarters that are least like the corpus, the worst first.
 
         Parameters
@@ -180,11 +216,7 @@ class Ranking(RankingData):
         """
         positions = self._selected(top, threshold, skip_copies)
         warn_of_copies(self, positions, "skip_copies=True")
-        pieces = [self.evidence.candidates[i] for i in positions]
-        for piece in pieces:
-            if not is_path(piece.source):
-                raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")
-        return copy_pieces([piece.name for piece in pieces], folder)
+        return copy_candidates(self, positions, folder)
 
     def write_report(self, path: StrPath) -> None:
         """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
@@ -202,8 +234,18 @@ class Ranking(RankingData):
     def _repr_html_(self) -> str:
         return text.ranking_html(self)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**to_plain(vars(self)), "_format_version": _FORMAT_VERSION}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(migrated_ranking(state))
+        if "_format_version" not in state:
+            return self.__dict__.update(migrated_ranking(state))
+        if state.pop("_format_version") > _FORMAT_VERSION:
+            raise ValueError("the saved Ranking is of a newer release: upgrade sklearn_stylerank")
+        self.__dict__.update(state, evidence=from_plain(Evidence, state["evidence"]))
+        self.skipped = [from_plain(Problem, item) for item in state["skipped"]]
+        self.repaired = [from_plain(Problem, item) for item in state["repaired"]]
+        self.copies = state["copies"] and [from_plain(Copy, item) for item in state["copies"]]
 
 
 class Comparison(ComparisonData):
@@ -263,6 +305,10 @@ class Comparison(ComparisonData):
     def write_report(self, path: StrPath) -> None:
         """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
         _write_report(self, path)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state.pop("skipped", None)  # Releases 0.1 and 0.2 kept the ranking's list here too.
+        self.__dict__.update(state)
 
     def __repr__(self) -> str:
         return text.comparison_text(self)

@@ -1,62 +1,103 @@
-"""The commands that write or read a model file."""
+"""The commands that fit a model for later, or keep and drop files by one."""
 
 from argparse import Namespace
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from .._calls.jobs import FOREST_PARAMETERS
-from .._engine.joint.material import read_corpus, read_material
-from .._support.errors import check_n_jobs
+import numpy as np
+
+from .._calls.jobs import FOREST_PARAMETERS, picked
+from .._calls.model_files import Model, is_safe_name, read_style_model, write_model
+from .._calls.models import fit_for_later, rank_by_corpus_alone, rank_with_model
+from .._calls.path_lists import pieces_from
+from .._calls.results import Ranking
+from .._results.ranking import kept_by_model
 from .._support.files import check_writable
 from .._support.text import plural
-from .keeping import show_kept
-from .models import fit_model, load_model, save_pipeline
-from .new_pieces import explain_pieces, kept_norms, read_pieces, score_pieces
-from .options import job_of
-from .output import show_explanation, tell_outcomes
-from .path_lists import pieces_from
-from .terminal import tell
+from .options import model_parameters
+from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
+from .terminal import tell, terminal_width
+
+
+def _parameters(options: Namespace) -> dict[str, Any]:
+    """As StyleModel names them."""
+    own = picked(vars(options), ["preset", "match", "excerpts", "max_fit", "reject_outliers"])
+    return model_parameters(options) | own
+
+
+def save(model: Model, path: str, description: str) -> None:
+    """Write the model, and say so."""
+    write_model(model, path)
+    tell(f"wrote {path}: {description}")
+    if not is_safe_name(path):
+        tell(
+            "this file is a pickle; a name that ends in .stylerank gives one that is safe to share"
+        )
 
 
 def run_fit(options: Namespace) -> None:
     check_writable(options.output)
-    job, corpus = job_of(options), pieces_from(options.corpus)
-    if options.against:
-        against = {"--against": pieces_from(options.against)}
-        material, outcomes, _ = read_material(against, corpus, job)
-    else:
-        if set(job.given) & set(FOREST_PARAMETERS) - {"random_state"}:
-            tell("warning: without --against no forests are grown, so their options do nothing")
-        material, outcomes = read_corpus(corpus, job)
-    tell_outcomes(outcomes)
-    if material.matched.note:
-        tell(material.matched.note)
-    model = fit_model(material, job, not options.keep_outliers)
-    save_pipeline([model.vectorizer, model.ranker or model.detector], options.output)
-    cut = f" in excerpts of {material.footing.excerpt} notes" if material.footing.excerpt else ""
-    pieces = plural(len(material.corpus), "corpus piece") + cut
-    if model.ranker is None:
-        return tell(f"wrote {options.output}: an outlier detector for {pieces}")
-    others, threshold = len(material.candidates), model.ranker.threshold_
-    tell(f"wrote {options.output}: {pieces} against {others:,}, threshold {threshold:.4f}")
+    parameters, corpus = _parameters(options), pieces_from(options.corpus)
+    if not options.against and set(parameters) & set(FOREST_PARAMETERS) - {"random_state"}:
+        tell("warning: without --against no forests are grown, so their options do nothing")
+    against, like = pieces_from(options.against or []), pieces_from(options.like or [])
+    model, problems = fit_for_later(corpus, parameters, options.n_jobs, against=against, like=like)
+    tell_problems(*problems)
+    if model.matched.note:
+        tell(model.matched.note)
+    assert model.corpus is not None
+    pieces = plural(len(model.corpus.pieces), "corpus piece")
+    if excerpt := model.row_maker.length_policy.excerpt:
+        pieces += f" in excerpts of {excerpt} notes"
+    if model.threshold is None:
+        return save(model, options.output, f"an outlier detector for {pieces}")
+    others = f"{model.n_others:,}, threshold {model.threshold:.4f}"
+    save(model, options.output, f"{pieces} against {others}")
+
+
+def _show_kept(ranking: Ranking, options: Namespace, facts: Mapping[str, Any]) -> None:
+    model, keep = ranking.evidence.model, kept_by_model(ranking, options.top, options.threshold)
+    copy_kept(ranking, np.flatnonzero(keep).tolist(), options.copy_to)
+    columns: dict[str, Any] = {"score": ranking.scores, "keep": keep, "name": ranking.names}
+    if has_reasons := model.rejects_outliers and model.outliers is not None:
+        columns |= {"typicality": ranking.typicality, "reason": ranking.evidence.reasons}
+    if options.by_feature:
+        columns |= dict(zip(ranking.feature_names, ranking.by_feature.T, strict=True))
+
+    def block(span: slice) -> Iterable[Sequence[Any]]:
+        parts = (column[span] for column in columns.values())
+        return zip(*(p.tolist() if isinstance(p, np.ndarray) else p for p in parts), strict=True)
+
+    table = list(columns), RowsInBlocks(len(ranking), block)
+    width = terminal_width() if has_reasons and not options.by_feature else None
+    threshold = model.threshold if options.threshold is None else options.threshold
+    document = {"scores": records(*table), "threshold": threshold, **facts}
+    show(options.format, table, document, width=width)
 
 
 def run_score(options: Namespace) -> None:
-    check_n_jobs(options.n_jobs)
-    model = load_model(options.model)
-    pieces = pieces_from(options.files)
-    judged, troubled = score_pieces(model, pieces, options.by_feature, options.n_jobs)
-    show_kept(judged, options, tell_outcomes(troubled))
+    model, pieces = read_style_model(options.model), pieces_from(options.files)
+    ranking = rank_with_model(model, pieces, options.n_jobs, by_feature=options.by_feature)
+    _show_kept(ranking, options, tell_problems(ranking.skipped, ranking.repaired))
+
+
+def run_check(options: Namespace) -> None:
+    pieces, corpus = pieces_from(options.files), pieces_from(options.corpus)
+    ranking = rank_by_corpus_alone(
+        pieces, corpus, _parameters(options), options.n_jobs, options.by_feature
+    )
+    facts = tell_problems(ranking.skipped, ranking.repaired)
+    if ranking.match_note:
+        tell(ranking.match_note)
+    _show_kept(
+        ranking, options, facts | {"matched": ranking.matched, "match_note": ranking.match_note}
+    )
 
 
 def run_explain_by_model(options: Namespace) -> None:
-    check_n_jobs(options.n_jobs)
-    model = load_model(options.model)
-    if (norms := kept_norms(model)) is None:
-        raise ValueError(
-            f"{options.model} holds too little of its corpus to explain by: that takes a model "
-            "from this release's stylerank fit, on at least 10 pieces"
-        )
-    pieces = pieces_from(options.among or [options.piece])
-    outcomes, read, rows = read_pieces(model, pieces, options.n_jobs)
-    problems = tell_outcomes(outcomes)
-    found = explain_pieces(model, norms, read, rows, options.top, options.categories)
+    model, pieces = read_style_model(options.model), pieces_from(options.among or [options.piece])
+    ranking = rank_with_model(model, pieces, options.n_jobs, by_feature=False)
+    problems = tell_problems(ranking.skipped, ranking.repaired)
+    piece = 0 if len(ranking) == 1 else None
+    found = ranking.explain(piece, n_features=options.top, n_categories=options.categories)
     show_explanation(found, options.format, problems)

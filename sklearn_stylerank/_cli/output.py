@@ -1,43 +1,39 @@
 """Results go to stdout, and everything else to stderr."""
 
-import csv
 import json
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
+from .._calls.results import Ranking, copy_candidates
 from .._display.tables import explanation_table
 from .._display.text import explanation_text
-from .._engine.input.stream import Outcome, repaired, skipped
 from .._results.explanation import ExplanationData
-from .._support.text import csv_cell, table_lines
+from .._support.text import plural, table_lines, write_csv
 from .terminal import tell, terminal_width
 
 _MOST_REPAIRS_LISTED = 10
 _ROWS_AT_ONCE = 20_000
 
 
-def tell_problems(skipped: Sequence[object], repaired: Sequence[object]) -> None:
+def tell_problems(skipped: Sequence[object], repaired: Sequence[object]) -> dict[str, Any]:
+    """Name each problem on stderr, and return them all as the JSON output has them."""
     for problem in skipped:
         tell(f"skipped {problem}")
     for problem in repaired[:_MOST_REPAIRS_LISTED]:
         tell(f"warning: repaired {problem}")
     if (rest := len(repaired) - _MOST_REPAIRS_LISTED) > 0:
         tell(f"warning: repaired {rest:,} more; --format json lists them all")
+    return {"skipped": skipped, "repaired": repaired}
 
 
-def tell_outcomes(outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    problems = {"skipped": skipped(outcomes), "repaired": repaired(outcomes)}
-    tell_problems(**problems)
-    return problems
-
-
-def write_csv(file: IO[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(map(csv_cell, row) for row in rows)
+def copy_kept(ranking: Ranking, positions: Sequence[int], folder: str | None) -> None:
+    """Copy these candidates' files, if a folder was given."""
+    if folder is not None:
+        count = len(copy_candidates(ranking, positions, folder))
+        tell(f"copied {plural(count, 'file')} to {folder}")
 
 
 @dataclass(frozen=True)
@@ -53,6 +49,7 @@ class RowsInBlocks:
 
 
 def records(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[dict[str, Any]]:
+    """Return the rows as dicts."""
     return (dict(zip(header, row, strict=True)) for row in rows)
 
 

@@ -13,6 +13,8 @@ from .._support.text import printable
 MODEL = "model."
 
 _BY_MODEL = "model_commands"
+_SAFE = "its name should end in .stylerank, since any other means a pickle"
+_TRUSTED = "a .stylerank file, or a pickled model that you trust"
 _PATHS = "files, folders, archives, glob patterns or text files of paths"
 
 
@@ -172,9 +174,10 @@ def _add_classify_options(parser: argparse.ArgumentParser) -> None:
     text = "a column such as the work: its pieces stay in one fold"
     parser.add_argument("--group-column", metavar="NAME", help=text)
     parser.add_argument("--folds", type=_COUNT, default=5, metavar="N", help="default 5")
-    parser.add_argument("--output", "-o", metavar="MODEL", help="save a model of all the pieces")
+    text = f"save a model of all the pieces; {_SAFE}"
+    parser.add_argument("--output", "-o", metavar="MODEL", help=text)
     _add_paths(parser, "--predict", "also label these new files")
-    text = "just label the files with this saved model, if you trust it"
+    text = f"just label the files with this model: {_TRUSTED}"
     parser.add_argument("--model", metavar="MODEL", help=text)
     _add_seed(parser)
     _add_feature_options(parser, "auto")
@@ -232,16 +235,24 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--skip-copies", action="store_true", help=text)
 
     text = "tell junk from music like a corpus's, with no other pieces to fit on"
-    sub = command("check", text, _add_corpus, _add_matching_options, _add_scheduler, _add_format)
+    sub = command(
+        "check",
+        text,
+        _add_corpus,
+        _add_matching_options,
+        _add_scheduler,
+        _add_format,
+        module=_BY_MODEL,
+    )
     sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
-    _add_filters(sub, ", the score being the typicality (default: keep all but outliers)")
+    _add_filters(sub, ", which without the preset is a typicality (default: keep all but outliers)")
     sub.add_argument("--by-feature", action="store_true", help="add the departure by feature")
 
     text = "say how a piece, or all candidates, depart from a corpus"
     sub = command("explain", text, *modelling, _add_bound, _add_format)
     source = sub.add_mutually_exclusive_group(required=True)
     _add_paths(source, "--corpus", f"the style: {_PATHS}")
-    source.add_argument("--model", metavar="MODEL", help="a file of stylerank fit, if you trust it")
+    source.add_argument("--model", metavar="MODEL", help=_TRUSTED)
     sub.add_argument("piece", nargs="?", metavar="PIECE", help="left out, all candidates together")
     _add_paths(sub, "--among", f"the candidates: {_PATHS}")
     sub.add_argument("--top", type=_COUNT, default=5, metavar="N", help="features (default 5)")
@@ -268,15 +279,19 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--same-key", action="store_true", help="do not look for transpositions")
 
     text = "fit a model to score with later"
-    sub = command("fit", text, _add_corpus, *modelling, module=_BY_MODEL)
+    sub = command("fit", text, _add_corpus, *modelling, _add_bound, module=_BY_MODEL)
     text = "pieces outside the style, such as earlier samples; without them, a detector is fitted"
-    _add_paths(sub, "--against", text)
-    sub.add_argument("--keep-outliers", action="store_true", help="let the forests alone decide")
-    sub.add_argument("--output", "-o", required=True, metavar="MODEL", help="the file to write")
+    others = sub.add_mutually_exclusive_group()
+    _add_paths(others, "--against", text)
+    _add_paths(others, "--like", "samples that only show how later files are encoded, and how long")
+    text = "let the forests alone decide"
+    sub.add_argument("--keep-outliers", action="store_false", dest="reject_outliers", help=text)
+    text = f"the file to write; {_SAFE}"
+    sub.add_argument("--output", "-o", required=True, metavar="MODEL", help=text)
 
     text = "score files with a fitted model"
     sub = command("score", text, _add_scheduler, _add_format, module=_BY_MODEL)
-    sub.add_argument("model", metavar="MODEL", help="a pickle: load it only if you trust it")
+    sub.add_argument("model", metavar="MODEL", help=_TRUSTED)
     sub.add_argument("files", nargs="+", metavar="FILES", help=_PATHS)
     _add_filters(sub, " (default: the model's threshold)")
     text = "add the similarity by feature; for a detector, the departure"
@@ -303,10 +318,10 @@ def _refuse_settings(options: argparse.Namespace, required: list[str], *names: s
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    """With the rules that join several options."""
+    """Return the options, checked also by the rules that join several of them."""
     options = build_parser().parse_args(argv)
     refuse = options.parser.error
-    if options.command == "fit" and options.keep_outliers and not options.against:
+    if options.command == "fit" and not (options.reject_outliers or options.against):
         refuse("--keep-outliers needs --against")
     if options.command == "explain" and options.model is None and not options.among:
         refuse("the following arguments are required: --among")

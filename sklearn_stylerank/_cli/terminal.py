@@ -20,6 +20,7 @@ def _given_width() -> int | None:
 
 
 def terminal_width() -> int | None:
+    """Return the width that text on stdout should keep to, or None if there is no limit."""
     return _given_width() or _width_of(sys.stdout)
 
 

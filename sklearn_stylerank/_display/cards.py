@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._results.evidence import Roll
 from .._results.explanation import Passage
 from .._results.ranking import RankingData
+from .._results.rolls import Roll, read_roll
 from .._support.errors import MidiError
 
 _AT_EACH_END = 3
@@ -42,8 +42,8 @@ def _packed(roll: Roll, shown: slice) -> str:
 
 def _card(ranking: RankingData, piece: int) -> Card:
     try:
-        roll = ranking.evidence.roll(piece)
-        passages = [p for p in ranking.evidence.passages(piece, 3) if p.unusual]
+        roll = read_roll(ranking.evidence.candidates[piece])
+        passages = ranking.evidence.unusual_passages(piece, 3)
     except MidiError as error:
         return Card(piece, "", [], f"No piano roll, as a file cannot be read again: {error}")
     count = len(roll.starts)
@@ -56,11 +56,15 @@ def _card(ranking: RankingData, piece: int) -> Card:
 
 
 def choose_cards(ranking: RankingData, order: list[int]) -> dict[str, list[Card]]:
-    """By heading, among those in `order`, which has the best first. No piece stands twice."""
+    """Return the pieces to show under each heading, each once. `order` has the best first."""
     best = order[: min(_AT_EACH_END, (len(order) + 1) // 2)]
     worst = order[len(best) :][-_AT_EACH_END:][::-1]
     copies = {copy.candidate for copy in ranking.copies or ()}
-    outliers = ranking.outliers if ranking.evidence.can_judge else np.zeros(len(ranking), bool)
+    outliers = (
+        ranking.outliers
+        if ranking.evidence.model.can_find_outliers
+        else np.zeros(len(ranking), bool)
+    )
     flagged = [
         i for i in order[len(best) : -len(worst)] if outliers[i] or ranking.names[i] in copies
     ]

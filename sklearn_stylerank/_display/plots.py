@@ -8,10 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._engine.features.table import FEATURES, has_numeric_codes
+from .._engine.input.sources import PieceLike
 from .._results.comparison import Result, ranking_of, sets_of
 from .._results.explanation import Passage
 from .._results.ranking import members_of, position_of
-from .._support.arrays import Floats
+from .._results.rolls import read_roll
+from .._support.arrays import Floats, evenly
 from .._support.errors import check_integer, import_extra, invalid
 from .._support.text import printable
 
@@ -29,12 +31,6 @@ def _label(text: str, width: int = 36) -> str:
     if len(text) > width:
         text = text[: width // 2 - 1] + "…" + text[-(width // 2) :]
     return text.replace("$", r"\$")
-
-
-def _evenly(items: Any, most: int) -> Any:
-    return np.asarray(items)[
-        np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
-    ]
 
 
 class _Display(ABC):
@@ -80,7 +76,7 @@ class ScoreDistributionDisplay(_Display):
         """Plot a result's scores beside the corpus's own."""
         ranking, sets = ranking_of(result), sets_of(result)
         scores = {name: ranking.scores[members] for name, members in sets.items()}
-        return cls(scores, ranking.evidence.corpus_scores).plot(ax)
+        return cls(scores, ranking.evidence.model.corpus_scores()).plot(ax)
 
     def _size(self) -> tuple[float, float]:
         return 8.0, 1.5 + 0.6 * len(self.scores)
@@ -135,7 +131,7 @@ class FeatureHeatmapDisplay(_Display):
         """Plot up to ``max_pieces`` candidates, evenly spaced from the best to the worst."""
         check_integer("max_pieces", max_pieces)
         ranking = ranking_of(result)
-        places = _evenly(np.arange(len(ranking)), max_pieces)
+        places = evenly(len(ranking), max_pieces)
         shown = ranking.order[places]
         names = [
             f"{place + 1}. {os.path.basename(ranking.names[piece])}"
@@ -191,7 +187,7 @@ class FeatureDistributionDisplay(_Display):
         cls,
         result: Result,
         feature: str,
-        piece: Any = None,
+        piece: int | PieceLike | None = None,
         *,
         max_categories: int = 12,
         ax: Any = None,
@@ -205,7 +201,7 @@ class FeatureDistributionDisplay(_Display):
         if feature not in ranking.feature_names:
             raise invalid("feature", f"one of {', '.join(ranking.feature_names)}", feature)
         is_set = isinstance(piece, str) and piece in sets
-        name, members = (piece, sets[piece]) if is_set else members_of(ranking, piece)
+        name, members = (str(piece), sets[str(piece)]) if is_set else members_of(ranking, piece)
         number, evidence = ranking.feature_names.index(feature), ranking.evidence
         shares, corpus = evidence.shares(members)[number], evidence.explainer.corpus_shares[number]
         greater = np.maximum(shares, corpus)
@@ -243,6 +239,8 @@ class FeatureDistributionDisplay(_Display):
 class StyleMapDisplay(_Display):
     """Pieces on a plane, near each other if they share many leaves.
 
+    For a model without forests, pieces are near each other if their distributions overlap.
+
     Parameters
     ----------
     points : dict of str to ndarray of shape (n_pieces, 2)
@@ -265,8 +263,11 @@ class StyleMapDisplay(_Display):
 
         check_integer("max_pieces", max_pieces)
         evidence, sets = ranking_of(result).evidence, sets_of(result)
-        groups = [*sets.values(), range(len(evidence.corpus_scores))]
-        shown = [_evenly(group, max(max_pieces // len(groups), 1)) for group in groups]
+        if evidence.model.corpus is None:
+            raise ValueError("the model holds too little of its corpus to draw a map: fit again")
+        groups = [*sets.values(), range(len(evidence.model.corpus.rows))]
+        most = max(max_pieces // len(groups), 1)
+        shown = [np.asarray(group)[evenly(len(group), most)] for group in groups]
         kernel = evidence.pairwise(np.concatenate(shown[:-1]), shown[-1])
         kernel -= kernel.mean(axis=0)
         kernel -= kernel.mean(axis=1, keepdims=True)
@@ -285,7 +286,7 @@ class StyleMapDisplay(_Display):
         # The space keeps a name that begins with an underscore in the legend.
         names = [" " + _label(name) for name in ["corpus", *self.points]]
         ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
-        ax.set(xticks=[], yticks=[], xlabel="near each other: alike to the forests")
+        ax.set(xticks=[], yticks=[], xlabel="near each other: alike to the model")
 
 
 class PianoRollDisplay(_Display):
@@ -311,18 +312,15 @@ class PianoRollDisplay(_Display):
 
     @classmethod
     def from_result(
-        cls, result: Result, piece: Any, *, max_passages: int = 3, ax: Any = None
+        cls, result: Result, piece: int | PieceLike, *, max_passages: int = 3, ax: Any = None
     ) -> "PianoRollDisplay":
         """Plot a candidate, named as for :meth:`Ranking.explain`, with its unusual passages."""
         check_integer("max_passages", max_passages, 0)
         ranking = ranking_of(result)
         position = position_of(ranking, piece)
-        roll, passages = (
-            ranking.evidence.roll(position),
-            ranking.evidence.passages(position, max_passages),
-        )
+        roll = read_roll(ranking.evidence.candidates[position])
         name = os.path.basename(ranking.names[position])
-        unusual = [passage for passage in passages if passage.unusual]
+        unusual = ranking.evidence.unusual_passages(position, max_passages)
         shown = ~roll.drums | roll.drums.all()
         return cls(roll.starts[shown], roll.ends[shown], roll.pitches[shown], unusual, name).plot(
             ax

@@ -57,8 +57,9 @@ def _common_folder(names: list[str]) -> str:
 
 
 def _listed_places(ranking: RankingData) -> list[int]:
-    count = len(ranking)
-    if ranking.evidence.sample_size is None or count <= 2 * _STREAMED_AT_EACH_END:
+    count, fitted = len(ranking), ranking.evidence.fitted
+    has_all_rows = fitted and not fitted.is_sample
+    if has_all_rows or count <= 2 * _STREAMED_AT_EACH_END:
         return list(range(count))
     return [*range(_STREAMED_AT_EACH_END), *range(count - _STREAMED_AT_EACH_END, count)]
 
@@ -75,8 +76,10 @@ def _rows(result: Result, folder: str) -> dict[int, Any]:
         piece: {
             "rank": place + 1,
             "score": f"{ranking.scores[piece]:.4f}",
-            "typicality": f"{ranking.typicality[piece]:.2f}" if evidence.can_judge else "",
-            "reason": evidence.reasons[piece] if evidence.can_judge else None,
+            "typicality": f"{ranking.typicality[piece]:.2f}"
+            if evidence.model.can_find_outliers
+            else "",
+            "reason": evidence.reasons[piece] if evidence.model.can_find_outliers else None,
             "name": ranking.names[piece].removeprefix(folder),
             "set": result.names[result.membership[piece]]
             if isinstance(result, ComparisonData)
@@ -96,8 +99,8 @@ def _settings(ranking: RankingData) -> dict[str, Any]:
     settings = {**ranking.settings, "features": ", ".join(ranking.feature_names)}
     if isinstance(settings["random_state"], np.random.RandomState):
         settings["random_state"] = "a generator"
-    if ranking.evidence.fit.job.forests.grower:
-        settings["estimator"] = ranking.evidence.fit.job.given.get("estimator")
+    if (estimator := ranking.evidence.model.parameters.get("estimator")) is not None:
+        settings["estimator"] = estimator
     return settings
 
 
@@ -131,7 +134,7 @@ def write_report(result: Result, path: StrPath) -> None:
         version=__version__,
         settings=_settings(ranking),
         cards=choose_cards(ranking, list(rows)),
-        can_judge=ranking.evidence.can_judge,
+        can_judge=ranking.evidence.model.can_find_outliers,
         rows=rows,
         ranking=ranking,
         comparison=result if isinstance(result, ComparisonData) else None,
@@ -141,7 +144,8 @@ def write_report(result: Result, path: StrPath) -> None:
         explanations=explanations,
         scores_picture=_picture(plots.ScoreDistributionDisplay, result),
         heatmap_picture=_picture(plots.FeatureHeatmapDisplay, result),
-        map_picture=_picture(plots.StyleMapDisplay, result),
+        map_picture=ranking.evidence.corpus_size and _picture(plots.StyleMapDisplay, result),
+        is_own_fit=ranking.evidence.fitted is not None,
     )
     with replacing(path, text=True) as file:
         file.write(page)

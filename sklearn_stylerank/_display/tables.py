@@ -19,6 +19,7 @@ def ranking_table(
     by_feature: bool = False,
     typicality: bool = False,
 ) -> Table:
+    """Return the header, and a row for each candidate that is shown."""
     columns: dict[str, Any] = {
         "rank": (np.argsort(ranking.order) + 1)[positions].tolist(),
         "score": ranking.scores[positions].tolist(),
@@ -30,7 +31,7 @@ def ranking_table(
     if by_feature:
         values = ranking.by_feature[positions].T.tolist()
         columns |= dict(zip(ranking.feature_names, values, strict=True))
-    if typicality and ranking.evidence.can_judge:
+    if typicality and ranking.evidence.model.can_find_outliers:
         columns["typicality"] = ranking.typicality[positions].tolist()
         columns["outlier"] = ranking.outliers[positions].tolist()
     elif typicality:
@@ -39,6 +40,7 @@ def ranking_table(
 
 
 def comparison_table(result: ComparisonData, by_feature: bool = False) -> Table:
+    """Return the header, and a row for each set."""
     header = ["name", "pieces", "mean", "low", "high", "auc"]
     figures = np.column_stack([result.means, result.intervals, result.auc])
     if by_feature:
@@ -53,10 +55,12 @@ def comparison_table(result: ComparisonData, by_feature: bool = False) -> Table:
 
 
 def findings(item: Departure) -> list[tuple[str, Category]]:
+    """Return a feature's categories, each with whether there is more or less of it."""
     return [("more", c) for c in item.overused] + [("less", c) for c in item.lacking]
 
 
 def explanation_table(explanation: ExplanationData) -> Table:
+    """Return the header, and a row for each category of each feature."""
     header = ["feature", "departure", "direction", "category", "share", "corpus_share"]
     rows: list[list[Any]] = []
     for item in explanation.features:

@@ -21,7 +21,7 @@ _SHOWN_AT_EACH_END = 10
 
 
 def method_notices(ranking: RankingData) -> list[str]:
-    """What was done to the pieces before they were compared."""
+    """Return sentences on what was done to the pieces before they were compared."""
     notices = [ranking.match_note] if ranking.match_note else []
     if size := ranking.evidence.sample_size:
         notices.append(f"The fit was on a sample of {size:,} of the {len(ranking):,} candidates.")
@@ -33,15 +33,16 @@ def method_notices(ranking: RankingData) -> list[str]:
         notices.append(
             f"Long candidates score as the mean of windows of {ranking.window_notes:,} notes."
         )
-    if ranking.evidence.fit.job.preset and not ranking.evidence.can_judge:
+    if ranking.settings["preset"] and not ranking.evidence.model.can_find_outliers:
         notices.append("The corpus is too small to find outliers by.")
-    elif ranking.evidence.fit.job.preset and (count := int(ranking.outliers.sum())):
+    elif ranking.evidence.model.is_preset and (count := int(ranking.outliers.sum())):
         notices.append(f"Ranked last for being unlike the corpus: {plural(count, 'outlier')}.")
+    notices += ranking.evidence.notes
     if unchecked := ranking.evidence.unchecked:
         notices.append(
             f"Not checked for copies, having no pitches or no file: {first_few(unchecked)}."
         )
-    if doubtful := [ranking.names[i] for i in ranking.evidence.doubtful]:
+    if doubtful := [ranking.names[i] for i in ranking.evidence.is_doubtful.nonzero()[0]]:
         notices.append(
             f"Far shorter than the rest, and so scored less surely: {first_few(doubtful)}."
         )
@@ -58,7 +59,8 @@ def _notices(ranking: RankingData) -> list[str]:
 
 
 def _title(ranking: RankingData) -> str:
-    corpus = plural(ranking.evidence.corpus_size, "corpus piece")
+    size = ranking.evidence.corpus_size
+    corpus = plural(size, "corpus piece") if size else "a saved model's corpus"
     return f"{plural(len(ranking), 'candidate')} ranked against {corpus}"
 
 
@@ -96,6 +98,7 @@ def _sets(result: ComparisonData) -> Table:
 
 
 def comparison_text(result: ComparisonData, notices: bool = True, width: int | None = None) -> str:
+    """Return the comparison as it is printed."""
     lines = [text_table(*_sets(result)), *(wrapped(line, width, 2) for line in _legend(result))]
     if result.tests:
         lines += ["", text_table(PairTest._fields, result.tests)]
@@ -120,6 +123,7 @@ def _explanation_title(explanation: ExplanationData) -> str:
 
 
 def explanation_text(explanation: ExplanationData, width: int | None = None) -> str:
+    """Return the explanation as it is printed."""
     lines = [wrapped(_explanation_title(explanation), width, 0)]
     for number, item in enumerate(explanation.features, 1):
         lines += ["", wrapped(f"{number}. {item}", width, 3)]

@@ -4,29 +4,30 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.metrics import roc_auc_score
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
 from .._engine.forests.settings import ForestSettings
 from .._engine.matrix.groups import Group, find_groups, group_names
 from .._engine.matrix.sparse import Matrix
-from .._support.arrays import Floats, Ints, Positions
-from .._support.errors import check_n_jobs, is_number
+from .._support.arrays import Floats, Ints, MatrixLike, Positions
+from .._support.errors import check_n_jobs, invalid, is_number, warn
 from .sklearn_forests import grower_of
 from .state import PlainState
 
 
 def as_configured_csr(matrix: Matrix) -> Any:
-    """A CSR matrix or array, as scikit-learn's `sparse_interface` setting asks."""
+    """Return a CSR matrix or array, as scikit-learn's `sparse_interface` setting asks."""
     return matrix.to_scipy(as_array=get_config().get("sparse_interface") == "sparray")
 
 
 def number_sources(sources: Any, n_rows: int) -> Ints:
-    """From 0, in order of first appearance."""
+    """Return numbers for the sources, from 0 in order of first appearance."""
     if sources is None:
         return np.arange(n_rows, dtype=np.int32)
     if np.shape(sources) != (n_rows,):
@@ -34,6 +35,27 @@ def number_sources(sources: Any, n_rows: int) -> Ints:
     numbers: dict[Any, int] = {}
     labels = np.asarray(sources).tolist()
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int32)
+
+
+def corpus_number(style: Any, labels: list[Any]) -> int:
+    """Return the place of the corpus's label among two sorted ones, by the `style` parameter."""
+    if style is None:
+        if isinstance(labels[1], (str, bytes)):
+            warn(f"taking {labels[1]!r} as the corpus's label; set style to choose")
+        return 1
+    if np.ndim(style) or style not in labels:
+        raise invalid("style", f"one of the labels of y, {labels}", style)
+    return labels.index(style)
+
+
+def ranking_auc(
+    scores: Floats, y: ArrayLike, classes: NDArray[Any], style: Any, weights: Any
+) -> float:
+    """Return the ROC AUC with which the scores put the pieces labelled `style` first."""
+    labels = column_or_1d(y)
+    if unknown := set(labels.tolist()) - set(classes.tolist()):
+        raise ValueError(f"y has labels that fit did not see: {sorted(unknown, key=str)}")
+    return float(roc_auc_score(labels == style, scores, sample_weight=weights))
 
 
 def _checked_weights(sample_weight: Any, n_rows: int) -> Floats:
@@ -46,7 +68,7 @@ def _checked_weights(sample_weight: Any, n_rows: int) -> Floats:
     return np.asarray(weights)
 
 
-class TrainingData(NamedTuple):
+class CheckedData(NamedTuple):
     """The first five leave out the rows whose weight is 0."""
 
     matrix: Matrix
@@ -70,11 +92,11 @@ class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
-    def _new_data(self, X: Any) -> Matrix:
+    def _new_data(self, X: MatrixLike) -> Matrix:
         check_is_fitted(self, "feature_groups_")
         return Matrix.of(validate_data(self, X, accept_sparse="csr", dtype=np.float32, reset=False))
 
-    def _find_groups(self, X: Any, matrix: Matrix) -> list[Group]:
+    def _find_groups(self, X: MatrixLike, matrix: Matrix) -> list[Group]:
         names = getattr(self, "feature_names_in_", None)
         return find_groups(self.feature_groups, matrix, sparse.issparse(X), names)
 
@@ -103,7 +125,9 @@ class ForestEstimator(ClassifierMixin, GroupedEstimator):
         given = {name: getattr(self, name) for name in names}
         return ForestSettings(**given, grower=grower_of(self.estimator))
 
-    def _training_data(self, X: Any, y: Any, sources: Any, sample_weight: Any) -> TrainingData:
+    def _training_data(
+        self, X: MatrixLike, y: Any, sources: Any, sample_weight: Any
+    ) -> CheckedData:
         X, y = validate_data(self, X, y, accept_sparse="csr", dtype=np.float32)
         check_classification_targets(y)
         whole, sources = Matrix.of(X), number_sources(sources, len(y))
@@ -120,4 +144,4 @@ class ForestEstimator(ClassifierMixin, GroupedEstimator):
                 "telling its pieces from others, so they need both kinds: the corpus, and other "
                 "pieces such as the candidates."
             )
-        return TrainingData(matrix, classes, numbers, sources, weights, whole, rows)
+        return CheckedData(matrix, classes, numbers, sources, weights, whole, rows)

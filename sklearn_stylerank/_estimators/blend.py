@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._engine.matrix.groups import Group
+from .._engine.matrix.groups import Group, side_by_side
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Floats
-from .columns import holds_distributions, side_by_side
+from .columns import holds_distributions
 from .ridge import Labels, fit_ridge
 
 # Beyond this many rows the kernel is approximated, which keeps the work linear.
@@ -39,6 +39,7 @@ def _points(matrix: Matrix, groups: list[Group], distributions: bool) -> Any:
 
 
 def kernel_scores(kernel: dict[str, Any], matrix: Matrix, groups: list[Group]) -> Floats:
+    """Return what the distributions add to each row's decision values."""
     points = _points(matrix, groups, kernel["distributions"])
     return np.asarray(points[:, kernel["columns"]] @ kernel["coef"])
 
@@ -80,6 +81,7 @@ def _centred_kernel(points: Any, means: Floats, landmarks: Any) -> Floats:
 def fit_blend(
     matrix: Matrix, is_sparse: bool, groups: list[Group], oob: Floats, labels: Labels, seed: int
 ) -> Blend:
+    """Return the weights of the forests' probabilities and of the distributions."""
     edges = np.cumsum([0, *map(len, groups)])
     distributions = holds_distributions(side_by_side(matrix, groups), edges, is_sparse)
     points = _points(matrix, groups, distributions)

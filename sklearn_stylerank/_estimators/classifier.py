@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression
@@ -12,7 +12,7 @@ from .._engine.forests.settings import class_weights, warn_if_few
 from .._engine.forests.style import as_shares
 from .._engine.matrix.groups import Group
 from .._engine.matrix.sparse import Matrix
-from .._support.arrays import Floats
+from .._support.arrays import Floats, MatrixLike
 from .._support.errors import check_flag, invalid, is_number, muting
 from .._support.seeds import draw_seeds
 from .base import ForestEstimator
@@ -108,7 +108,11 @@ class StyleRankClassifier(ForestEstimator):
         self.random_state = random_state
 
     def fit(
-        self, X: Any, y: Any, sources: Any = None, sample_weight: Any = None
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sources: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> "StyleRankClassifier":
         """Grow the forests of every style, and fit the linear model.
 
@@ -155,7 +159,7 @@ class StyleRankClassifier(ForestEstimator):
         self.feature_importances_ = self._importances(oob, parts)
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: MatrixLike) -> Floats:
         """Give each style's probability by each feature, style after style.
 
         Returns
@@ -164,7 +168,7 @@ class StyleRankClassifier(ForestEstimator):
         """
         return self._by_style_and_feature(self._new_data(X))
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: MatrixLike) -> Floats:
         """Give the linear model's scores.
 
         Returns
@@ -178,7 +182,7 @@ class StyleRankClassifier(ForestEstimator):
             scores += kernel_scores(self.kernel_, matrix, self.feature_groups_)
         return scores[:, 0] if len(self.classes_) == 2 else scores
 
-    def predict_proba(self, X: Any) -> Floats:
+    def predict_proba(self, X: MatrixLike) -> Floats:
         """Give each style's probability. With balanced weights, all are equally likely a priori.
 
         Returns
@@ -190,7 +194,7 @@ class StyleRankClassifier(ForestEstimator):
             return np.column_stack([expit(-scores), expit(scores)])
         return np.asarray(softmax(scores, axis=1))
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: MatrixLike) -> NDArray[Any]:
         """Give each piece's most probable style."""
         scores = self.decision_function(X)
         return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]

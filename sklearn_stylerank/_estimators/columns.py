@@ -8,16 +8,8 @@ from .._core import BLOCK_WIDTH
 from .._engine.matrix.sparse import Matrix
 
 
-def side_by_side(matrix: Matrix, groups: list[Any]) -> Matrix:
-    """With each group's columns next to each other."""
-    columns = np.concatenate(groups)
-    if np.array_equal(columns, np.arange(matrix.width)):
-        return matrix
-    return Matrix.of(matrix.to_scipy()[:, columns])
-
-
 def holds_distributions(matrix: Matrix, edges: Any, is_sparse: bool) -> bool:
-    """No value is negative, and it looks like a vectorizer's, or else each feature sums to 1."""
+    """Return whether no value is negative, and a vectorizer made it or each feature sums to 1."""
     if (matrix.data < 0).any():
         return False
     is_vectorized = is_sparse or len(edges) > 2 or matrix.width % BLOCK_WIDTH == 0

@@ -3,18 +3,19 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import validate_data
 
+from .._engine.matrix.groups import Group, side_by_side
 from .._engine.matrix.sparse import Matrix
-from .._engine.norms.outliers import Judgement, Norms
-from .._engine.norms.plain import from_plain, to_plain
-from .._support.arrays import Floats
+from .._engine.norms.departures import DistributionMeasure, Norms, RowDepartures
+from .._support.arrays import Floats, MatrixLike
 from .._support.errors import invalid, is_number
+from .._support.plain import from_plain, to_plain
 from .base import GroupedEstimator, number_sources
-from .columns import holds_distributions, side_by_side
+from .columns import holds_distributions
 
 
 class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
@@ -55,11 +56,16 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
     [1, -1]
     """
 
+    norms_: dict[str, Any]
+    offset_: float
+
     def __init__(self, contamination: float = 0.05, *, feature_groups: Any = "auto") -> None:
         self.contamination = contamination
         self.feature_groups = feature_groups
 
-    def fit(self, X: Any, y: Any = None, sources: Any = None) -> "StyleOutlierDetector":
+    def fit(
+        self, X: MatrixLike, y: ArrayLike | None = None, sources: ArrayLike | None = None
+    ) -> "StyleOutlierDetector":
         """Learn what is usual in the corpus, which needs at least 10 pieces.
 
         Parameters
@@ -78,24 +84,21 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         grouped = side_by_side(matrix, groups)
         distributions = holds_distributions(grouped, edges, sparse.issparse(X))
         norms = Norms.fit(grouped, edges, number_sources(sources, len(matrix)), distributions)
-        self.norms_ = to_plain(norms)
-        self.offset_ = float(np.nextafter(-norms.limit(self.contamination), np.inf))
-        self.feature_groups_ = groups
-        return self
+        return detector_with(self, norms, groups, matrix.width)
 
-    def score_samples(self, X: Any) -> Floats:
+    def score_samples(self, X: MatrixLike) -> Floats:
         """Give the opposite of each piece's departure: the lower, the less like the corpus."""
-        return -self._judge(X).departures
+        return -self._departures(X).overall
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: MatrixLike) -> Floats:
         """Give the score's distance from ``offset_``, negative for an outlier."""
         return self.score_samples(X) - self.offset_
 
-    def predict(self, X: Any) -> NDArray[np.int_]:
+    def predict(self, X: MatrixLike) -> NDArray[np.int_]:
         """Give 1 for a piece that is like the corpus, and -1 for an outlier."""
         return np.where(self.decision_function(X) < 0, -1, 1)
 
-    def typicality(self, X: Any) -> Floats:
+    def typicality(self, X: MatrixLike) -> Floats:
         """Give the share of corpus pieces, each left out in turn, that depart at least as much.
 
         Returns
@@ -103,28 +106,38 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         typicality : ndarray of shape (n_pieces,), from 0 to 1
             Evenly spread for real pieces of the style, and about 0 for junk.
         """
-        departures = self._judge(X).departures
+        departures = self._departures(X).overall
         return self._norms().typicality(departures)
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: MatrixLike) -> Floats:
         """Give the distance from the corpus by each feature, in the corpus's standard deviations.
 
         Returns
         -------
         departures : ndarray of shape (n_pieces, n_groups)
         """
-        return self._judge(X).by_feature
+        return self._departures(X).by_feature
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Name the columns of ``transform``: by the features, if the input's names tell them."""
         return np.array(self._group_names(input_features), dtype=object)
 
     def _norms(self) -> Norms:
-        norms: Norms = from_plain(self.norms_)
-        return norms
+        return from_plain(Norms, self.norms_)
 
-    def _judge(self, X: Any) -> Judgement:
+    def _departures(self, X: MatrixLike) -> RowDepartures:
         matrix = side_by_side(self._new_data(X), self.feature_groups_)
-        if self.norms_["judge"]["kind"] == "distributions" and (matrix.data < 0).any():
+        norms = self._norms()
+        if isinstance(norms.measure, DistributionMeasure) and (matrix.data < 0).any():
             raise ValueError("X has negative values, but the detector was fitted on distributions")
-        return self._norms()(matrix)
+        return norms(matrix)
+
+
+def detector_with(
+    detector: StyleOutlierDetector, norms: Norms, groups: list[Group], width: int
+) -> StyleOutlierDetector:
+    """Return the detector, fitted with these norms."""
+    detector.norms_ = to_plain(norms)
+    detector.offset_ = float(np.nextafter(-norms.limit(detector.contamination), np.inf))
+    detector.feature_groups_, detector.n_features_in_ = groups, width
+    return detector

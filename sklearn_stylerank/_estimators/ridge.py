@@ -88,7 +88,7 @@ def _fits(kernel: Floats, landmarks: Positions, labels: Labels) -> Any:
 
 
 def fit_ridge(first: Floats, second: Floats, landmarks: Positions, labels: Labels) -> Ridge:
-    """The two kernels are of shape (rows, landmarks)."""
+    """Return the fitted ridge. The two kernels are of shape (rows, landmarks)."""
     fits = itertools.chain.from_iterable(
         [
             Ridge(loss, weight, *rest)

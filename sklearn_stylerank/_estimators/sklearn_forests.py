@@ -169,7 +169,7 @@ def _grow(
 
 
 def grower_of(estimator: Any) -> Grower | None:
-    """What the engine needs to honour the `estimator` parameter."""
+    """Return what the engine needs to honour the `estimator` parameter."""
     if estimator is None:
         return None
     needed = ("fit", "apply", "get_params")

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._engine.forests.style import Forests, importances
+from .._engine.model.fitted import FittedModel
+from .._engine.model.storage import model_to_plain
 from .._support.errors import is_integer
+from .._support.plain import from_plain
 
 # Raise it when the state changes, and migrate the older ones.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
     "MidiVectorizer": {"pedal": False, "reading": "written"},
@@ -51,6 +54,8 @@ class PlainState:
         state = dict(self.__dict__)
         if "_forests" in state:
             state["_forests"] = state["_forests"].to_arrays()
+        if "model_" in state:
+            state["model_"] = model_to_plain(state["model_"])
         return {**state, "_format_version": FORMAT_VERSION, "_checksum": _fitted_checksum(state)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -69,6 +74,8 @@ class PlainState:
                 raise ValueError("its contents do not match their checksum")
             if "_forests" in state:
                 state["_forests"] = Forests.from_arrays(state["_forests"])
+            if "model_" in state:
+                state["model_"] = from_plain(FittedModel, state["model_"])
         except (ValueError, TypeError, AttributeError) as error:
             raise ValueError(f"the saved {name} is damaged: {error}") from error
         for kind in type(self).__mro__:
@@ -76,7 +83,7 @@ class PlainState:
         if "_forests" in state:
             state.setdefault("outlier_detector_", None)
         if "_forests" in state and version < 4:
-            # The labels were not kept, so the model's own verdicts stand in.
+            # The labels were not kept, so the model's own predictions stand in.
             oob = state["oob_similarity_"]
             state["feature_importances_"] = importances(oob, oob.mean(axis=1) > state["threshold_"])
         if "estimators_" in state:

@@ -3,18 +3,17 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from sklearn.metrics import roc_auc_score
-from sklearn.utils.validation import column_or_1d
+from numpy.typing import ArrayLike, NDArray
 
 from .._engine.forests.settings import Training, make_training
 from .._engine.forests.style import fit_style, importances
-from .._engine.matrix.groups import Group
+from .._engine.matrix.groups import Group, resolve_groups
 from .._engine.matrix.sparse import Matrix
-from .._engine.norms.outliers import TooFewPieces
-from .._support.arrays import Floats
-from .._support.errors import check_flag, invalid, warn
-from .base import ForestEstimator, as_configured_csr
+from .._engine.model.fitted import ForestModel
+from .._engine.norms.departures import TooFewPieces
+from .._support.arrays import Floats, MatrixLike
+from .._support.errors import check_flag, warn
+from .base import ForestEstimator, as_configured_csr, corpus_number, ranking_auc
 from .detector import StyleOutlierDetector
 
 
@@ -118,7 +117,13 @@ class StyleRank(ForestEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, sources: Any = None, sample_weight: Any = None) -> "StyleRank":
+    def fit(
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sources: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> "StyleRank":
         """Grow one forest for each feature.
 
         Parameters
@@ -144,7 +149,7 @@ class StyleRank(ForestEstimator):
                 "corpus against the rest (y == style), or use StyleRankClassifier."
             )
         labels = classes.tolist()
-        corpus = self._corpus_number(labels)
+        corpus = corpus_number(self.style, labels)
         groups = self._find_groups(X, matrix)
         training = make_training(
             matrix, numbers, sources, self.class_weight, labels, corpus, weights
@@ -163,7 +168,7 @@ class StyleRank(ForestEstimator):
         self.feature_groups_ = groups
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: MatrixLike) -> Floats:
         """Give the similarity to the corpus by each feature.
 
         Returns
@@ -172,7 +177,7 @@ class StyleRank(ForestEstimator):
         """
         return self._similarity(self._new_data(X))
 
-    def score_samples(self, X: Any) -> Floats:
+    def score_samples(self, X: MatrixLike) -> Floats:
         """Give each piece's mean similarity over the features: the paper's equation 4b.
 
         Returns
@@ -181,7 +186,7 @@ class StyleRank(ForestEstimator):
         """
         return self._similarity(self._new_data(X)).mean(axis=1)
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: MatrixLike) -> Floats:
         """Give the score's distance from ``threshold_``, positive towards ``classes_[1]``.
 
         A rejected outlier always lies on the side of the other label.
@@ -189,11 +194,11 @@ class StyleRank(ForestEstimator):
         matrix = self._new_data(X)
         margins = self._similarity(matrix).mean(axis=1) - self.threshold_
         if self.outlier_detector_ is not None:
-            verdicts = self.outlier_detector_.decision_function(matrix.to_scipy())
-            margins = np.where(verdicts < 0, np.minimum(margins, verdicts), margins)
+            by_norms = self.outlier_detector_.decision_function(matrix.to_scipy())
+            margins = np.where(by_norms < 0, np.minimum(margins, by_norms), margins)
         return margins if self.style_ == self.classes_[1] else -margins
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: MatrixLike) -> NDArray[Any]:
         """Give the corpus's label to pieces that score above ``threshold_``, else the other.
 
         With ``reject_outliers``, outliers get the other too.
@@ -201,15 +206,11 @@ class StyleRank(ForestEstimator):
         is_second = self.decision_function(X) > 0
         return self.classes_[is_second.astype(int)]
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Give the ROC AUC of ``score_samples``, so that a grid search tunes the ranking."""
-        scores = self.score_samples(X)
-        y = column_or_1d(y)
-        if unknown := set(y.tolist()) - set(self.classes_.tolist()):
-            raise ValueError(f"y has labels that fit did not see: {sorted(unknown, key=str)}")
-        return float(roc_auc_score(y == self.style_, scores, sample_weight=sample_weight))
+        return ranking_auc(self.score_samples(X), y, self.classes_, self.style_, sample_weight)
 
-    def apply(self, X: Any) -> NDArray[np.int32]:
+    def apply(self, X: MatrixLike) -> NDArray[np.int32]:
         """Give the leaf that each piece reaches in each tree, numbered from 0 within the tree.
 
         Returns
@@ -219,7 +220,7 @@ class StyleRank(ForestEstimator):
         matrix = self._new_data(X)
         return self._forests.leaves(matrix, self.n_jobs)
 
-    def embed(self, X: Any) -> Any:
+    def embed(self, X: MatrixLike) -> Any:
         """Give the paper's one-hot leaf vectors, the features' side by side.
 
         Returns
@@ -235,7 +236,7 @@ class StyleRank(ForestEstimator):
         width = int(counts.sum())
         return as_configured_csr(Matrix(np.ones(leaves.size), leaves.ravel(), starts, width))
 
-    def pairwise_similarity(self, X: Any, Y: Any = None) -> Floats:
+    def pairwise_similarity(self, X: MatrixLike, Y: MatrixLike | None = None) -> Floats:
         """Give the mean cosine of two pieces' leaf vectors: the share of trees where they meet.
 
         Returns
@@ -255,15 +256,6 @@ class StyleRank(ForestEstimator):
         tags.classifier_tags.multi_class = False
         return tags
 
-    def _corpus_number(self, labels: list[Any]) -> int:
-        if self.style is None:
-            if isinstance(labels[1], (str, bytes)):
-                warn(f"taking {labels[1]!r} as the corpus's label; set style to choose")
-            return 1
-        if np.ndim(self.style) or self.style not in labels:
-            raise invalid("style", f"one of the labels of y, {labels}", self.style)
-        return labels.index(self.style)
-
     def _fit_detector(self, training: Training, groups: list[Group]) -> StyleOutlierDetector | None:
         if not self.reject_outliers:
             return None
@@ -277,3 +269,33 @@ class StyleRank(ForestEstimator):
 
     def _similarity(self, matrix: Matrix) -> Floats:
         return self._forests.similarity(matrix, self.similarity, self.n_jobs)
+
+
+def forests_of(ranker: StyleRank) -> ForestModel:
+    """Return what a fitted ranker has learned, in the engine's form."""
+    forests = vars(ranker)["_forests"]
+    learned = ranker.threshold_, ranker.oob_similarity_, ranker.feature_importances_
+    return ForestModel(forests, ranker.similarity, *learned)
+
+
+def ranker_with(
+    ranker: StyleRank,
+    model: ForestModel,
+    labels: list[Any],
+    detector: StyleOutlierDetector | None,
+    width: int,
+) -> StyleRank:
+    """Return the ranker, fitted with these forests. The corpus's label is the second."""
+    state: Any = vars(ranker)
+    state.update(
+        _forests=model.forests,
+        oob_similarity_=model.oob,
+        feature_importances_=model.importances,
+        threshold_=model.threshold,
+        outlier_detector_=detector,
+        classes_=np.unique(labels),
+        style_=labels[1],
+        feature_groups_=resolve_groups(ranker.feature_groups, width),
+        n_features_in_=width,
+    )
+    return ranker if labels == [0, 1] else ranker.set_params(style=labels[1])

@@ -1,9 +1,9 @@
 """From pieces to a sparse matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._engine.features.choice import choose_features, only_features
+from .._engine.features.contents import contents_of
 from .._engine.features.extraction import Distributions, Extraction
-from .._engine.features.holdings import holdings_of
 from .._engine.features.table import Open
 from .._engine.input.notes import Notes
-from .._engine.input.sources import as_pieces
-from .._engine.input.stream import Outcome, usable, warn_each
+from .._engine.input.sources import PieceLike, as_pieces
+from .._engine.input.stream import Digest, Outcome, Result, usable, warn_each
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary, column_names
 from .._support.errors import check_flag, check_n_jobs, check_option
 from .base import as_configured_csr
@@ -64,8 +64,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     vocabulary_ : dict of str to ndarray of uint64
         Each feature's codes. Both are in column order.
     fitted_on_ : dict
-        Only in a model of ``stylerank fit``: the lengths and encodings of its pieces, against which
-        ``stylerank score`` holds new files.
+        Only in the Pipeline of a pickled model file: the rest of the model, which
+        :func:`load_model` reads. Its layout is not public.
 
     Examples
     --------
@@ -104,7 +104,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self.sparse_output = sparse_output
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any = None) -> "MidiVectorizer":
+    def fit(self, X: Iterable[PieceLike], y: Any = None) -> "MidiVectorizer":
         """Choose each feature's vocabulary.
 
         Parameters
@@ -116,11 +116,11 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self._fit(X)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(self, X: Iterable[PieceLike], y: Any = None) -> Any:
         """Fit and transform, reading each piece once."""
         return self._matrix(self._fit(X))
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Iterable[PieceLike]) -> Any:
         """Give one row for each piece.
 
         Returns
@@ -141,7 +141,9 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         tags.transformer_tags.preserves_dtype = []
         return tags
 
-    def _read(self, X: Any, extraction: Extraction, digest: Any = None) -> list[Outcome]:
+    def _read(
+        self, X: Iterable[PieceLike], extraction: Extraction, digest: Digest[Result]
+    ) -> list[Outcome[Result]]:
         check_flag("sparse_output", self.sparse_output)
         check_option("on_error", self.on_error, ("raise", "warn"))
         check_n_jobs(self.n_jobs)
@@ -150,17 +152,22 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         warn_each(outcomes, "left as an empty row")
         return outcomes
 
-    def _rows(self, X: Any, extraction: Extraction) -> list[Distributions]:
-        return [item.result or extraction.nothing() for item in self._read(X, extraction)]
+    def _rows(self, X: Iterable[PieceLike], extraction: Extraction) -> list[Distributions]:
+        outcomes = self._read(X, extraction, extraction.extract)
+        return [item.result if item.usable else extraction.nothing() for item in outcomes]
 
-    def _choose(self, X: Any, offered: Extraction) -> tuple[Extraction, list[Distributions]]:
-        outcomes = self._read(X, offered, partial(_count_with_holdings, extraction=offered))
-        rows = [item.result[0] if item.usable else offered.nothing() for item in outcomes]
-        holdings = [item.result[1] for item in usable(outcomes, "X")]
-        chosen = choose_features(offered.features, rows, holdings, np.inf)
+    def _choose(
+        self, X: Iterable[PieceLike], offered: Extraction
+    ) -> tuple[Extraction, list[Distributions]]:
+        outcomes = self._read(X, offered, partial(_count_with_contents, extraction=offered))
+        rows = [
+            item.result.distributions if item.usable else offered.nothing() for item in outcomes
+        ]
+        contents = [item.result.contents for item in usable(outcomes, "X")]
+        chosen = choose_features(offered.features, rows, contents, np.inf)
         return replace(offered, features=chosen), only_features(rows, offered.features, chosen)
 
-    def _fit(self, X: Any) -> list[Distributions]:
+    def _fit(self, X: Iterable[PieceLike]) -> list[Distributions]:
         extraction = _extraction(self, self.features)
         if isinstance(extraction.features, Open):
             extraction, rows = self._choose(X, extraction)
@@ -175,8 +182,13 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         return matrix if self.sparse_output else matrix.toarray()
 
 
-def _count_with_holdings(pieces: list[Notes], extraction: Extraction) -> list[Any]:
-    return list(zip(extraction.extract(pieces), holdings_of(pieces), strict=True))
+class _WithContents(NamedTuple):
+    distributions: Distributions
+    contents: int
+
+
+def _count_with_contents(pieces: list[Notes], extraction: Extraction) -> list[_WithContents]:
+    return list(map(_WithContents, extraction.extract(pieces), contents_of(pieces)))
 
 
 def _extraction(vectorizer: MidiVectorizer, features: Any) -> Extraction:
@@ -185,6 +197,6 @@ def _extraction(vectorizer: MidiVectorizer, features: Any) -> Extraction:
 
 
 def fitted_extraction(vectorizer: MidiVectorizer) -> Extraction:
-    """Goes by the features that were fitted, whatever the parameter says by now."""
+    """Return the vectorizer's settings, with the features that were fitted."""
     check_is_fitted(vectorizer)
     return _extraction(vectorizer, list(vectorizer.vocabulary_))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.input.stream import Problem
 from .._support.arrays import Floats
 from .._support.errors import invalid
 from .ranking import RankingData
@@ -24,7 +25,6 @@ class ComparisonData:
         self.confidence = confidence
         self.membership = np.repeat(np.arange(len(sizes)), sizes)
         self.feature_names = ranking.feature_names
-        self.skipped = ranking.skipped
 
         members = sets_of(self)
         scores = {name: ranking.scores[rows] for name, rows in members.items()}
@@ -32,17 +32,21 @@ class ComparisonData:
         self.intervals = np.array([interval_of_mean(s, confidence) for s in scores.values()])
         self.order = np.argsort(-self.means, kind="stable")
         self.by_feature = np.array([ranking.by_feature[rows].mean(0) for rows in members.values()])
-        corpus, others = ranking.evidence.corpus_scores, ranking.evidence.candidate_scores
+        corpus = ranking.evidence.model.corpus_similarity()
+        assert corpus is not None
+        corpus, others = corpus.mean(axis=1), ranking.evidence.unseen_similarity.mean(axis=1)
         self.auc = np.array([share_of_wins(corpus, others[rows]) for rows in members.values()])
         windows = None
-        if ranking.window_notes and len(members) > 1:
-            by_window = ranking.evidence.window_scores()
+        if (
+            ranking.window_notes
+            and (by_window := ranking.evidence.scores.window_scores) is not None
+        ):
             windows = {name: by_window[rows] for name, rows in members.items()}
         self.tests = pair_tests(scores, confidence, windows)
 
     @cached_property
     def outlier_shares(self) -> Floats:
-        if not self.ranking.evidence.can_judge:
+        if not self.ranking.evidence.model.can_find_outliers:
             return np.full(len(self.names), np.nan)
         return np.bincount(self.membership, self.ranking.outliers) / self.sizes
 
@@ -53,6 +57,10 @@ class ComparisonData:
     @cached_property
     def corpus_diversity(self) -> float:
         return self.ranking.evidence.diversity(None)
+
+    @property
+    def skipped(self) -> list[Problem]:
+        return self.ranking.skipped
 
     @property
     def matched(self) -> dict[str, Any]:
@@ -71,13 +79,14 @@ Result = RankingData | ComparisonData
 
 
 def ranking_of(result: Result) -> RankingData:
+    """Return the ranking itself, or that of all a comparison's pieces."""
     if not isinstance(result, Result):
         raise invalid("result", "a Ranking or a Comparison", type(result).__name__)
     return result.ranking if isinstance(result, ComparisonData) else result
 
 
 def sets_of(result: Result) -> dict[str, list[int]]:
-    """For each set, its pieces' positions in the ranking."""
+    """Return, for each set, its pieces' positions in the ranking."""
     if isinstance(result, RankingData):
         return {"candidates": list(range(len(result)))}
     return {n: np.flatnonzero(result.membership == i).tolist() for i, n in enumerate(result.names)}

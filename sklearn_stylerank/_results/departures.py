@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core import BLOCK_WIDTH
-from .._engine.joint.fit import JointFit
 from .._engine.matrix.sparse import Matrix
+from .._engine.norms.corpus import Corpus
 from .._engine.norms.scales import Scale
 from .._engine.norms.shares import Shares, blocks_of
 from .._support.arrays import Floats
@@ -31,15 +31,20 @@ class Yardstick:
     skill: Floats
 
     @classmethod
-    def of(cls, fit: JointFit) -> "Yardstick":
-        corpus = fit.table.corpus_rows
-        shares = Shares.of(corpus, blocks_of(corpus))
-        own = shares.measure(corpus, fit.table.sources[fit.table.split :]).distance
-        pairs = zip(fit.corpus_oob.T, fit.candidate_oob.T, strict=True)
+    def of(cls, corpus: Corpus, corpus_oob: Floats, candidate_oob: Floats) -> "Yardstick":
+        """Return the yardstick of a fit, from both sides' out-of-bag similarities by feature."""
+        shares = Shares.of(corpus.rows, blocks_of(corpus.rows))
+        own = shares.measure(corpus.rows, corpus.row_sources).distance
+        pairs = zip(corpus_oob.T, candidate_oob.T, strict=True)
         skill = np.clip([2 * share_of_wins(*pair) - 1 for pair in pairs], 0, 1)
-        return cls(shares, own, Scale.by_deviation(own), Scale.by_deviation(fit.corpus_oob), skill)
+        return cls(shares, own, Scale.by_deviation(own), Scale.by_deviation(corpus_oob), skill)
+
+    @property
+    def own_departures(self) -> Floats:
+        return self.distance(self.own_distances)
 
     def distances(self, rows: Matrix) -> Floats:
+        """Return each row's Hellinger distance from the corpus, by feature."""
         return self.shares.measure(rows).distance
 
     def __call__(self, similarity: Floats, distances: Floats) -> Floats:
@@ -51,21 +56,31 @@ class Yardstick:
 
 
 def ordinary_limits(corpus: Floats) -> Floats:
-    """For each feature, the departure that nearly all the corpus's pieces stay within."""
+    """Return, for each feature, the departure that nearly all the corpus's pieces stay within."""
     return np.asarray(np.percentile(corpus, 99, axis=0)).clip(2, 4)
 
 
 def limits_of_mean(limits: Floats, count: int) -> Floats:
-    """The mean of many pieces strays less than one does."""
+    """Return the limits for the mean of so many pieces, which strays less than one does."""
     return np.asarray(1 + (limits - 1) / np.sqrt(count))
 
 
+def _roots(rows: Matrix) -> Floats:
+    blocks = rows.entry_rows() * (rows.width // BLOCK_WIDTH) + rows.indices // BLOCK_WIDTH
+    return np.sqrt(rows.data / np.bincount(blocks, rows.data)[blocks])
+
+
+def overlaps(rows: Matrix) -> Floats:
+    """Return how far each two rows' distributions overlap, from 0 to 1, over all features."""
+    roots = Matrix(_roots(rows), rows.indices, rows.indptr, rows.width).to_scipy()
+    return np.asarray((roots @ roots.T).toarray()) / (rows.width // BLOCK_WIDTH)
+
+
 def diversity(rows: Matrix) -> float:
-    """The root mean square of the Hellinger distances between the rows, over all features."""
+    """Return the root mean square of the Hellinger distances between rows, over all features."""
     count, features = len(rows), rows.width // BLOCK_WIDTH
     if count < 2:
         return np.nan
-    blocks = rows.entry_rows() * features + rows.indices // BLOCK_WIDTH
-    roots = np.sqrt(rows.data / np.bincount(blocks, rows.data)[blocks])
+    roots = _roots(rows)
     squares = count * (roots**2).sum() - (np.bincount(rows.indices, roots) ** 2).sum()
     return float(np.sqrt(max(round(squares / (count * (count - 1) * features), 12), 0)))

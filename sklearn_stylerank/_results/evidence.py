@@ -1,200 +1,189 @@
-"""What a fit shows beyond the scores. Each measure is computed when it is first read."""
+"""What a model shows beyond the scores. Each measure is computed when it is first read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.input.clock import seconds_at
-from .._engine.input.notes import Notes, Wanted
 from .._engine.input.sources import Piece
-from .._engine.input.stream import digest_pieces
-from .._engine.joint.fit import JointFit
-from .._engine.joint.verdicts import judge_candidates, with_outliers_last
-from .._engine.matching.encodings import Matched
 from .._engine.matrix.sparse import Matrix
-from .._engine.norms.ladder import Verdicts
-from .._engine.norms.outliers import FEWEST_SOURCES
-from .._engine.norms.passages import PassageNorms, read_windows
+from .._engine.model.fitted import FittedModel, PieceScores
+from .._engine.model.fitting import FittedCandidates
+from .._engine.model.rows import PieceRows
+from .._engine.norms.departures import DistributionMeasure, Norms
+from .._engine.norms.outliers import OutlierScores
+from .._engine.norms.passages import read_windows
 from .._engine.norms.shares import mean_shares
-from .._engine.reading.readings import sustained
 from .._support.arrays import Flags, Floats, Positions
 from .._support.errors import check_integer
-from .departures import Yardstick, diversity, limits_of_mean, ordinary_limits
+from .._support.parallel import progress_bar
+from .departures import Yardstick, diversity, limits_of_mean, ordinary_limits, overlaps
 from .explainer import Explainer, outlier_reasons
 from .explanation import Departure, Passage
 
-
-class Roll(NamedTuple):
-    """A piece's notes in order, with times in seconds."""
-
-    starts: Floats
-    ends: Floats
-    sounds_until: Floats  # Under the pedal.
-    pitches: Positions
-    velocities: Positions
-    drums: Flags
+_PIECES_AT_ONCE = 256
 
 
-def _rolls(pieces: list[Notes]) -> list[Roll]:
-    def roll(notes: Notes, held: Notes) -> Roll:
-        played, onsets = notes.played(), notes.onsets.astype(np.int64)
-        ticks = np.array([onsets, onsets + notes.durations, onsets + held.durations])
-        starts, ends, until = seconds_at(ticks, played.layout.tempos, notes.ticks_per_quarter)
-        return Roll(
-            starts,
-            ends,
-            until,
-            notes.pitches.astype(np.intp),
-            played.velocities.astype(np.intp),
-            played.drums,
-        )
-
-    ordered = [notes.in_order() for notes in pieces]
-    return list(map(roll, ordered, sustained(ordered)))
-
-
+@dataclass
 class Evidence:
-    """`members` and `piece` are positions among the candidates."""
+    """`members` and `piece` are positions among the candidates.
 
-    # The pieces that the search for copies had to pass over.
-    unchecked: Sequence[str] = ()
+    The candidates of the fit keep their rows. All others are read again when they are asked about.
+    """
 
-    # How many candidates the fit was on, if not on all.
-    sample_size: int | None = None
-
-    def __init__(self, fit: JointFit) -> None:
-        self.fit = fit
-        self.corpus_size = len(fit.material.corpus)
-        # Out of bag, and for the corpus one for each excerpt.
-        self.corpus_scores: Floats = fit.corpus_oob.mean(axis=1)
-        self.candidate_scores: Floats = fit.candidate_oob.mean(axis=1)
+    model: FittedModel
+    candidates: list[Piece]
+    scores: PieceScores
+    n_jobs: int | None
+    fitted: FittedCandidates | None = None
+    notes: list[str] = field(default_factory=list)  # Further sentences on how they were scored.
+    unchecked: list[str] = field(default_factory=list)  # What the search for copies passed over.
 
     @property
-    def candidates(self) -> list[Piece]:
-        return self.fit.material.candidates
+    def corpus_size(self) -> int | None:
+        return len(self.model.corpus.pieces) if self.model.corpus else None
 
     @property
-    def too_short(self) -> list[int]:
-        return self.fit.material.too_short
+    def sample_size(self) -> int | None:
+        """How many candidates the fit was on, if it was on some and not on all."""
+        return len(self.fitted.positions) if self.fitted and self.fitted.is_sample else None
 
     @property
-    def doubtful(self) -> list[int]:
-        return self.fit.material.doubtful
+    def is_too_short(self) -> Flags:
+        return self.model.row_maker.length_policy.is_too_short(self.scores.lengths)
 
     @property
-    def matched(self) -> Matched:
-        return self.fit.material.matched
+    def is_doubtful(self) -> Flags:
+        """Which pieces are far shorter than the rest, but too few to cut the corpus for."""
+        corpus = self.model.corpus.lengths if self.model.corpus else np.zeros(1)
+        return self.model.row_maker.length_policy.is_doubtful(self.scores.lengths, corpus)
 
     @property
-    def has_windows(self) -> bool:
-        return self.fit.table.depth > 1
-
-    def similarity(self) -> Floats:
-        """Of shape (candidates, features)."""
-        return self.fit.similarity()
+    def unseen_similarity(self) -> Floats:
+        """Each candidate's similarity by feature, by the trees that did not see it."""
+        if self.fitted and not self.fitted.is_sample:
+            return self.fitted.oob
+        assert self.scores.similarity is not None
+        return self.scores.similarity
 
     @property
-    def can_judge(self) -> bool:
-        """Whether the corpus is large enough for `verdicts`."""
-        return self.corpus_size >= FEWEST_SOURCES
-
-    @cached_property
-    def verdicts(self) -> Verdicts:
-        return judge_candidates(self.fit.material, self.fit.job.n_jobs)
-
-    def window_scores(self) -> Floats:
-        """Of shape (candidates, windows), each window being scored as a short piece would be."""
-        fit, table = self.fit, self.fit.table
-        scores = fit.style.oob[: table.split].mean(axis=1)
-        scores[table.rows_of(fit.material.too_short)] = 0
-        if fit.job.preset and self.can_judge:
-            verdicts = judge_candidates(fit.material, fit.job.n_jobs, each_row=True)
-            scores = with_outliers_last(scores, verdicts.junk)
-        return scores.reshape(-1, table.depth)
+    def outlier_scores(self) -> OutlierScores:
+        if self.scores.outliers is None:
+            self.model = self.model.with_outliers(self.n_jobs, self.scores.lengths)
+            assert self.fitted is not None
+            self.scores = self.scores._replace(outliers=self.model.outlier_scores(self.fitted.rows))
+        assert self.scores.outliers is not None
+        return self.scores.outliers
 
     @cached_property
     def reasons(self) -> list[str | None]:
         """For each candidate, why it is an outlier, if it is one."""
-        return outlier_reasons(self.verdicts, list(self.fit.table.vocabulary), self.too_short)
+        return outlier_reasons(self.outlier_scores, self.model.feature_names, self.is_too_short)
+
+    @cached_property
+    def _place_in_fit(self) -> dict[int, int]:
+        positions = self.fitted.positions.tolist() if self.fitted else []
+        return {position: place for place, position in enumerate(positions) if position >= 0}
+
+    def stand_ins(self, members: Sequence[int]) -> Sequence[int]:
+        """Return the pieces by which a set is described: those in the fit, if there are any."""
+        return [i for i in members if i in self._place_in_fit] or members
+
+    def _rows(self, members: Sequence[int]) -> Iterator[PieceRows]:
+        if self.fitted and all(i in self._place_in_fit for i in members):
+            yield self.fitted.rows.take([self._place_in_fit[i] for i in members])
+            return
+        with progress_bar("Reading again") as show:
+            for start in range(0, len(members), _PIECES_AT_ONCE):
+                show(start / len(members))
+                pieces = [self.candidates[i] for i in members[start : start + _PIECES_AT_ONCE]]
+                yield self.model.row_maker.read_again(pieces, self.n_jobs)
+
+    def _first_rows(self, members: Sequence[int]) -> Matrix:
+        return Matrix.stacked([r.matrix.take(r.repeated()[:, 0]) for r in self._rows(members)])
 
     @cached_property
     def _yardstick(self) -> Yardstick:
-        return Yardstick.of(self.fit)
+        corpus, similarity = self.model.corpus, self.model.corpus_similarity()
+        assert self.fitted and corpus and similarity is not None
+        return Yardstick.of(corpus, similarity, self.fitted.oob)
 
-    @cached_property
-    def _fitted_departures(self) -> Floats:
-        table = self.fit.table
-        distances = table.by_candidate(self._yardstick.distances(table.candidate_rows))
-        return self._yardstick(self.fit.candidate_oob, distances)
+    @property
+    def _norms(self) -> Norms:
+        if not self.model.outliers or self.model.groups:
+            raise ValueError(
+                "the model holds too little of its corpus to explain by: that takes a StyleModel, "
+                "or a model of stylerank fit, with a corpus of at least 10 pieces"
+            )
+        return self.model.outliers.full_length
 
     def departures(self, members: Sequence[int]) -> Floats:
-        """Of shape (members, features)."""
-        return self._fitted_departures[list(members)]
+        """Return the departures, of shape (members, features).
+
+        The forests count only if they were grown against these candidates.
+        """
+        if not self.fitted:
+            self._norms  # noqa: B018  It raises an error that says what is missing.
+            found = (self.model.outlier_scores(rows).by_feature for rows in self._rows(members))
+            return np.vstack(list(found)).clip(0)
+        distances = [r.by_piece(self._yardstick.distances(r.matrix)) for r in self._rows(members)]
+        return self._yardstick(self.unseen_similarity[list(members)], np.vstack(distances))
 
     @cached_property
     def limits(self) -> Floats:
         """For each feature, the departure up to which one piece is ordinary."""
-        return ordinary_limits(self._yardstick.distance(self._yardstick.own_distances))
+        own = self._yardstick.own_departures if self.fitted else self._norms.by_feature
+        return ordinary_limits(own)
 
     @cached_property
     def explainer(self) -> Explainer:
-        return Explainer(self.fit.table.vocabulary, mean_shares(self.fit.table.corpus_rows))
-
-    def stand_ins(self, members: Sequence[int]) -> Sequence[int]:
-        """The pieces by which a set is described."""
-        return members
-
-    def _rows(self, members: Sequence[int], firsts: bool = False) -> Matrix:
-        """Equally many for each piece. With `firsts` that is one."""
-        table = self.fit.table
-        return table.matrix.take(table.rows_of(members)[:: table.depth if firsts else 1])
+        vocabulary = self.model.row_maker.vocabulary
+        if self.model.corpus:
+            return Explainer(vocabulary, mean_shares([self.model.corpus.rows]))
+        assert isinstance(self._norms.measure, DistributionMeasure)
+        return Explainer(vocabulary, self._norms.measure.shares.means())
 
     def shares(self, members: Sequence[int]) -> Floats:
-        """Of shape (features, categories)."""
-        return mean_shares(self._rows(self.stand_ins(members)))
+        """Return the members' mean distributions, of shape (features, categories)."""
+        return mean_shares(rows.matrix for rows in self._rows(self.stand_ins(members)))
 
     def diversity(self, members: Sequence[int] | None) -> float:
-        """Of the corpus if `members` is None. Each piece counts by its first row."""
+        """Return the members' diversity, or the corpus's. Each piece counts by its first row."""
         if members is not None:
-            return diversity(self._rows(self.stand_ins(members), firsts=True))
-        firsts = np.unique(self.fit.table.sources, return_index=True)[1]
-        return diversity(self.fit.table.matrix.take(firsts[-self.corpus_size :]))
+            return diversity(self._first_rows(self.stand_ins(members)))
+        return diversity(self.model.corpus.first_rows()) if self.model.corpus else np.nan
 
     def pairwise(self, members: Positions, corpus_rows: Positions) -> Floats:
-        """The forests' similarity among these candidates and then these rows of the corpus."""
-        own = self._rows(members.tolist(), firsts=True)
-        rows = own.followed_by(self.fit.table.corpus_rows.take(corpus_rows))
-        return self.fit.style.forests.pairwise(rows, None, self.fit.job.n_jobs)
+        """Return the similarity among these candidates and then these rows of the corpus."""
+        assert self.model.corpus is not None
+        own = self._first_rows(members.tolist())
+        rows = Matrix.stacked([own, self.model.corpus.rows.take(corpus_rows)])
+        if self.model.forests:
+            return self.model.forests.forests.pairwise(rows, None, self.n_jobs)
+        return overlaps(rows)
 
     def explain(
         self, members: Sequence[int], n_features: int | None, n_categories: int
     ) -> list[Departure]:
+        """Return the features in which the members depart most, with their categories."""
         members = self.stand_ins(members)
-        departures = self.departures(members).mean(axis=0)
         limits = limits_of_mean(self.limits, len(members))
+        departures = self.departures(members).mean(axis=0)
         return self.explainer.explain(
             departures, limits, self.shares(members), n_features, n_categories
         )
 
-    @cached_property
-    def _passage_norms(self) -> PassageNorms:
-        material, n_jobs = self.fit.material, self.fit.job.n_jobs
-        return PassageNorms.fit(
-            material.corpus, material.extraction, material.table.vocabulary, n_jobs
-        )
-
     def passages(self, piece: int, count: int) -> list[Passage]:
-        """Reads the piece again, and the first time a sample of the corpus."""
+        """Return the piece's worst passages. It is read again, and so at first is the corpus."""
         check_integer("n", count, 0)
-        material = self.fit.material
-        (windows,) = read_windows([self.candidates[piece]], material.extraction, 1)
-        return self.explainer.passages(windows, self._passage_norms, count)
+        (windows,) = read_windows([self.candidates[piece]], self.model.row_maker.extraction, 1)
+        self.model = self.model.with_passages(self.n_jobs)
+        if self.model.passages is None:
+            raise ValueError("the model holds too little of its corpus to find passages: fit again")
+        return self.explainer.passages(windows, self.model.passages, count)
 
-    def roll(self, piece: int) -> Roll:
-        """Reads the piece again."""
-        pieces, wanted = [self.candidates[piece]], Wanted(True, True)
-        (outcome,) = digest_pieces(pieces, _rolls, strict=True, wanted=wanted, n_jobs=1)
-        found: Roll = outcome.result
-        return found
+    def unusual_passages(self, piece: int, count: int) -> list[Passage]:
+        """Return those of the worst passages that are unusual, or none if the model cannot tell."""
+        can_tell = self.model.passages or self.model.corpus
+        return [p for p in self.passages(piece, count) if p.unusual] if can_tell else []

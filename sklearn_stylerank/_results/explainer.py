@@ -7,17 +7,19 @@ import numpy as np
 
 from .._engine.features.table import FEATURES
 from .._engine.matrix.vocabulary import Vocabulary, assemble
-from .._engine.norms.ladder import Verdicts
-from .._engine.norms.outliers import RANDOM, REPETITIVE
+from .._engine.norms.figures import RANDOM, REPETITIVE
+from .._engine.norms.outliers import OutlierScores
 from .._engine.norms.passages import PassageNorms, Windows
 from .._engine.norms.shares import mean_shares
-from .._support.arrays import Floats
+from .._support.arrays import Flags, Floats
 from .._support.errors import check_integer
 from .explanation import Category, Departure, Passage
 
 # Smaller differences in a category's share are not worth a line.
 _LEAST_DIFFERENCE = 0.005
 _FEATURES_OF_A_PASSAGE = 3
+# Junk is also distant. This far beyond the limit, its own figure is named instead.
+_CLEAR_FIGURE = 1.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Explainer:
     corpus_shares: Floats
 
     def category_name(self, feature: int, column: int) -> str:
+        """Return the words for one of a feature's columns."""
         name, codes = list(self.vocabulary.items())[feature]
         return FEATURES[name].describe(codes[column]) if column < len(codes) else "rare kinds"
 
@@ -39,7 +42,7 @@ class Explainer:
         n_features: int | None,
         n_categories: int,
     ) -> list[Departure]:
-        """The features that depart beyond their limits, or all if `n_features` is None."""
+        """Return the features that depart beyond their limits, or all if `n_features` is None."""
         check_integer("n_features", n_features, optional=True)
         check_integer("n_categories", n_categories, 0)
         order = np.argsort(-departures, kind="stable")
@@ -51,7 +54,7 @@ class Explainer:
         ]
 
     def passages(self, windows: Windows, norms: PassageNorms, count: int) -> list[Passage]:
-        """The worst windows that do not overlap."""
+        """Return the worst windows that do not overlap."""
         matrix = assemble(windows.rows, self.vocabulary, True, 1)
         departures, by_feature = norms(matrix, windows.notes)
         found: list[Passage] = []
@@ -64,7 +67,7 @@ class Explainer:
             start, end = windows.quarters[i].tolist()
             first = np.searchsorted(windows.quarters[:, 1], start, "right")
             is_free[first : np.searchsorted(windows.quarters[:, 0], end)] = False
-            faults = self._faults(by_feature[i], mean_shares(matrix.span(i, i + 1)))
+            faults = self._faults(by_feature[i], mean_shares([matrix.span(i, i + 1)]))
             departure = float(departures[i])
             times = (*windows.seconds[i].tolist(), *windows.bars[i].tolist())
             found.append(
@@ -98,20 +101,20 @@ class Explainer:
 
 
 def outlier_reasons(
-    verdicts: Verdicts, names: Sequence[str], too_short: Sequence[int]
+    found: OutlierScores, names: Sequence[str], too_short: Flags
 ) -> list[str | None]:
-    """For each outlier, why it is one."""
-    reasons: list[str | None] = [None] * len(verdicts.outliers)
-    for i in np.flatnonzero(verdicts.outliers).tolist():
-        figures = verdicts.figures[i]
-        if figures[REPETITIVE] >= min(figures.max(), 1.5):
+    """Return, for each outlier, why it is one, and None for the other pieces."""
+    reasons: list[str | None] = [None] * len(found.outliers)
+    for i in np.flatnonzero(found.outliers).tolist():
+        figures = found.figures[i]
+        if figures[REPETITIVE] >= min(figures.max(), _CLEAR_FIGURE):
             reasons[i] = "more repetitive than the corpus"
-        elif figures[RANDOM] >= min(figures.max(), 1.5):
+        elif figures[RANDOM] >= min(figures.max(), _CLEAR_FIGURE):
             reasons[i] = "more random than the corpus"
         else:
-            name = names[verdicts.furthest[i]]
+            name = names[found.furthest[i]]
             what = FEATURES[name].description if name in FEATURES else name
             reasons[i] = f"unlike the corpus in {what}"
-    for i in too_short:
+    for i in np.flatnonzero(too_short).tolist():
         reasons[i] = "too short to judge"
     return reasons

@@ -33,7 +33,7 @@ class PairTest(NamedTuple):
 
 
 def share_of_wins(first: Floats, second: Floats) -> float:
-    """The ROC AUC: how often one of `first` exceeds one of `second`, a tie counting half."""
+    """Return the ROC AUC: how often one of `first` exceeds one of `second`. A tie counts half."""
     second = np.sort(second)
     halves = np.searchsorted(second, first, "left") + np.searchsorted(second, first, "right")
     middle = (len(first) + 1) / 2
@@ -42,6 +42,7 @@ def share_of_wins(first: Floats, second: Floats) -> float:
 
 
 def interval_of_mean(scores: Floats, confidence: float) -> tuple[float, float]:
+    """Return the lower and the upper end of a confidence interval for the mean."""
     from scipy import stats
 
     if len(scores) < 2:
@@ -104,6 +105,7 @@ def p_by_windows(first: Floats, second: Floats) -> float:
 def pair_tests(
     scores: dict[str, Floats], confidence: float, windows: dict[str, Floats] | None = None
 ) -> list[PairTest]:
+    """Return a test for each pair of sets, corrected for their number."""
     pairs = list(itertools.combinations(scores, 2))
     raw = np.array([p_by_ranks(scores[a], scores[b]) for a, b in pairs])
     if windows:

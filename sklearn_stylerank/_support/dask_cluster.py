@@ -31,6 +31,7 @@ class _Sealed:
 
 
 def is_worker() -> bool:
+    """Return whether this code runs on a Dask worker."""
     try:
         distributed.get_worker()
     except ValueError:
@@ -41,7 +42,7 @@ def is_worker() -> bool:
 def map_on_cluster(
     client: Any, model: Callable[[Any], Any], tasks: Iterable[Any]
 ) -> Generator[Any, None, None]:
-    """In order. Dask runs the tasks of a lost worker again."""
+    """Yield the results in order. Dask runs the tasks of a lost worker again."""
     name = f"stylerank-{uuid.uuid4().hex}"
     most = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 2)
     waiting: deque[Any] = deque()

@@ -12,7 +12,7 @@ _MARKS = (
 
 
 def wide_encoding(content: bytes) -> str | None:
-    """UTF-16 or UTF-32, by a byte-order mark or by its many zeros."""
+    """Return UTF-16 or UTF-32 if a byte-order mark or many zeros show it, and else None."""
     encoding = next((kind for mark, kind in _MARKS if content.startswith(mark)), None)
     if encoding is None and 4 * content.count(0) > len(content):
         return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"

@@ -37,7 +37,7 @@ class ParameterError(ValueError, TypeError):
 
 @contextmanager
 def muting(category: type[Warning] = StyleRankWarning) -> Iterator[None]:
-    """For a caller that gives the same news its own way. Other threads still warn."""
+    """Return a context without these warnings, for a caller that gives the news its own way."""
     token = _muted.set((*_muted.get(), category))
     try:
         yield
@@ -58,7 +58,7 @@ def warn(message: str, category: type[Warning] = StyleRankWarning) -> None:
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import a module that only an extra installs."""
+    """Return a module that only an extra installs, or raise an error that names the extra."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -69,14 +69,17 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def invalid(name: str, expected: str, value: object) -> ParameterError:
+    """Return the error for a parameter with a wrong value."""
     return ParameterError(f"{name} must be {expected}; got {value!r}")
 
 
 def is_integer(value: object) -> bool:
+    """Return whether the value is an integer, and not a boolean."""
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def is_number(value: Any) -> bool:
+    """Return whether the value is a finite number."""
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 

@@ -25,7 +25,7 @@ def check_writable(path: StrPath) -> None:
 
 @contextmanager
 def replacing(path: StrPath, *, text: bool = False) -> Iterator[IO[Any]]:
-    """A file that takes the place of `path` only once it is written whole."""
+    """Yield a file that takes the place of `path` only once it is written whole."""
     check_writable(path)
     options: dict[str, Any] = {"encoding": "utf-8", "newline": ""} if text else {}
     kind = "t" if text else "b"
@@ -49,7 +49,7 @@ def replacing(path: StrPath, *, text: bool = False) -> Iterator[IO[Any]]:
 
 
 def copy_files(files: Iterable[tuple[str, IO[bytes]]], folder: StrPath) -> list[Path]:
-    """Copy into `folder`, and close. A name that is taken gets a number: a.mid, a-2.mid."""
+    """Copy the files into `folder`, and return their paths. A second a.mid becomes a-2.mid."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     numbers: dict[str, Iterator[int]] = {}
     copies = []

@@ -28,7 +28,7 @@ def _run(name: str, pickled: Any, task: Any) -> Any:
 def map_on_workers(
     model: Callable[[Any], Any], tasks: Iterable[Any], n_jobs: int | None
 ) -> Generator[Any, None, None]:
-    """In order, with only a few tasks under way at a time."""
+    """Yield the results in order, with only a few tasks under way at a time."""
     import joblib
     import numpy as np
 
@@ -54,7 +54,7 @@ def map_on_workers(
 
 @contextmanager
 def using_scheduler(address: str) -> Iterator[None]:
-    """Makes the Dask cluster at this address joblib's backend."""
+    """Return a context in which the Dask cluster at this address is joblib's backend."""
     import joblib
 
     distributed = import_extra("distributed", "dask", "--scheduler")

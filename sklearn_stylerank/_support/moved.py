@@ -11,6 +11,16 @@ _PACKAGE = __name__.partition(".")[0]
 _MOVED = {
     "_copies": "_engine.copies.quotes",
     "_duplicates": "_engine.copies.duplicates",
+    "_engine.joint": "_calls.migration",
+    "_engine.joint.fit": "_calls.migration",
+    "_engine.joint.job": "_calls.migration",
+    "_engine.joint.material": "_calls.migration",
+    "_engine.joint.table": "_calls.migration",
+    "_engine.matching.lengths": "_engine.matching.length_policy",
+    "_engine.norms.ladder": "_engine.norms.outliers",
+    "_engine.streaming": "_calls.migration",
+    "_engine.streaming.bounded": "_calls.migration",
+    "_engine.streaming.run": "_calls.migration",
     "_errors": "_support.errors",
     "_excerpts": "_engine.reading.excerpts",
     "_features": "_engine.features.table",
@@ -22,14 +32,19 @@ _MOVED = {
     "_ranking.explanation": "_results.explanation",
     "_ranking.joint": "_calls.migration",
     "_ranking.ranking": "_results.ranking",
+    "_results.streamed_evidence": "_calls.migration",
 }
-# The classes that went elsewhere than their module.
+# The classes that went elsewhere than their module, have another name, or are gone.
 _APART = {
     "Comparison": "_calls.results.Comparison",
     "Explanation": "_calls.results.Explanation",
     "Ranking": "_calls.results.Ranking",
-    "Explainer": "_calls.migration.FormerObject",
-    "JointFit": "_calls.migration.FormerObject",
+    "Footing": "_engine.matching.length_policy.LengthPolicy",
+    "Verdicts": "_engine.norms.outliers.OutlierScores",
+    **dict.fromkeys(
+        "Collection Explainer Job JointFit Material Streamed StreamedEvidence Table".split(),  # noqa: SIM905
+        "_calls.migration.FormerObject",
+    ),
 }
 
 

@@ -13,7 +13,7 @@ _progress_wanted = ContextVar("progress_wanted", default=False)
 
 
 def uses_workers() -> bool:
-    """Whether the user chose a joblib backend with processes of its own, such as Dask."""
+    """Return whether the user chose a joblib backend with processes of its own, such as Dask."""
     if "joblib" not in sys.modules:
         return False
     import joblib
@@ -23,7 +23,7 @@ def uses_workers() -> bool:
 
 
 def thread_count(n_jobs: int | None) -> int:
-    """Threads of this process for `n_jobs`, in scikit-learn's meaning."""
+    """Return the number of threads for `n_jobs`, in scikit-learn's meaning."""
     if n_jobs is not None and n_jobs > 0:
         return int(n_jobs)
     import joblib
@@ -36,7 +36,7 @@ def thread_count(n_jobs: int | None) -> int:
 def map_in_order(
     function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None
 ) -> Generator[Result, None, None]:
-    """Apply `function` in parallel. Closing the generator cancels what has not started."""
+    """Yield the results of parallel calls. Closing the generator cancels what has not started."""
     if uses_workers():
         import joblib
 
@@ -59,6 +59,7 @@ def map_in_order(
 
 @contextmanager
 def showing_progress(wanted: bool = True) -> Iterator[None]:
+    """Return a context in which progress bars are drawn, or not."""
     token = _progress_wanted.set(wanted or _progress_wanted.get())
     try:
         yield
@@ -68,7 +69,7 @@ def showing_progress(wanted: bool = True) -> Iterator[None]:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the share done. Draws only for long work on a terminal."""
+    """Yield a function to call with the share done. It draws only for long work on a terminal."""
     if not (_progress_wanted.get() and sys.stderr.isatty()):
         yield lambda share: None
         return

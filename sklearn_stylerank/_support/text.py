@@ -1,10 +1,12 @@
 """Makes users' text safe for terminals, CSV and HTML, and lays out tables."""
 
+import csv
 import html
 import itertools
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from typing import IO
 
 # Control characters, those that reorder or break a line, and the stand-ins for invalid bytes.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -18,7 +20,7 @@ def _escape(match: re.Match[str]) -> str:
 
 
 def printable(text: object) -> str:
-    """The text on one line, with control characters and invalid bytes spelled out."""
+    """Return the text on one line, with control characters and invalid bytes spelled out."""
     return _UNSAFE.sub(_escape, str(text))
 
 
@@ -30,21 +32,30 @@ def csv_cell(value: object) -> object:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def write_csv(file: IO[str], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(csv_cell, row) for row in rows)
+
+
 def plural(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 piece" or "2 pieces"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Sequence[str]) -> str:
+    """Return the items as in a sentence: "a, b and c"."""
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
 
 
 def first_few(names: Sequence[str], most: int = 3) -> str:
+    """Return the first of the names, for a message."""
     more = [f"{len(names) - most:,} more"] if len(names) > most else []
     return printable(listed([*names[:most], *more]))
 
 
 def wrapped(line: str, width: int | None, indent: int) -> str:
-    """Never within a word, which may be a path."""
+    """Return the text in lines that never break within a word, which may be a path."""
     if width is None:
         return line
     return textwrap.fill(
@@ -67,7 +78,7 @@ def _cell(value: object) -> str:
 def text_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], width: int | None = None
 ) -> str:
-    """Aligned columns: text to the left and numbers to the right.
+    """Return aligned columns: text to the left and numbers to the right.
 
     With `width` the last column is prose, and wraps: in its column, or else below the row.
     """
@@ -77,7 +88,7 @@ def text_table(
 def table_lines(
     header: Sequence[str], rows: Iterable[Sequence[object]], width: int | None = None
 ) -> Iterator[str]:
-    """The lines of `text_table`. It goes through the rows twice, and keeps none."""
+    """Yield the lines of `text_table`. It goes through the rows twice, and keeps none."""
     numeric, widths = [False] * len(header), [len(_cell(name)) for name in header]
     for row in rows:
         for i, value in enumerate(row):
@@ -99,6 +110,8 @@ def table_lines(
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Return the table as HTML, with its text escaped."""
+
     def line(tag: str, values: Sequence[object]) -> str:
         cells = "".join(f"<{tag}>{html.escape(_cell(value))}</{tag}>" for value in values)
         return f"<tr>{cells}</tr>"
@@ -108,4 +121,5 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def html_paragraphs(lines: Iterable[str]) -> str:
+    """Return the sentences as HTML, with their text escaped."""
     return "".join(f"<p>{html.escape(line)}</p>" for line in lines)

@@ -13,9 +13,11 @@ from sklearn.utils import check_array
 
 from .._engine.input.folders import gather
 from .._engine.input.notes import Notes
+from .._engine.input.sources import PiecesLike
 from .._engine.input.stream import read_all
 from .._engine.matrix.groups import find_groups
 from .._engine.matrix.sparse import Matrix
+from .._support.arrays import MatrixLike
 from .._support.errors import check_integer, check_option
 
 METRICS = ("cosine", "manhattan", "euclidean")
@@ -26,7 +28,7 @@ _ALPHABET = 128 + _LONGEST_WAIT + 1
 
 
 def distance_similarity(
-    X: Any, corpus: Any, metric: str = "cosine", *, feature_groups: Any = "auto"
+    X: MatrixLike, corpus: MatrixLike, metric: str = "cosine", *, feature_groups: Any = "auto"
 ) -> NDArray[np.float64]:
     """The paper's baseline: the mean of 1 - distance, over corpus pieces and features.
 
@@ -46,16 +48,16 @@ def distance_similarity(
     check_option("metric", metric, METRICS)
     is_sparse = sparse.issparse(X)
     names = [str(name) for name in X.columns] if hasattr(X, "columns") else None
-    X, corpus = (
+    new, known = (
         sparse.csr_matrix(check_array(matrix, accept_sparse="csr", dtype=float, input_name=name))
         for name, matrix in (("X", X), ("corpus", corpus))
     )
-    if X.shape[1] != corpus.shape[1]:
-        raise ValueError(f"X has {X.shape[1]} columns, but corpus has {corpus.shape[1]}")
-    both = sparse.vstack([X, corpus], format="csc")
+    if new.shape[1] != known.shape[1]:
+        raise ValueError(f"X has {new.shape[1]} columns, but corpus has {known.shape[1]}")
+    both = sparse.vstack([new, known], format="csc")
     used = np.diff(both.indptr) > 0
-    groups = find_groups(feature_groups, Matrix.of(X), is_sparse, names)
-    total = np.zeros(X.shape[0])
+    groups = find_groups(feature_groups, Matrix.of(new), is_sparse, names)
+    total = np.zeros(new.shape[0])
     for group in groups:
         block = both[:, group[used[group]] if used[group].any() else group[:1]].toarray()
         if metric == "cosine":
@@ -77,7 +79,7 @@ def _tokens(pieces: list[Notes]) -> list[bytes]:
 
 
 def ngram_log_likelihood(
-    candidates: Any, corpus: Any, *, order: int = 5, n_jobs: int | None = None
+    candidates: PiecesLike, corpus: PiecesLike, *, order: int = 5, n_jobs: int | None = None
 ) -> NDArray[np.float64]:
     """Each candidate's mean log-likelihood per token under an n-gram model of the corpus.
 

@@ -1,12 +1,12 @@
 """Experiment 1: do unseen pieces of the corpus's style score above those of another?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse, stats
 from sklearn.utils import check_array
 
@@ -15,20 +15,19 @@ from .._engine.features.extraction import Extraction
 from .._engine.features.table import Open
 from .._engine.forests.settings import make_training
 from .._engine.forests.style import fit_style
-from .._engine.input.sources import Piece, as_pieces
+from .._engine.input.sources import Piece, PieceLike, as_pieces
 from .._engine.input.stream import warn_once
-from .._engine.joint.fit import fit_table
-from .._engine.joint.job import Job
-from .._engine.joint.survey import settle
-from .._engine.joint.table import tabulate
 from .._engine.matrix.groups import Group, find_groups
 from .._engine.matrix.sparse import Matrix
 from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
+from .._engine.training.job import Job
+from .._engine.training.survey import survey
+from .._engine.training.table import fit_table, tabulate
 from .._results.statistics import share_of_wins
 from .._support.arrays import Floats
 from .._support.errors import check_fraction, check_integer, check_n_jobs, check_option, invalid
 from .._support.parallel import map_in_order
-from .._support.seeds import draw_seed
+from .._support.seeds import Seed, draw_seed
 from ._baselines import METRICS, distance_similarity
 
 # Pieces are cut in this many ways, of which each trial takes one.
@@ -181,15 +180,15 @@ def _read_cuts(
 
 
 def style_trials(
-    pieces: Any,
-    styles: Any,
+    pieces: Iterable[PieceLike] | ArrayLike,
+    styles: ArrayLike,
     *,
     size: int = 10,
     n_trials: int = 1000,
     methods: Mapping[str, Mapping[str, Any]] | None = None,
     further_styles: int = 0,
     candidate_notes: int | None = None,
-    random_state: Any = 0,
+    random_state: Seed = 0,
     n_jobs: int | None = -1,
 ) -> dict[str, Trials]:
     """Run the paper's Experiment 1.
@@ -262,7 +261,7 @@ def style_trials(
         candidates = corpus = data
         if not is_matrix:
             if isinstance(job.extraction.features, Open):
-                job = replace(job, extraction=settle([("pieces", data)], job).extraction)
+                job = replace(job, extraction=survey([("pieces", data)], job).extraction)
             candidates = corpus = _read_cuts(job.extraction, data, candidate_notes, 1, seed)
             if excerpts or candidate_notes:
                 corpus = _read_cuts(

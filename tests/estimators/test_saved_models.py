@@ -11,7 +11,7 @@ from music import pieces
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
 
-from sklearn_stylerank import MidiVectorizer, StyleRank, StyleRankClassifier, _core
+from sklearn_stylerank import MidiVectorizer, StyleModel, StyleRank, StyleRankClassifier, _core
 from sklearn_stylerank._estimators.state import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -25,7 +25,10 @@ def fit_all():
     ranker = StyleRank(4, random_state=0).fit(X, styles == "hymn")
     classifier = StyleRankClassifier(4, random_state=0).fit(X, styles)
     guarded = StyleRank(4, reject_outliers=True, random_state=0).fit(X, styles != "swing")
+    features = ["ChordPCD", "NoteDuration"]
+    model = StyleModel(features=features, n_estimators=4).fit(sources, styles != "swing")
     return {
+        "model": (model, model.decision_function(sources)),
         "guarded": (guarded, guarded.decision_function(X), guarded.outlier_detector_.transform(X)),
         "estimators": (vectorizer, ranker, classifier),
         "sources": sources,
@@ -43,6 +46,9 @@ def assert_works(saved):
         guarded, margins, departures = saved["guarded"]
         np.testing.assert_allclose(guarded.decision_function(X), margins, atol=1e-9)
         np.testing.assert_allclose(guarded.outlier_detector_.transform(X), departures, atol=1e-9)
+    if "model" in saved:
+        model, margins = saved["model"]
+        np.testing.assert_allclose(model.decision_function(saved["sources"]), margins, atol=1e-9)
     assert ranker.feature_importances_.sum() == pytest.approx(1)
     assert ranker.get_feature_names_out(vectorizer.get_feature_names_out())[0] == "ChordPCD"
 
@@ -81,7 +87,7 @@ def test_the_state_names_no_class_but_ours_and_numpys():
     assert {m for m in modules if not m.startswith("numpy")} == {
         f"sklearn_stylerank._estimators.{m}"
         for m in ("vectorizer", "stylerank", "classifier", "detector")
-    }
+    } | {"sklearn_stylerank._style_model"}
 
 
 def test_a_model_of_scikit_learns_forests_survives():

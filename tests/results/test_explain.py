@@ -5,7 +5,6 @@ import pytest
 from music import distributions, notes_of, pieces, score
 
 from sklearn_stylerank import datasets, list_features, rank
-from sklearn_stylerank._results.departures import Yardstick
 
 TEXTURE = {"ChordSize", "ChordSizeNgram", "ChordOnset", "ChordOnsetRatio", "ChordPCSizeRatio"}
 RHYTHM = {
@@ -75,12 +74,12 @@ def test_categories_are_named_with_their_shares():
 @pytest.mark.parametrize("excerpts", [None, 40])
 def test_distance_from_the_corpus_equals_plain_python(excerpts):
     ranking = rank(pieces("swing", 5), pieces("hymn", 6), excerpts=excerpts, n_estimators=2)
-    table = ranking.evidence.fit.table
-    blocks = table.matrix.to_scipy().toarray().reshape(len(table.sources), 31, 1001)
-    yardstick = Yardstick.of(ranking.evidence.fit)
-    distances = yardstick.distances(table.candidate_rows), yardstick.own_distances
-    for row, found in enumerate(np.vstack(distances)):
-        others = blocks[(table.sources >= 5) & (table.sources != table.sources[row])].mean(axis=0)
+    own, corpus = ranking.evidence.fitted.rows.matrix, ranking.evidence.model.corpus
+    sources = np.append(np.arange(5), 5 + corpus.row_sources)
+    blocks = np.vstack([own.to_dense(), corpus.rows.to_dense()]).reshape(len(sources), 31, 1001)
+    yardstick = ranking.evidence._yardstick
+    for row, found in enumerate(np.vstack([yardstick.distances(own), yardstick.own_distances])):
+        others = blocks[(sources >= 5) & (sources != sources[row])].mean(axis=0)
         expected = np.linalg.norm(np.sqrt(blocks[row]) - np.sqrt(others), axis=1) / np.sqrt(2)
         np.testing.assert_allclose(found, expected, atol=1e-6)
 

@@ -1,7 +1,7 @@
 """Near-duplicates by the paper's test: edit distance between the first or last 100 pitches."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from ..._support.errors import check_flag, check_fraction, check_n_jobs
 from ..._support.parallel import thread_count
 from ..input.folders import gather
 from ..input.notes import Notes
-from ..input.sources import Piece
+from ..input.sources import Piece, PieceLike, PiecesLike
 from ..input.stream import Outcome, digest_pieces, usable, warn_once
 
 _COMPARED_PITCHES = 100
@@ -50,6 +50,7 @@ class Duplicate(NamedTuple):
 
 
 def ends_of(pieces: list[Notes]) -> list[Ends]:
+    """Return the first and the last pitches of each piece."""
     all_pitches = (notes.in_order().pitches for notes in pieces)
     return [
         (p[:_COMPARED_PITCHES].astype(np.int16), p[-_COMPARED_PITCHES:].astype(np.int16))
@@ -97,7 +98,7 @@ def match_ends(
     transposed: bool,
     n_jobs: int | None,
 ) -> list[Match]:
-    """Pairs closer than `threshold`, one from each list, or within `pieces` if `others` is None."""
+    """Return the pairs closer than `threshold`: one of each list, or without `others` any two."""
     best: dict[tuple[int, int], tuple[float, int]] = {}
     for side in (0, 1):
         rows = [ends[side] for ends in pieces]
@@ -121,8 +122,8 @@ def match_ends(
 
 def search(
     pieces: Sequence[Piece], threshold: float, transposed: bool, n_jobs: int | None
-) -> tuple[list[Outcome], list[Match]]:
-    """Matches by position in `pieces`."""
+) -> tuple[list[Outcome[Ends]], list[Match]]:
+    """Return what came of reading each piece, and the matches by position in `pieces`."""
     check_fraction("threshold", threshold)
     check_flag("transposed", transposed)
     check_n_jobs(n_jobs)
@@ -134,6 +135,7 @@ def search(
 
 
 def named(pieces: Sequence[Piece], matches: Sequence[Match]) -> list[Duplicate]:
+    """Return the matches with the pieces' names in place of their positions."""
     return [
         Duplicate(pieces[m.first].name, pieces[m.second].name, m.distance, m.transposition)
         for m in matches
@@ -141,7 +143,7 @@ def named(pieces: Sequence[Piece], matches: Sequence[Match]) -> list[Duplicate]:
 
 
 def find_duplicates(
-    pieces: Any,
+    pieces: PiecesLike,
     *,
     threshold: float = DUPLICATE_THRESHOLD,
     transposed: bool = True,
@@ -173,12 +175,12 @@ def find_duplicates(
 
 
 def remove_duplicates(
-    pieces: Any,
+    pieces: PiecesLike,
     *,
     threshold: float = DUPLICATE_THRESHOLD,
     transposed: bool = True,
     n_jobs: int | None = -1,
-) -> list[Any]:
+) -> list[PieceLike]:
     """Keep each readable piece that does not duplicate an earlier one that was kept.
 
     The parameters are those of :func:`find_duplicates`.

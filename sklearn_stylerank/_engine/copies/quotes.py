@@ -13,7 +13,7 @@ from ..._support.parallel import progress_bar
 from ..._support.text import plural
 from ..input.folders import gather
 from ..input.notes import Notes
-from ..input.sources import Piece
+from ..input.sources import Piece, PiecesLike
 from ..input.stream import Outcome, digest_pieces, usable, warn_once
 from .duplicates import Ends, ends_of, match_ends
 
@@ -167,8 +167,8 @@ def search_copies(
     corpus: Sequence[Piece],
     min_length: int = DEFAULT_MIN_LENGTH,
     n_jobs: int | None = None,
-) -> tuple[list[Outcome], list[Copy]]:
-    """What came of reading both lists, and the copies."""
+) -> tuple[list[Outcome[None]], list[Copy]]:
+    """Return what came of reading both lists, and the copies."""
     of_corpus = digest_pieces(corpus, _fingerprints, strict=False, n_jobs=n_jobs)
     sources = [item for item in of_corpus if item.usable]
     lines = [[item.result.lines[i] for item in sources] for i in range(len(_PARTS))]
@@ -180,14 +180,14 @@ def search_copies(
             read = digest_pieces(some, _fingerprints, strict=False, n_jobs=n_jobs)
             if sources and (suspects := [item for item in read if item.usable]):
                 copies += _copies_among(suspects, sources, indexes, min_length, n_jobs)
-            outcomes += [item._replace(result=None) for item in read]
+            outcomes += [item.without_result() for item in read]
             show(len(outcomes) / len(candidates))
-    return outcomes + of_corpus, copies
+    return outcomes + [item.without_result() for item in of_corpus], copies
 
 
 def _copies_among(
-    suspects: Sequence[Outcome],
-    sources: Sequence[Outcome],
+    suspects: Sequence[Outcome[_Fingerprint]],
+    sources: Sequence[Outcome[_Fingerprint]],
     indexes: list[_Index],
     min_length: int,
     n_jobs: int | None,
@@ -210,7 +210,11 @@ def _copies_among(
 
 
 def find_copies(
-    candidates: Any, corpus: Any, *, min_length: int = DEFAULT_MIN_LENGTH, n_jobs: int | None = -1
+    candidates: PiecesLike,
+    corpus: PiecesLike,
+    *,
+    min_length: int = DEFAULT_MIN_LENGTH,
+    n_jobs: int | None = -1,
 ) -> list[Copy]:
     """Flag candidates that nearly duplicate a corpus piece or quote one, in any key or tempo.
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .contents import NEEDS, Contents
 from .extraction import Distributions
-from .holdings import NEEDS, Holds
 from .table import FEATURES, Helpful, select_features
 
 _OF_NOTES = frozenset(select_features("all"))
@@ -16,24 +16,24 @@ _OF_HANDS = frozenset(["Evenness", "StrikeShape", "ChordSpread", "TopLead"])
 _LONG_ENOUGH = 500
 
 
-def _supported(holdings: Any, is_preset: bool) -> Holds:
+def _supported(contents: Any, is_preset: bool) -> Contents:
     # The share that must hold what an encoder may simply have left out.
-    least, dynamics = (0.9, Holds.TOUCH) if is_preset else (0.5, Holds.VELOCITIES)
-    pitches, drums = Holds.PITCHES.among(holdings), Holds.DRUMS.among(holdings)
+    least, dynamics = (0.9, Contents.TOUCH) if is_preset else (0.5, Contents.VELOCITIES)
+    pitches, drums = Contents.PITCHES.among(contents), Contents.DRUMS.among(contents)
 
-    def share(kind: Holds, members: Any) -> float:
-        return float(kind.among(holdings)[members].mean()) if members.any() else 0
+    def share(kind: Contents, members: Any) -> float:
+        return float(kind.among(contents)[members].mean()) if members.any() else 0
 
     found = {
-        Holds.PITCHES: pitches.mean() >= 0.1 or not drums.all(),
-        Holds.DRUMS: drums.mean() >= 0.1 or not pitches.all(),
-        Holds.INSTRUMENTS: share(Holds.INSTRUMENTS, pitches) >= 0.1,
-        Holds.VELOCITIES: share(dynamics, pitches) >= least,
-        Holds.PEDAL: share(Holds.PEDAL, pitches) >= least,
-        Holds.DRUM_VELOCITIES: share(Holds.DRUM_VELOCITIES, drums) >= least,
-        Holds.CLOCK: Holds.CLOCK.among(holdings).mean() >= least,
+        Contents.PITCHES: pitches.mean() >= 0.1 or not drums.all(),
+        Contents.DRUMS: drums.mean() >= 0.1 or not pitches.all(),
+        Contents.INSTRUMENTS: share(Contents.INSTRUMENTS, pitches) >= 0.1,
+        Contents.VELOCITIES: share(dynamics, pitches) >= least,
+        Contents.PEDAL: share(Contents.PEDAL, pitches) >= least,
+        Contents.DRUM_VELOCITIES: share(Contents.DRUM_VELOCITIES, drums) >= least,
+        Contents.CLOCK: Contents.CLOCK.among(contents).mean() >= least,
     }
-    return Holds(sum(kind for kind, is_supported in found.items() if is_supported))
+    return Contents(sum(kind for kind, is_supported in found.items() if is_supported))
 
 
 def _varied(rows: Sequence[Distributions], names: Sequence[str]) -> set[str]:
@@ -51,16 +51,16 @@ def _varied(rows: Sequence[Distributions], names: Sequence[str]) -> set[str]:
 
 
 def choose_features(
-    offered: list[str], rows: Sequence[Distributions], holdings: Any, usual_notes: float
+    offered: list[str], rows: Sequence[Distributions], contents: Any, usual_notes: float
 ) -> list[str]:
-    """`offered` is Open, and `usual_notes` the length at which the pieces will be compared."""
+    """Return the offered features that the pieces support at a length of `usual_notes`."""
     is_preset = isinstance(offered, Helpful)
-    holds, varied = _supported(holdings, is_preset), _varied(rows, offered)
+    holds, varied = _supported(contents, is_preset), _varied(rows, offered)
     unwanted = set() if "Program" in varied else {"instruments"}
     if is_preset and usual_notes < _LONG_ENOUGH:
         unwanted |= {"structure", "timing"}
     possible = [f for f in offered if NEEDS[f] in holds and FEATURES[f].family not in unwanted]
-    if is_preset and Holds.VELOCITIES not in holds:
+    if is_preset and Contents.VELOCITIES not in holds:
         possible = [name for name in possible if name not in _OF_HANDS]
     return [f for f in possible if f in varied or (is_preset and f in _OF_NOTES)] or possible
 
@@ -68,7 +68,7 @@ def choose_features(
 def only_features(
     rows: Sequence[Distributions], names: Sequence[str], kept: Sequence[str]
 ) -> list[Distributions]:
-    """`kept` is in the order of `names`."""
+    """Return the rows with only the `kept` features, which are in the order of `names`."""
     is_kept = np.isin(names, kept)
     found = []
     for offsets, codes, weights in rows:

@@ -67,6 +67,7 @@ _LENGTHS = {
 
 
 def members_of(mask: int) -> list[int]:
+    """Return the positions of the bits that are set."""
     return [i for i in range(mask.bit_length()) if mask >> i & 1]
 
 
@@ -111,6 +112,7 @@ def _ascent(semitones: int) -> str:
 
 
 def move_name(code: int) -> str:
+    """Return the words for a melodic interval and its direction."""
     semitones = code - 128
     if not semitones:
         return "same note"
@@ -118,6 +120,7 @@ def move_name(code: int) -> str:
 
 
 def length_name(steps: int) -> str:
+    """Return the words for a note value."""
     return _LENGTHS.get(steps) or f"{Fraction(steps, _STEPS_PER_QUARTER)} quarters"
 
 
@@ -130,6 +133,7 @@ def _pitch(number: int) -> str:
 
 
 def counted(noun: str) -> Decoder:
+    """Return a decoder for codes that count something."""
     return lambda count: f"{count} {noun}{'' if count == 1 else 's'}"
 
 
@@ -142,10 +146,12 @@ def _ratio(layout: str) -> Decoder:
 
 
 def sequence_of(item: Decoder, count: int, joint: str = ", ") -> Decoder:
+    """Return a decoder for codes that hold several events in a row."""
     return lambda code: joint.join(map(item, _bytes(code, count)))
 
 
 def pair_of(layout: str, first: Decoder, second: Decoder, bits: int = 8) -> Decoder:
+    """Return a decoder for codes that hold two values."""
     return lambda code: layout.format(first(code & (1 << bits) - 1), second(code >> bits))
 
 

@@ -12,7 +12,7 @@ from ... import _core
 from ..._support.errors import check_flag, check_integer, check_option
 from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
-from ..input.stream import Digest, Outcome, digest_pieces
+from ..input.stream import Digest, Outcome, Result, digest_pieces
 from ..reading.origins import Origin, WholePiece, without_drums
 from ..reading.readings import READINGS, reread
 from .table import FEATURES, NEEDS_PLAYING, ROWS, select_features
@@ -56,12 +56,13 @@ class Extraction:
         return Wanted(self.include_drums or any(of_drums), performance, all(of_drums))
 
     def pitched(self, pieces: list[Notes]) -> list[Notes]:
-        """The notes that count as pitches. Without any, drums stand in to be cut by."""
+        """Return the notes that count as pitches. Without any, drums stand in to be cut by."""
         if self.include_drums or not self.wanted.drums:
             return pieces
         return [without_drums(notes) for notes in pieces]
 
     def judged(self, pieces: list[Notes], with_origin: bool = False) -> list[Notes]:
+        """Return the notes as the reading gives them."""
         pitched = self.pitched(pieces)
         read = reread(pitched, self.pedal, self.reading, self.resolution)
         if not (with_origin or self.hears_playing):
@@ -75,10 +76,11 @@ class Extraction:
         return found
 
     def extract(self, pieces: list[Notes]) -> list[Distributions]:
+        """Return each piece's distributions."""
         return self.count(self.judged(pieces))
 
     def count(self, pieces: list[Notes]) -> list[Distributions]:
-        """For notes that have had their reading."""
+        """Return the distributions of notes that have had their reading."""
         played, pitched = [], []
         if self.hears_playing:
             played = [notes.origin.for_core() for notes in pieces]
@@ -91,31 +93,38 @@ class Extraction:
             [notes[:4] for notes in pieces], played, pitched, rows, self.resolution or 0
         )
 
-    def after_reading(self, digest: Digest) -> Digest:
-        """Hands `digest` the notes that are judged."""
+    def after_reading(self, digest: Digest[Result]) -> Digest[Result]:
+        """Return a digest that hands `digest` the notes that are judged."""
         return partial(self._digest_judged, digest=digest)
 
-    def _digest_judged(self, pieces: list[Notes], digest: Digest) -> Sequence[Any]:
+    def _digest_judged(self, pieces: list[Notes], digest: Digest[Result]) -> Sequence[Result]:
         return digest(self.judged(pieces))
 
     def nothing(self) -> Distributions:
-        """What stands for a piece that cannot be read."""
+        """Return the distributions that stand for a piece that cannot be read."""
         return np.zeros(len(self.features) + 1, np.uint32), np.empty(0, np.uint64), np.empty(0)
 
     def read(
         self,
         pieces: Sequence[Piece],
         n_jobs: int | None,
-        digest: Digest | None = None,
+        digest: Digest[Result],
         *,
         strict: bool = False,
         performance: bool = False,
-    ) -> list[Outcome]:
-        """Each piece's distributions, or what `digest` makes of its notes."""
-        return digest_pieces(
-            pieces,
-            digest or self.extract,
-            strict=strict,
-            wanted=self.wanted._replace(performance=performance or self.wanted.performance),
-            n_jobs=n_jobs,
-        )
+    ) -> list[Outcome[Result]]:
+        """Return what `digest` makes of each piece's notes, or why they cannot be read."""
+        wanted = self.wanted._replace(performance=performance or self.wanted.performance)
+        return digest_pieces(pieces, digest, strict=strict, wanted=wanted, n_jobs=n_jobs)
+
+    def read_again(
+        self,
+        pieces: Sequence[Piece],
+        n_jobs: int | None,
+        digest: Digest[Result],
+        *,
+        performance: bool = False,
+    ) -> list[Result]:
+        """Return the results for pieces that were readable before. Notes are never kept."""
+        outcomes = self.read(pieces, n_jobs, digest, strict=True, performance=performance)
+        return [item.result for item in outcomes]

@@ -103,7 +103,7 @@ HELPFUL = Helpful(name for name in FEATURES if name not in ABSOLUTE)
 
 
 def has_numeric_codes(name: str) -> bool:
-    """Whether the order of the feature's codes is that of a quantity."""
+    """Return whether the order of the feature's codes is that of a quantity."""
     return _DECODERS[name] in NUMERIC | PLAYED_NUMERIC
 
 
@@ -117,7 +117,7 @@ def _unknown(name: str) -> ParameterError:
 
 
 def select_features(features: Any) -> list[str]:
-    """The names that a `features` parameter stands for, each once, in the order given."""
+    """Return the names that a `features` parameter stands for, each once, in the order given."""
     if isinstance(features, Open):
         return features
     if isinstance(features, str):
@@ -144,7 +144,7 @@ def select_features(features: Any) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def list_features(features: Any = "all") -> list[Feature]:
+def list_features(features: str | Iterable[str] = "all") -> list[Feature]:
     """Describe the features that a ``features`` parameter selects.
 
     Parameters

@@ -72,6 +72,7 @@ def grow_natively(
     seeds: Sequence[int],
     n_jobs: int | None,
 ) -> list[Fitted]:
+    """Return a forest that the core has grown for each group of columns."""
     arguments = _core_arguments(training, settings)
     plans = [
         (columns, _columns_to_try(settings.max_features, len(columns)), seed)
@@ -88,7 +89,7 @@ def grow_natively(
 def fit_each(
     work: Callable[[Any], Any], tasks: Any, count: int, n_jobs: int | None
 ) -> list[Fitted]:
-    """For `work` that gives a forest as arrays, which can travel between processes."""
+    """Return the forests that `work` gives as arrays, which can travel between processes."""
     fitted = []
     with progress_bar("Growing forests") as show:
         for arrays, proximity, probability in map_in_order(work, tasks, n_jobs):

@@ -80,7 +80,7 @@ class ForestSettings:
 def class_weights(
     class_weight: Any, labels: Sequence[Any], numbers: Positions, weights: Floats | None = None
 ) -> Floats:
-    """One for each of `labels`, among which `numbers` gives each row's place."""
+    """Return a weight for each of `labels`, among which `numbers` gives each row's place."""
     if isinstance(class_weight, str):
         totals = np.bincount(numbers, weights)
         return np.asarray(totals.sum() / (len(labels) * totals))
@@ -100,7 +100,7 @@ def make_training(
     corpus: int = 1,
     weights: Floats | None = None,
 ) -> Training:
-    """The rows whose number is `corpus` are the corpus."""
+    """Return the training set in which the rows whose number is `corpus` are the corpus."""
     by_class = class_weights(class_weight, list(labels), numbers, weights)
     by_class /= by_class.max()
     in_corpus = numbers == corpus

@@ -71,13 +71,14 @@ def _best_threshold(scores: Floats, gains: Floats) -> float:
 
 
 def importances(oob: Floats, in_corpus: Any, weights: Floats | None = None) -> Floats:
-    """Each feature's part of the gap between the corpus's mean score and the rest's."""
+    """Return each feature's part of the gap between the corpus's mean score and the rest's."""
     weights = np.ones(len(oob)) if weights is None else weights
     sides = [weights * rows / max(weights @ rows, 1e-300) for rows in (in_corpus, ~in_corpus)]
     return as_shares(((sides[0] - sides[1]) @ oob).clip(0))
 
 
 def as_shares(values: Floats) -> Floats:
+    """Return the values as shares that sum to 1."""
     return values / values.sum() if values.sum() > 0 else np.full(len(values), 1 / len(values))
 
 
@@ -91,6 +92,7 @@ def _without_empty_columns(matrix: Matrix, groups: Sequence[Group]) -> list[Grou
 def fit_style(
     training: Training, groups: Sequence[Group], settings: ForestSettings, n_jobs: int | None
 ) -> StyleFit:
+    """Return a forest for each group, the out-of-bag similarities and the threshold."""
     in_corpus, sources = training.in_corpus, training.sources
     warn_if_few({"in the corpus": sources[in_corpus], "outside it": sources[~in_corpus]})
     seeds = draw_seeds(settings.random_state, len(groups))

@@ -207,7 +207,7 @@ _opening = threading.Lock()
 
 
 def open_archive(path: str) -> Archive:
-    """The last few stay open, since their members are read one by one."""
+    """Return the open archive. The last few stay open, since members are read one by one."""
     try:
         status = os.stat(path)
         # A forked process must not share a file's position.

@@ -9,6 +9,7 @@ from .performance import DEFAULT_TEMPO
 
 
 def seconds_at(ticks: Any, tempos: Ints, ticks_per_quarter: int) -> Floats:
+    """Return the time in seconds at each of the ticks."""
     starts = np.append(0, tempos[:, 0])
     pace = np.append(DEFAULT_TEMPO, tempos[:, 1]) / (1e6 * ticks_per_quarter)
     before = np.append(0, np.cumsum(np.diff(starts) * pace[:-1]))

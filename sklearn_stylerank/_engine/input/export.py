@@ -61,7 +61,7 @@ def _add_pedal(track: Any, layout: Layout, number: int, origin: int, end: int) -
 
 
 def to_score(notes: Notes) -> Any:
-    """Moved by whole quarters to start within the first."""
+    """Return the notes as a symusic score, moved by whole quarters to start within the first."""
     notes = notes.in_order()
     first = int(notes.onsets[0])
     origin = first - first % notes.ticks_per_quarter

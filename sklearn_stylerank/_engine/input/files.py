@@ -43,7 +43,7 @@ def _read_file(path: Any) -> bytes:
 
 
 def archive_of(name: str) -> tuple[str, Archive, str] | None:
-    """If the name leads into an archive: its path, the archive, and the rest of the name."""
+    """Return the path, the archive and the rest of the name, if the name leads into an archive."""
     path, rest = name, ""
     while path and not os.path.lexists(path):
         path, part = os.path.split(path)
@@ -74,7 +74,7 @@ def _book(name: str, stamp: Any) -> dict[str, Content]:
 
 
 def tunes_of(name: str) -> dict[str, Content]:
-    """By what follows the # in their names. The last few books stay split."""
+    """Return a book's tunes by what follows the # in their names. The last few books stay split."""
     found = None if os.path.lexists(name) else archive_of(name)
     try:
         status = os.stat(found[0] if found else name)
@@ -84,6 +84,7 @@ def tunes_of(name: str) -> dict[str, Content]:
 
 
 def read_named(name: str) -> Content:
+    """Return the content of a file, of a member of an archive, or of a tune of a book."""
     try:
         return Content(os.path.splitext(name)[1].lower(), _read_whole(name))
     except NotFound:
@@ -95,7 +96,7 @@ def read_named(name: str) -> Content:
 
 
 def is_inner(name: str) -> bool:
-    """Whether it names a tune of a book, or something in an archive."""
+    """Return whether the name is that of a tune of a book, or of something in an archive."""
     if os.path.lexists(name):
         return False
     try:
@@ -118,5 +119,8 @@ def _opened(name: str) -> tuple[str, IO[bytes]]:
 
 
 def copy_pieces(names: Iterable[str], folder: StrPath) -> list[Path]:
-    """Each under the last part of its name. A tune becomes a file such as `book-12.abc`."""
+    """Copy each under the last part of its name, and return the copies' paths.
+
+    A tune becomes a file such as `book-12.abc`.
+    """
     return copy_files(map(_opened, names), folder)

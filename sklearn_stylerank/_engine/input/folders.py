@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from ..._support.errors import MidiError, MissingFileError, ParameterError, warn
 from ..._support.text import first_few, printable
 from .files import archive_of, is_inner, tunes_of
 from .notes import Unreadable
-from .sources import Piece, as_pieces, is_path, is_source, make_piece
+from .sources import Piece, PiecesLike, as_pieces, is_path, is_source, make_piece
 from .suffixes import MUSIC_SUFFIXES, SNIFFED_BYTES, is_archive, is_hidden_folder, says_music
 
 # Of a hidden folder, only this many entries are looked at.
@@ -20,6 +19,8 @@ _GLANCE = 2000
 
 
 def is_music(path: str) -> bool:
+    """Return whether a file in a folder should be taken for a piece."""
+
     def start() -> bytes:
         if not os.path.isfile(path):
             return b""
@@ -148,13 +149,25 @@ def _expand(given: str, inside: bool) -> list[str]:
     return found
 
 
-def gather(items: Any, name: str, inside: bool = True) -> list[Piece]:
-    """The pieces that a source, a folder, an archive, a pattern or a list of them stands for."""
+def _is_missing_file(piece: Piece) -> bool:
+    name = os.path.expanduser(piece.name)
+    is_one_file = os.path.splitext(name.lower())[1] in MUSIC_SUFFIXES and glob.escape(name) == name
+    return is_one_file and not os.path.lexists(name) and not is_inner(name)
+
+
+def gather(
+    items: PiecesLike, name: str, inside: bool = True, keep_missing: bool = False
+) -> list[Piece]:
+    """Return the pieces that a source, a folder, an archive, a pattern or a list stands for.
+
+    With `keep_missing`, a listed file that does not exist is one piece, which cannot be read.
+    """
     if isinstance(items, list) and items and all(isinstance(item, Piece) for item in items):
         return items
     pieces: list[Piece] = []
     for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
-        if is_path(piece.source):
+        is_kept = keep_missing and not is_source(items) and _is_missing_file(piece)
+        if is_path(piece.source) and not is_kept:
             paths = _expand(piece.name, inside)
             pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
         else:
@@ -162,7 +175,7 @@ def gather(items: Any, name: str, inside: bool = True) -> list[Piece]:
     return pieces
 
 
-def _names(paths: Any, inside: bool) -> list[str]:
+def _names(paths: PiecesLike, inside: bool) -> list[str]:
     pieces = gather(paths, "paths", inside)
     for piece in pieces:
         if not is_path(piece.source):
@@ -170,7 +183,7 @@ def _names(paths: Any, inside: bool) -> list[str]:
     return [piece.name for piece in pieces]
 
 
-def find_files(paths: Any) -> list[str]:
+def find_files(paths: PiecesLike) -> list[str]:
     """List the MIDI, notation and piano-roll files in folders and glob patterns.
 
     Folders are searched recursively in the order of their names. Hidden folders and macOS sidecars
@@ -189,7 +202,7 @@ def find_files(paths: Any) -> list[str]:
     return _names(paths, False)
 
 
-def find_pieces(paths: Any) -> list[str]:
+def find_pieces(paths: PiecesLike) -> list[str]:
     """List pieces as :func:`rank` does, by names that :class:`MidiVectorizer` takes.
 
     It is :func:`find_files`, but a book of ABC tunes gives a name such as ``book.abc#12`` for each,

@@ -76,6 +76,7 @@ class Decoded(NamedTuple):
 
 
 def join_findings(*findings: str) -> str:
+    """Return several findings about a piece as one warning."""
     return "; ".join(filter(None, findings))
 
 
@@ -85,7 +86,7 @@ def check_note_count(count: int) -> None:
 
 
 def make_track(onsets: Any, ends: Any, pitches: Any) -> Track:
-    """From times in ticks and pitches of any numeric type. An invalid pitch becomes -1."""
+    """Return a track from ticks and pitches of any numeric type. An invalid pitch becomes -1."""
     with np.errstate(invalid="ignore"):
         times = np.array([np.rint(onsets), np.rint(ends) - np.rint(onsets)])
     if not np.all(np.abs(times) <= LATEST_TICK):
@@ -95,7 +96,7 @@ def make_track(onsets: Any, ends: Any, pitches: Any) -> Track:
 
 
 def track_from_rows(rows: Sequence[Sequence[float]]) -> tuple[Track, NDArray[np.int8]]:
-    """From rows of onset, end, pitch and velocity."""
+    """Return a track and its velocities, from rows of onset, end, pitch and velocity."""
     *columns, velocities = np.array(rows, dtype=np.float64).reshape(-1, 4).T
     return make_track(*columns), np.nan_to_num(velocities).clip(1, 127).astype(np.int8)
 
@@ -107,7 +108,7 @@ def collect_notes(
     warning: str = "",
     played: tuple[Sequence[Playing], Layout] | None = None,
 ) -> Decoded:
-    """`has_drums` says that drums were left out, for the message if nothing else is there."""
+    """Return the tracks' notes together. `has_drums` says that drums were left out."""
     count = sum(len(track[0]) for track in tracks)
     check_note_count(count)
     if not 0 < ticks_per_quarter <= LATEST_TICK:

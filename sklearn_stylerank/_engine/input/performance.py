@@ -53,7 +53,7 @@ def _marks(rows: Any, width: int) -> Ints:
 
 
 def pedal_spans(ticks: Any, numbers: Any, values: Any) -> Floats:
-    """From control changes to rows of down and up. Controller 121 resets the pedal."""
+    """Return rows of down and up, from control changes. Controller 121 resets the pedal."""
     ticks, numbers = np.asarray(ticks, np.float64), np.asarray(numbers)
     moves = np.flatnonzero(((numbers == 64) | (numbers == 121)) & np.isfinite(ticks))
     moves = moves[np.argsort(ticks[moves], kind="stable")]
@@ -63,7 +63,7 @@ def pedal_spans(ticks: Any, numbers: Any, values: Any) -> Floats:
 
 
 def spans_apart(spans: Any) -> Ints:
-    """In order, without empty spans, and with those that overlap joined."""
+    """Return the spans in order, without empty ones, and with those that overlap joined."""
     spans = np.array(spans, dtype=np.float64).reshape(-1, 2)
     spans = _in_range(spans[np.isfinite(spans).all(axis=1)])
     spans = spans[spans[:, 0] < spans[:, 1]]
@@ -76,7 +76,7 @@ def spans_apart(spans: Any) -> Ints:
 
 
 def make_layout(programs: Sequence[int], pedals: Sequence[Any], tempos: Any, meters: Any) -> Layout:
-    """For a source in which each track has its own pedal, as rows of down and up."""
+    """Return the layout of a source in which each track has its own rows of pedal down and up."""
     rows = [
         np.insert(spans_apart(spans), 0, line, axis=1)
         for line, spans in enumerate(pedals)

@@ -188,7 +188,7 @@ def from_piano_roll(
 
 
 def is_roll_file(file: Any) -> bool:
-    """From a path or an open file. Other .npz files are common."""
+    """Return whether a path or an open file holds a piano roll, and not other arrays."""
     try:
         with zipfile.ZipFile(file) as archive:
             return any(map(_ROLL_MEMBER.fullmatch, archive.namelist()))
@@ -246,6 +246,7 @@ def _add_marks(score: Any, arrays: Any) -> None:
 
 
 def score_of_roll_file(file: RollFile) -> Any:
+    """Return a piano roll file as a symusic score."""
     import symusic
 
     try:

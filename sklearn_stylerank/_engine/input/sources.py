@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from ... import _core
 from ..._support.errors import ParameterError
@@ -18,12 +18,53 @@ _BYTES = (bytes, bytearray, memoryview)
 Loaded = bytes | notation.NotationFile | RollFile | Decoded | Unreadable
 
 
+class _HasTracks(Protocol):
+    """A score of symusic, or a file of mido."""
+
+    @property
+    def tracks(self) -> Any: ...
+
+
+class _HasInstruments(Protocol):
+    """A piece of pretty_midi."""
+
+    @property
+    def instruments(self) -> Any: ...
+
+
+class _Stream(Protocol):
+    """A stream of music21."""
+
+    def flatten(self) -> Any: ...
+
+
+# One piece as a user gives it: a path, MIDI bytes, or another library's object.
+PieceLike = (
+    str | os.PathLike[str] | bytes | bytearray | memoryview | _HasTracks | _HasInstruments | _Stream
+)
+
+
 class Piece(NamedTuple):
-    name: str
-    source: Any
+    name: str  # As the user gave it.
+    source: Any  # A PieceLike, or None if a saved model could not keep it.
+
+
+# Any number of pieces. Here a path may also be a folder, an archive or a glob pattern.
+PiecesLike = PieceLike | Iterable[PieceLike] | list[Piece]
+
+
+def with_absolute_paths(pieces: Sequence[Piece]) -> list[Piece]:
+    """Return pieces that can be read again after the working folder has changed."""
+    return [
+        Piece(piece.name, os.path.join(os.getcwd(), os.fsdecode(piece.source)))
+        if is_path(piece.source) and not os.path.isabs(piece.source)
+        else piece
+        for piece in pieces
+    ]
 
 
 def is_path(source: object) -> bool:
+    """Return whether the source is a name in the file system."""
     return isinstance(source, (str, os.PathLike))
 
 
@@ -33,6 +74,7 @@ def _is_instance(source: object, module: str, name: str) -> bool:
 
 
 def is_source(source: object) -> bool:
+    """Return whether this is one piece, in any of the forms that are accepted."""
     return (
         is_path(source)
         or isinstance(source, (*_BYTES, *scores.SCORE_TYPES))
@@ -43,7 +85,7 @@ def is_source(source: object) -> bool:
 
 
 def make_piece(source: Any, place: str) -> Piece:
-    """Name a source by its path, or else by its `place` in the caller's arguments."""
+    """Return the source, named by its path or else by its `place` in the caller's arguments."""
     if is_path(source):
         return Piece(os.fsdecode(source), source)
     if not is_source(source):
@@ -56,7 +98,7 @@ def make_piece(source: Any, place: str) -> Piece:
 
 
 def as_pieces(items: Any, name: str) -> list[Piece]:
-    """One piece for each item of a list, array, Series or table of one column."""
+    """Return one piece for each item of a list, array, Series or table of one column."""
     if is_source(items):
         raise ParameterError(
             f"{name} must be a list of pieces, not a single {type(items).__name__}: wrap it in a "
@@ -91,9 +133,12 @@ def _load_named(name: str) -> Loaded:
 
 
 def load(source: Any, wanted: Wanted) -> Loaded:
+    """Return the source in a form that can be sent to a worker, or why it cannot be read."""
     try:
         if is_path(source):
             return _load_named(os.fsdecode(source))
+        if source is None:
+            raise Unreadable("it was given in memory, and a saved model does not keep its notes")
         if isinstance(source, (Decoded, Unreadable)):  # The machine that had it has loaded it.
             return source
         if isinstance(source, _BYTES):
@@ -128,6 +173,7 @@ def _path_of_midi(source: Any) -> bytes | None:
 
 
 def load_all(sources: Sequence[Any], wanted: Wanted) -> list[Loaded]:
+    """Return what `load` gives for each source. The core opens the MIDI files together."""
     paths = [_path_of_midi(source) for source in sources]
     contents = iter(_core.read_files([path for path in paths if path]))
     return [
@@ -137,6 +183,7 @@ def load_all(sources: Sequence[Any], wanted: Wanted) -> list[Loaded]:
 
 
 def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:
+    """Return each loaded source's notes, or why it cannot be read."""
     files = [item for item in batch if isinstance(item, bytes)]
     regular = iter(_core.regularize(files, wanted.performance))
     results: list[Decoded | Unreadable] = []

@@ -1,9 +1,10 @@
 """Streams pieces through a function of their notes, so that only its results stay in memory."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
 from ..._support.parallel import map_in_order, progress_bar, uses_workers
@@ -15,8 +16,9 @@ BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the c
 _MOST_SINGLE_WARNINGS = 10
 _NAMED_IN_SUMMARY = 3
 
+Result = TypeVar("Result")
 # Takes many pieces at once, and gives one result for each.
-Digest = Callable[[list[Notes]], Sequence[Any]]
+Digest = Callable[[list[Notes]], Sequence[Result]]
 
 
 class Problem(NamedTuple):
@@ -29,30 +31,60 @@ class Problem(NamedTuple):
         return printable(f"{self.name}: {self.reason}")
 
 
-class Outcome(NamedTuple):
+@dataclass(slots=True)
+class Outcome(Generic[Result]):
+    """What came of reading one piece. A piece that has a problem and is usable was repaired."""
+
     piece: Piece
-    result: Any  # None if the piece cannot be read.
-    note_count: int
+    usable: bool
     problem: Problem | None
+    _result: Result | None = None
+
+    @classmethod
+    def of(cls, piece: Piece, found: "Digested[Result] | Unreadable") -> "Outcome[Result]":
+        """Return the outcome with the piece's name put to its problem."""
+        if isinstance(found, Unreadable):
+            return cls(piece, False, Problem(piece.name, str(found)))
+        problem = Problem(piece.name, found.warning) if found.warning else None
+        return cls(piece, True, problem, found.result)
 
     @property
-    def usable(self) -> bool:
-        return self.note_count > 0
+    def result(self) -> Result:
+        """What the digest made of the notes. Only a usable piece has it."""
+        return cast(Result, self._result)
+
+    def without_result(self) -> "Outcome[None]":
+        """Return a copy that takes little memory."""
+        return Outcome(self.piece, self.usable, self.problem)
 
 
-Digested = tuple[Any, int, str] | Unreadable
+@dataclass(slots=True)
+class Digested(Generic[Result]):
+    result: Result
+    warning: str
 
 
-def digest_loaded(batch: list[Loaded], digest: Digest, wanted: Wanted) -> list[Digested]:
+def digest_loaded(
+    batch: list[Loaded], digest: Digest[Result], wanted: Wanted
+) -> list[Digested[Result] | Unreadable]:
+    """Return, for each item, the digest's result or the reason why there is none."""
     decoded = read(batch, wanted)
     results = iter(digest([item.notes for item in decoded if isinstance(item, Decoded)]))
     return [
-        (next(results), len(item.notes.onsets), item.warning) if isinstance(item, Decoded) else item
+        Digested(next(results), item.warning) if isinstance(item, Decoded) else item
         for item in decoded
     ]
 
 
-def _digest_all(pieces: Sequence[Piece], digest: Digest, wanted: Wanted, n_jobs: int | None) -> Any:
+def error_of(piece: Piece, problem: Unreadable) -> MidiError:
+    """Return the error for a piece that had to be readable."""
+    kind = MissingFileError if isinstance(problem, NotFound) else MidiError
+    return kind(str(Problem(piece.name, str(problem))))
+
+
+def _digest_all(
+    pieces: Sequence[Piece], digest: Digest[Result], wanted: Wanted, n_jobs: int | None
+) -> Generator[list[Digested[Result] | Unreadable], None, None]:
     def load_batch(start: int) -> list[Loaded]:
         return load_all([piece.source for piece in pieces[start : start + BATCH_SIZE]], wanted)
 
@@ -66,55 +98,58 @@ def _digest_all(pieces: Sequence[Piece], digest: Digest, wanted: Wanted, n_jobs:
 
 def digest_pieces(
     pieces: Sequence[Piece],
-    digest: Digest,
+    digest: Digest[Result],
     *,
     strict: bool,
     wanted: Wanted = NOTES_ALONE,
     n_jobs: int | None = None,
-) -> list[Outcome]:
-    """One outcome for each piece. With `strict`, the first unreadable one raises MidiError."""
-    outcomes: list[Outcome] = []
+) -> list[Outcome[Result]]:
+    """Return one outcome for each piece. With `strict`, an unreadable one raises MidiError."""
+    outcomes: list[Outcome[Result]] = []
     batches = _digest_all(pieces, digest, wanted, n_jobs)
     with closing(batches), progress_bar("Reading") as show:
         for batch in batches:
             for item in batch:
                 piece = pieces[len(outcomes)]
-                result, count, reason = (
-                    (None, 0, str(item)) if isinstance(item, Unreadable) else item
-                )
-                problem = Problem(piece.name, reason) if reason else None
-                if strict and not count:
-                    error = MissingFileError if isinstance(item, NotFound) else MidiError
-                    raise error(str(problem))
-                outcomes.append(Outcome(piece, result, count, problem))
+                if strict and isinstance(item, Unreadable):
+                    raise error_of(piece, item)
+                outcomes.append(Outcome.of(piece, item))
             show(len(outcomes) / len(pieces))
     return outcomes
 
 
-def skipped(outcomes: Sequence[Outcome]) -> list[Problem]:
+def skipped(outcomes: Sequence[Outcome[Any]]) -> list[Problem]:
+    """Return the problems of the pieces that could not be read."""
     return [item.problem for item in outcomes if item.problem and not item.usable]
 
 
-def repaired(outcomes: Sequence[Outcome]) -> list[Problem]:
+def repaired(outcomes: Sequence[Outcome[Any]]) -> list[Problem]:
+    """Return the problems of the pieces that were read with notes lost or guessed."""
     return [item.problem for item in outcomes if item.problem and item.usable]
 
 
-def _summaries(outcomes: Sequence[Outcome], fate: str) -> Iterator[str]:
-    for problems, verb in ((skipped(outcomes), fate), (repaired(outcomes), "repaired")):
-        if problems:
-            named = " | ".join(map(str, problems[:_NAMED_IN_SUMMARY]))
-            rest = len(problems) - _NAMED_IN_SUMMARY
-            more = f" | and {rest:,} more" if rest > 0 else ""
-            yield f"{plural(len(problems), 'piece')} {verb}: {named}{more}"
+def _summary(problems: Sequence[Problem], fate: str) -> str:
+    named = " | ".join(map(str, problems[:_NAMED_IN_SUMMARY]))
+    rest = len(problems) - _NAMED_IN_SUMMARY
+    more = f" | and {rest:,} more" if rest > 0 else ""
+    return f"{plural(len(problems), 'piece')} {fate}: {named}{more}"
 
 
-def warn_once(outcomes: Sequence[Outcome], fate: str = "skipped") -> None:
-    """One warning for all problems. It is raised here, in the caller's thread and process."""
-    if summary := "\n".join(_summaries(outcomes, fate)):
+def warn_of_problems(
+    unread: Sequence[Problem], mended: Sequence[Problem], fate: str = "skipped"
+) -> None:
+    """Give one warning for all problems. It is raised in the caller's thread and process."""
+    kinds = (unread, fate), (mended, "repaired")
+    if summary := "\n".join(_summary(problems, verb) for problems, verb in kinds if problems):
         warn(summary, MidiWarning)
 
 
-def warn_each(outcomes: Sequence[Outcome], fate: str) -> None:
+def warn_once(outcomes: Sequence[Outcome[Any]], fate: str = "skipped") -> None:
+    """Give one warning for the problems of these pieces."""
+    warn_of_problems(skipped(outcomes), repaired(outcomes), fate)
+
+
+def warn_each(outcomes: Sequence[Outcome[Any]], fate: str) -> None:
     """A warning for each problem while they are few."""
     troubled = [item for item in outcomes if item.problem]
     if len(troubled) > _MOST_SINGLE_WARNINGS:
@@ -124,16 +159,16 @@ def warn_each(outcomes: Sequence[Outcome], fate: str) -> None:
 
 
 def read_all(
-    items: Sequence[Piece], digest: Digest, n_jobs: int | None, wanted: Wanted = NOTES_ALONE
-) -> list[Any]:
-    """The results for pieces that must all be readable."""
+    items: Sequence[Piece], digest: Digest[Result], n_jobs: int | None, wanted: Wanted = NOTES_ALONE
+) -> list[Result]:
+    """Return the results for pieces that must all be readable."""
     outcomes = digest_pieces(items, digest, strict=True, wanted=wanted, n_jobs=n_jobs)
     warn_once(outcomes)
     return [outcome.result for outcome in outcomes]
 
 
-def usable(outcomes: Sequence[Outcome], role: str) -> list[Outcome]:
-    """Those that were read. If there are none, an error that says why."""
+def usable(outcomes: Sequence[Outcome[Result]], role: str) -> list[Outcome[Result]]:
+    """Return those that were read. If there are none, raise an error that says why."""
     if kept := [item for item in outcomes if item.usable]:
         return kept
-    raise MidiError(f"no readable piece in {role}. " + next(_summaries(outcomes, "skipped")))
+    raise MidiError(f"no readable piece in {role}. " + _summary(skipped(outcomes), "skipped"))

@@ -15,15 +15,17 @@ _PACKED_SUFFIXES = {".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz", ".rar", ".7z"}
 
 
 def is_archive(name: str) -> bool:
+    """Return whether the name is that of an archive."""
     return name.lower().endswith(_ARCHIVES)
 
 
 def is_sidecar(name: str) -> bool:
+    """Return whether the file only holds an operating system's data about another file."""
     return name.startswith("._")
 
 
 def is_hidden_folder(name: str) -> bool:
-    """A title that begins with dots is not."""
+    """Return whether the folder is hidden. A title that begins with dots is not."""
     return name.startswith(".") and not name.startswith("..")
 
 
@@ -37,7 +39,7 @@ def _shows_music(suffix: str, start: bytes) -> bool:
 def says_music(
     name: str, start: Callable[[], bytes], file: Callable[[], Any] | None = None
 ) -> bool:
-    """By its name if that promises music, so that a broken file is reported; else by its start.
+    """Return whether a file is music: by its name, so that a broken one is reported, or its start.
 
     A name that begins with a dot needs both.
     """

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._support.arrays import Floats
+from ..._support.arrays import Bits, Flags, Floats, Positions
+from ..features.contents import contents_of
 from ..features.extraction import Extraction
-from ..features.holdings import holdings_of
 from ..input.notes import Notes
 from ..reading.readings import sustained
 
@@ -19,7 +19,7 @@ GRIDS = _core.GRIDS
 class Profile(NamedTuple):
     figures: Floats
     fingerprint: int  # Equal for pieces with the same onsets and pitches.
-    holdings: int = 0  # Bits of Holds, if a feature needs them.
+    contents: int = 0  # Bits of Contents, if a feature needs them.
 
 
 @dataclass(frozen=True)
@@ -40,40 +40,47 @@ class Profiles:
     sounding: Floats  # The mean number of notes that sound at an onset.
     pedal: Floats  # Presses of the pedal for each onset.
     off_grid: Floats  # For each of GRIDS, the share of the onsets that lie off it.
-    holdings: Any = None
-
-    def __post_init__(self) -> None:
-        if self.holdings is None:
-            object.__setattr__(self, "holdings", np.zeros(len(self.notes), np.int64))
+    contents: Bits
 
     @classmethod
     def of(cls, profiles: Sequence[Profile]) -> "Profiles":
+        """Return the pieces' profiles as columns."""
         table = np.array([profile.figures for profile in profiles])
         single = table[:, : -len(GRIDS)].T
-        holdings = np.array([profile.holdings for profile in profiles])
-        return cls(*single, table[:, -len(GRIDS) :], holdings)  # type: ignore[call-arg]
+        contents = np.array([profile.contents for profile in profiles], np.int64)
+        return cls(*single, table[:, -len(GRIDS) :], contents)  # type: ignore[call-arg]
 
     @classmethod
     def joined(cls, parts: Sequence["Profiles"]) -> "Profiles":
+        """Return the parts end to end."""
         tables = [part.columns() for part in parts]
         return cls(**{name: np.concatenate([t[name] for t in tables]) for name in tables[0]})
 
     def __len__(self) -> int:
         return len(self.notes)
 
-    def columns(self) -> dict[str, Floats]:
+    def columns(self) -> dict[str, Any]:
+        """Return each array by its name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def take(self, index: Any) -> "Profiles":
+    def take(self, index: Flags | Positions | slice) -> "Profiles":
+        """Return the profiles of some of the pieces."""
         return Profiles(**{name: values[index] for name, values in self.columns().items()})
 
     def off(self, grid: int) -> Floats:
+        """Return the share of each piece's onsets that lie off a grid."""
         return self.off_grid[:, GRIDS.index(grid)]
 
 
 def profile(pieces: list[Notes], extraction: Extraction, with_pedal: bool = False) -> list[Profile]:
+    """Return each piece's profile, from its notes as they were written."""
     pitched = extraction.pitched(pieces)
     rows = _core.profile(sustained(pitched) if with_pedal else pitched)
     if not extraction.hears_playing:
         return [Profile(*row) for row in rows]
-    return [Profile(*row, held) for row, held in zip(rows, holdings_of(pieces), strict=True)]
+    return [Profile(*row, held) for row, held in zip(rows, contents_of(pieces), strict=True)]
+
+
+def judged_lengths(p: Profiles, extraction: Extraction) -> Floats:
+    """Return about how many notes are judged. Every reading but the written one merges unisons."""
+    return p.notes if extraction.reading == "written" else np.rint(p.notes * (1 - p.unisons))

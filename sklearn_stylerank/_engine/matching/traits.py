@@ -1,10 +1,9 @@
-"""Habits of encoding, and the test of whether two sets of pieces differ in one.
+"""The habits of encoding that a profile can show.
 
-A piece has a trait, lacks it, or cannot tell. The wide gap between the first two keeps music that
-is merely unusual from passing for another encoding.
+In each piece a trait is present, is absent, or cannot be told. The wide gap between the first two
+keeps music that is merely unusual from passing for another encoding. Times are in quarter notes.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,54 +12,113 @@ import numpy as np
 from ..._support.arrays import Flags
 from .profiles import Profiles
 
-# Below this many notes, a piece may lack something by chance.
+# A piece with fewer notes may be without unisons or repeated notes by chance.
 _ENOUGH_NOTES = 100
+
+# Times between onsets that are exact note values. Ornaments and odd tuplets cost a score many,
+# while a player hits a few by chance.
+_EXACT_SHARE = 0.4
+_LOOSE_SHARE = 0.25
+
+# Notes at the commonest place in the quarter. Evenly spread onsets put 1/16 there. Each limit has a
+# margin that is divided by the root of the number of notes, since a few notes crowd by chance.
+_BEATLESS_SHARE, _BEATLESS_MARGIN = 0.1, 1.5
+_ON_BEAT_SHARE = 0.25
+# A performance that was rounded to a fine grid has few places to spread over, so more lie on one.
+_BEATLESS_SHARE_IF_ROUNDED = 0.19
+# Such a performance often leaves the sixteenths, which a score seldom does.
+_OFF_SIXTEENTHS_IF_ROUNDED = 0.3
+
+# Times between onsets that are too short to hear. They come from chords that are not struck at
+# once: hardly any in a score, some from any hand, and many from a pianist.
+_NO_SPREAD = 0.05
+_LITTLE_SPREAD = 0.1
+_PIANIST_SPREAD = 0.15
+# On a grid, as many as this mean that the grid is fine enough to split a player's chords.
+_SPLIT_CHORD_SPREAD = 0.2
+# The shortest time between onsets. A transcriber's frames are 10 ms or more, a keyboard's far less.
+_FRAME_STEP, _KEYBOARD_STEP = 0.012, 0.007
+
+# Notes that end at a later onset. Most do in a legato score, and few if all are shortened.
+_LEGATO_SHARE = 0.6
+_DETACHED_SHARE = 0.25
+# A score in clock time has at least this many. Spread chords give more onsets to meet by chance.
+_TIDY_SHARE, _TIDY_SHARE_IF_SPREAD = 0.3, 0.55
+# Notes that end at an onset to the tick, as a grid makes them. In a piano roll more do.
+_FLUSH_SHARE, _FLUSH_SHARE_OF_ROLL = 0.5, 0.6
+
+# The part of each written length that sounds. Rounding alone takes a hundredth. Sequencers mostly
+# use 0.8 or less, or else 0.9 or more.
+_FULL_GATE = 0.985
+_SHORT_GATE, _LONG_GATE = 0.82, 0.88
+
+# Notes that double another. One may be a slip, but voices that cross give more. Doubled tracks give
+# a half, which no part writing comes near.
+_FEWEST_UNISONS, _UNISON_SHARE = 2, 0.005
+_DOUBLED_SHARE, _UNDOUBLED_SHARE = 0.4, 0.2
+# With fewer notes sounding at a time, a piece is mostly one line and can have no unisons.
+_CHORDAL_TEXTURE = 1.5
+
+# Notes that end just as their pitch is struck again. Most scores have some. A hand hardly ever
+# does that, so in a performance it shows a pedal that was baked into the lengths.
+_RESTRIKE_SHARE = 0.02
+_BAKED_RESTRIKE_SHARE = 0.01
+# Presses for each onset. Fewer are stray events, and not pedalling.
+_PEDALLED_SHARE = 0.005
 
 
 def is_exact(p: Profiles) -> Flags:
-    return p.exact >= 0.4
+    """Return which pieces have their onsets on note values, as a score does."""
+    return p.exact >= _EXACT_SHARE
 
 
 def is_loose(p: Profiles) -> Flags:
-    return p.exact < 0.25
+    """Return which pieces clearly do not."""
+    return p.exact < _LOOSE_SHARE
 
 
 def is_beatless(p: Profiles) -> Flags:
-    """Its onsets fall anywhere in the file's quarter, or on any step of a fine grid.
-
-    Few notes crowd somewhere by chance.
-    """
-    is_rounded = ((p.off(16) == 0) | (p.off(24) == 0)) & (p.off(4) >= 0.3) & (p.flush >= 0.5)
-    limit = np.where(is_loose(p), 0.1 + 1.5 / np.sqrt(p.notes), is_rounded * 0.19)
-    return p.on_beat < limit
+    """Return which pieces have onsets anywhere in the quarter, or on any step of a fine grid."""
+    is_rounded = (
+        ((p.off(16) == 0) | (p.off(24) == 0))
+        & (p.off(4) >= _OFF_SIXTEENTHS_IF_ROUNDED)
+        & (p.flush >= _FLUSH_SHARE)
+    )
+    if_loose = _BEATLESS_SHARE + _BEATLESS_MARGIN / np.sqrt(p.notes)
+    return p.on_beat < np.where(is_loose(p), if_loose, is_rounded * _BEATLESS_SHARE_IF_ROUNDED)
 
 
 def _is_tidy(p: Profiles) -> Flags:
     """Its notes end as a score's do, whatever its clock."""
-    is_gated = (p.gate != 1) | (p.overlap != 0)
-    return is_gated | (p.meeting >= np.where(p.spread < 0.15, 0.3, 0.55))
+    least = np.where(p.spread < _PIANIST_SPREAD, _TIDY_SHARE, _TIDY_SHARE_IF_SPREAD)
+    return (p.gate != 1) | (p.overlap != 0) | (p.meeting >= least)
 
 
 def is_played(p: Profiles) -> Flags:
+    """Return which pieces are performances: they have no beat, and their notes end freely."""
     return is_beatless(p) & ~(is_loose(p) & _is_tidy(p))
 
 
 def _is_legato(p: Profiles) -> Flags:
-    return ~is_played(p) & (p.meeting >= 0.6)
-
-
-def _has_chords(p: Profiles) -> Flags:
-    return (p.sounding >= 1.5) & (p.notes >= _ENOUGH_NOTES)
+    return ~is_played(p) & (p.meeting >= _LEGATO_SHARE)
 
 
 def _is_by_hand(p: Profiles) -> Flags:
-    return is_loose(p) & (p.spread >= 0.05) & (p.notes >= _ENOUGH_NOTES)
+    return is_loose(p) & (p.spread >= _NO_SPREAD) & (p.notes >= _ENOUGH_NOTES)
+
+
+def _is_gated(p: Profiles) -> Flags:
+    return p.gate < _FULL_GATE
+
+
+def _overlaps(p: Profiles) -> Flags:
+    return (p.gate > 1) | (p.overlap > 0)
 
 
 class Trait(NamedTuple):
-    topic: str  # What to call the difference.
-    has: Callable[[Profiles], Flags]
-    lacks: Callable[[Profiles], Flags]
+    topic: str  # What a message calls the difference.
+    present: Callable[[Profiles], Flags]
+    absent: Callable[[Profiles], Flags]
     is_sharp: bool = True  # Whether all the files of one maker agree in it.
 
 
@@ -73,123 +131,73 @@ REPEATS = "repeated notes"
 PEDAL = "the pedal"
 GRID = "the grid"
 
-BAKED_PEDAL = Trait(
-    PEDAL,
-    # A hand hardly ever strikes a key at the very moment that it lets go of it.
-    lambda p: _is_by_hand(p) & (p.pedal == 0) & (p.restrikes >= 0.01 + 1 / p.notes),
-    lambda p: is_loose(p) & ((p.pedal > 0) | (p.restrikes < 0.01)),
-)
-PEDAL_EVENTS = Trait(PEDAL, lambda p: p.pedal >= 0.005, lambda p: p.pedal == 0, False)
-# No feature sees this one, but it tells the files of two makers apart.
-FLUSH_ENDS = Trait(
-    "", lambda p: is_exact(p) & (p.flush >= 0.5), lambda p: is_exact(p) & (p.flush < p.meeting / 2)
-)
-TRAITS = (
-    Trait(TIMING, is_loose, is_exact),
-    Trait(BEAT, is_beatless, lambda p: p.on_beat >= 0.25 + 1 / np.sqrt(p.notes)),
-    Trait(
+TRAITS = {
+    "loose timing": Trait(TIMING, is_loose, is_exact),
+    "no beat": Trait(
+        BEAT, is_beatless, lambda p: p.on_beat >= _ON_BEAT_SHARE + 1 / np.sqrt(p.notes)
+    ),
+    "a player's timing": Trait(
         TIMING,
-        lambda p: is_played(p) & (p.spread >= 0.15),
-        lambda p: is_loose(p) & _is_legato(p) & (p.spread < 0.1),
+        lambda p: is_played(p) & (p.spread >= _PIANIST_SPREAD),
+        lambda p: is_loose(p) & _is_legato(p) & (p.spread < _LITTLE_SPREAD),
     ),
-    Trait(
+    "split chords": Trait(
         CHORDS,
-        lambda p: is_exact(p) & (p.spread >= 0.2),
-        lambda p: is_exact(p) & (p.spread < 0.05),
-        False,
+        lambda p: is_exact(p) & (p.spread >= _SPLIT_CHORD_SPREAD),
+        lambda p: is_exact(p) & (p.spread < _NO_SPREAD),
+        is_sharp=False,
     ),
-    Trait(
+    "frames": Trait(
         CHORDS,
-        lambda p: _is_by_hand(p) & (p.finest >= 0.012),
-        lambda p: _is_by_hand(p) & (p.finest <= 0.007),
+        lambda p: _is_by_hand(p) & (p.finest >= _FRAME_STEP),
+        lambda p: _is_by_hand(p) & (p.finest <= _KEYBOARD_STEP),
     ),
-    Trait(ENDS, lambda p: p.gate < 0.985, _is_legato),
-    Trait(ENDS, lambda p: p.gate < 0.82, lambda p: (p.gate > 0.88) & (p.gate < 1)),
-    Trait(ENDS, lambda p: (p.gate > 1) | (p.overlap > 0), _is_legato),
-    Trait(ENDS, lambda p: (p.gate > 1) | (p.overlap > 0), lambda p: p.gate < 0.985),
-    Trait(ENDS, lambda p: is_exact(p) & (p.meeting < 0.25), _is_legato, False),
-    Trait(
+    "gate": Trait(ENDS, _is_gated, _is_legato),
+    "short gate": Trait(
+        ENDS, lambda p: p.gate < _SHORT_GATE, lambda p: (p.gate > _LONG_GATE) & (p.gate < 1)
+    ),
+    "overlap": Trait(ENDS, _overlaps, _is_legato),
+    "overlap, not gate": Trait(ENDS, _overlaps, _is_gated),
+    "detached notes": Trait(
+        ENDS, lambda p: is_exact(p) & (p.meeting < _DETACHED_SHARE), _is_legato, is_sharp=False
+    ),
+    "unisons": Trait(
         UNISONS,
-        lambda p: p.unisons * p.notes >= np.maximum(0.005 * p.notes, 2),
-        lambda p: _has_chords(p) & (p.unisons == 0),
-        False,
+        lambda p: p.unisons * p.notes >= np.maximum(_UNISON_SHARE * p.notes, _FEWEST_UNISONS),
+        lambda p: (p.sounding >= _CHORDAL_TEXTURE) & (p.notes >= _ENOUGH_NOTES) & (p.unisons == 0),
+        is_sharp=False,
     ),
-    Trait(UNISONS, lambda p: p.unisons >= 0.4, lambda p: p.unisons < 0.2, False),
-    Trait(
+    "doubled tracks": Trait(
+        UNISONS,
+        lambda p: p.unisons >= _DOUBLED_SHARE,
+        lambda p: p.unisons < _UNDOUBLED_SHARE,
+        is_sharp=False,
+    ),
+    "joined repeats": Trait(
         REPEATS,
-        lambda p: (p.flush >= 0.6) & is_exact(p) & (p.notes >= _ENOUGH_NOTES) & (p.restrikes == 0),
-        lambda p: p.restrikes >= 0.02,
+        lambda p: (
+            (p.flush >= _FLUSH_SHARE_OF_ROLL)
+            & is_exact(p)
+            & (p.notes >= _ENOUGH_NOTES)
+            & (p.restrikes == 0)
+        ),
+        lambda p: p.restrikes >= _RESTRIKE_SHARE,
     ),
-    BAKED_PEDAL,
-    PEDAL_EVENTS,
-    FLUSH_ENDS,
-)
-
-
-def chance_of_excess(first: Flags, second: Flags) -> float:
-    """Fisher's one-sided test: how often a random split gives `first` this many or more."""
-
-    def log_ways(n: int, k: int) -> float:
-        return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
-
-    own, both = int(first.sum()), int(first.sum() + second.sum())
-    every = log_ways(len(first) + len(second), both)
-    counts = range(own, min(both, len(first)) + 1)
-    return sum(
-        math.exp(log_ways(len(first), k) + log_ways(len(second), both - k) - every) for k in counts
-    )
-
-
-class Census:
-    """Which pieces have, and which lack, each trait."""
-
-    def __init__(self, profiles: Profiles) -> None:
-        self.kinds = {trait: (trait.has(profiles), trait.lacks(profiles)) for trait in TRAITS}
-
-    def _is_of_one_maker(self, members: Flags) -> bool:
-        return all(
-            min(has[members].mean(), lacks[members].mean()) <= 0.1
-            for trait, (has, lacks) in self.kinds.items()
-            if trait.is_sharp and trait.topic in (TIMING, ENDS)
-        )
-
-    def _stands_out(
-        self, trait: Trait, kind: Flags, opposite: Flags, own: Flags, other: Flags
-    ) -> bool:
-        excess = kind[own].mean() - kind[other].mean()
-        if excess < 0.05 or opposite[other].mean() - opposite[own].mean() < min(excess / 2, 0.1):
-            return False
-        if kind[other].any():
-            return bool(excess >= 0.2 and chance_of_excess(kind[own], kind[other]) < 0.0005)
-        is_no_fluke = kind[own].sum() >= min(2, own.sum() / 2)
-        least = 0.05 if trait is BAKED_PEDAL else 0.2
-        if (
-            trait.is_sharp
-            and is_no_fluke
-            and excess >= least
-            and opposite[other].mean() >= 0.6
-            and self._is_of_one_maker(other)
-        ):
-            return True
-        return chance_of_excess(kind[own], kind[other]) < 0.008
-
-    def differences(self, first: Flags, second: Flags) -> list[Trait]:
-        """The traits in which two sets differ by more than two parts of one collection would."""
-        return [
-            trait
-            for trait, kinds in self.kinds.items()
-            if any(
-                self._stands_out(trait, kind, opposite, own, other)
-                for kind, opposite in (kinds, kinds[::-1])
-                for own, other in ((first, second), (second, first))
-            )
-        ]
-
-    def strangers(self, trait: Trait, known: Flags) -> Flags:
-        """The pieces of a kind that no known piece has, where nearly all are of the other kind."""
-        has, lacks = self.kinds[trait]
-        found = np.zeros(len(known), bool)
-        for kind, opposite in ((has, lacks), (lacks, has)) if trait.is_sharp else ():
-            if not kind[known].any() and opposite[known].mean() >= 0.8:
-                found |= kind
-        return found
+    "baked pedal": Trait(
+        PEDAL,
+        lambda p: (
+            _is_by_hand(p) & (p.pedal == 0) & (p.restrikes >= _BAKED_RESTRIKE_SHARE + 1 / p.notes)
+        ),
+        lambda p: is_loose(p) & ((p.pedal > 0) | (p.restrikes < _BAKED_RESTRIKE_SHARE)),
+    ),
+    "pedal events": Trait(
+        PEDAL, lambda p: p.pedal >= _PEDALLED_SHARE, lambda p: p.pedal == 0, is_sharp=False
+    ),
+    # No feature sees this one, but it tells the files of two makers apart.
+    "flush ends": Trait(
+        "",
+        lambda p: is_exact(p) & (p.flush >= _FLUSH_SHARE),
+        lambda p: is_exact(p) & (p.flush < p.meeting / 2),
+    ),
+}
+BAKED_PEDAL = TRAITS["baked pedal"]

@@ -34,6 +34,7 @@ def _columns(selection: Any, width: int) -> Group:
 
 
 def resolve_groups(feature_groups: Any, width: int) -> list[Group]:
+    """Return the columns of each feature, from a `feature_groups` parameter."""
     if isinstance(feature_groups, str) and feature_groups == "auto":
         feature_groups = BLOCK_WIDTH if width % BLOCK_WIDTH == 0 else width
     if is_integer(feature_groups):
@@ -54,6 +55,14 @@ def resolve_groups(feature_groups: Any, width: int) -> list[Group]:
     for column, label in enumerate(items):
         by_label.setdefault(label, []).append(column)
     return [_columns(columns, width) for columns in by_label.values()]
+
+
+def side_by_side(matrix: Matrix, groups: Sequence[Group]) -> Matrix:
+    """Return the matrix with each group's columns next to each other."""
+    columns = np.concatenate(groups)
+    if np.array_equal(columns, np.arange(matrix.width)):
+        return matrix
+    return Matrix.of(matrix.to_scipy()[:, columns])
 
 
 def _groups_by_name(names: Sequence[str]) -> list[Group] | None:
@@ -78,7 +87,7 @@ def _looks_vectorized(matrix: Matrix, is_sparse: bool) -> bool:
 def find_groups(
     feature_groups: Any, matrix: Matrix, is_sparse: bool, names: Sequence[str] | None = None
 ) -> list[Group]:
-    """As `resolve_groups`, but "auto" reads the columns' names, and warns if it seems lost."""
+    """Return the same, but "auto" reads the columns' names, and warns if it seems lost."""
     width = matrix.width
     if isinstance(feature_groups, str) and feature_groups == "auto":
         if names is not None and (groups := _groups_by_name(names)):
@@ -109,7 +118,7 @@ def _shared_prefix(columns: Sequence[str]) -> str | None:
 
 
 def group_names(feature_groups: Any, groups: Sequence[Group], columns: Any) -> list[str]:
-    """The user's names for the groups, else what their columns' names share, else numbers."""
+    """Return the groups' names: the user's, else what their columns' names share, else numbers."""
     names = _given_names(feature_groups)
     if names is None and columns is not None:
         names = [_shared_prefix(columns[g]) or f"group{i}" for i, g in enumerate(groups)]

@@ -1,5 +1,6 @@
 """A CSR matrix as bare arrays, since importing SciPy takes longer than a ranking."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
-from ..._support.arrays import Floats, Ints, Positions
+from ..._support.arrays import Flags, Floats, Hashes, Ints, Positions
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,14 @@ class Matrix:
         entries = np.arange(indptr[-1]) + np.repeat(self.indptr[rows] - indptr[:-1], counts)
         return Matrix(self.data[entries], self.indices[entries], indptr, self.width)
 
-    def followed_by(self, other: "Matrix") -> "Matrix":
-        data, indices = np.append(self.data, other.data), np.append(self.indices, other.indices)
-        indptr = np.append(self.indptr, other.indptr[1:] + self.indptr[-1])
-        return Matrix(data, indices, indptr, self.width)
+    @classmethod
+    def stacked(cls, parts: Sequence["Matrix"]) -> "Matrix":
+        """Return the rows of all the parts, one below the other."""
+        counts = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])
+        data, indices = (
+            np.concatenate([getattr(p, n) for p in parts]) for n in ("data", "indices")
+        )
+        return cls(data, indices, np.cumsum(counts, dtype=np.int32), parts[0].width)
 
     def only_columns(self, columns: Ints) -> "Matrix":
         """The same shape, with the other columns emptied."""
@@ -77,6 +82,13 @@ class Matrix:
         indptr = np.searchsorted(entries, self.indptr).astype(np.int32)
         return Matrix(self.data[entries], self.indices[entries], indptr, self.width)
 
-    def hashes(self) -> NDArray[np.uint64]:
-        """One for each row. Saved models hold them."""
+    def find_in(self, hashes: Hashes) -> tuple[Flags, Positions]:
+        """Return which rows have one of these ascending hashes, and the places of their hashes."""
+        own = self.hashes()
+        places = np.searchsorted(hashes, own).clip(max=len(hashes) - 1)
+        is_known = hashes[places] == own
+        return is_known, places[is_known]
+
+    def hashes(self) -> Hashes:
+        """Return one hash for each row. Saved models hold them."""
         return _core.hash_rows(self.indptr, self.indices, np.asarray(self.data, np.float64))

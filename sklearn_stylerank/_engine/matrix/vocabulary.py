@@ -19,6 +19,7 @@ Vocabulary = dict[str, NDArray[np.uint64]]
 def choose_vocabulary(
     rows: Sequence[Distributions], extraction: Extraction, n_jobs: int | None
 ) -> Vocabulary:
+    """Return, for each feature, the codes that get a column of their own."""
     names = extraction.features
     codes = _core.choose_vocabulary(
         rows, len(names), extraction.max_categories, thread_count(n_jobs)
@@ -29,11 +30,13 @@ def choose_vocabulary(
 def assemble(
     rows: Sequence[Distributions], vocabulary: Vocabulary, normalize: bool, n_jobs: int | None
 ) -> Matrix:
+    """Return the distributions as a matrix, with a block of columns for each feature."""
     arrays = _core.assemble(rows, list(vocabulary.values()), normalize, thread_count(n_jobs))
     return Matrix(*arrays, BLOCK_WIDTH * len(vocabulary))
 
 
 def column_names(vocabulary: Vocabulary) -> list[str]:
+    """Return a name for each column of the matrix."""
     names: list[str] = []
     for name, codes in vocabulary.items():
         labels = [FEATURES[name].label(code) for code in codes]

@@ -1,1 +1,5 @@
-"""What is usual in a corpus, learned from the corpus alone, and how far a piece departs."""
+"""Learns what is usual in a corpus, its *norms*, and measures how far a piece departs from them.
+
+docs/outliers.md describes the method. The constants were chosen with benchmarks/junk.py, and the
+tests state the method again with each of them written out.
+"""

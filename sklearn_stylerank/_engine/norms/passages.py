@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Flags, Floats, Ints, Positions
+from ..._support.arrays import Flags, Floats, Ints, Positions, evenly
 from ..features.extraction import Distributions, Extraction
 from ..features.table import PITCH_FEATURES
 from ..input.clock import Bars, seconds_at
@@ -15,18 +15,29 @@ from ..input.notes import Notes
 from ..input.sources import Piece
 from ..matrix.sparse import Matrix
 from ..matrix.vocabulary import Vocabulary, assemble
+from .corpus import Corpus
 from .scales import Scale
 from .shares import Shares, blocks_of
 
-_QUARTERS = 8
-_MOST_BARS = 4
-# The norms take a sample of the corpus, so their cost has a bound.
-_MOST_PIECES = 120
-_MOST_WINDOWS = 40
+# Two common bars hold enough notes to measure, and are few enough to listen to.
+_QUARTERS, _MOST_BARS = 8, 4
+# Bars outside this range of quarters are no help, and 4/4 stands in for them.
+_SHORTEST_BAR, _LONGEST_BAR = 1, 12
+# A player may strike a downbeat early by this part of a bar.
+_EARLY = 0.01
+# The norms take a sample of the corpus, so that their cost has a bound.
+_MOST_PIECES, _MOST_WINDOWS = 120, 40
 # A window of this many notes counts as half as sure as a full one.
 _FEW_NOTES = 8
 # Real pieces change their texture and rhythm far more freely than their harmony.
 _WEIGHT_OF_TEXTURE = 0.4
+# One rare chord that is held is a device, and many different ones are wrong notes.
+_WEIGHT_OF_VARIETY = 0.5
+# This keeps a feature that never surprises in the corpus from exploding.
+_LEAST_DEVIATION = 0.05
+# A window is unusual beyond the worst one of this percentage of the corpus's pieces, and never
+# within two standard deviations.
+_USUAL_PERCENT, _LEAST_LIMIT = 90, 2.0
 
 
 class Windows(NamedTuple):
@@ -39,25 +50,20 @@ class Windows(NamedTuple):
     rows: Sequence[Distributions]
 
 
-def _evenly(count: int, most: int | None) -> Positions:
-    return np.unique(np.linspace(0, count - 1, min(count, most or count)).round().astype(np.intp))
-
-
 def _windows(written: Notes, extraction: Extraction, most: int | None) -> Windows:
     (notes,) = extraction.judged([written], with_origin=True)
     tpq, layout, ticks = written.ticks_per_quarter, written.played().layout, notes.origin.ticks
     real = units = Bars(layout.meters, tpq)
     length = real.length_at(np.median(ticks)) / tpq
-    if not 1 <= length <= 1.5 * _QUARTERS:
-        units, length = Bars(layout.meters[:0], tpq), 4  # Such a meter is no help.
+    if not _SHORTEST_BAR <= length <= _LONGEST_BAR:
+        units, length = Bars(layout.meters[:0], tpq), 4
     width = int(np.clip(round(_QUARTERS / length), 1, _MOST_BARS))
 
-    # A player may strike a downbeat a little early.
-    places = np.floor(units.at(ticks) + 0.01)
+    places = np.floor(units.at(ticks) + _EARLY)
     order = np.argsort(places, kind="stable")
     notes, places = notes.take(order), places[order]
     starts = np.unique(np.minimum(places, max(places[-1] - width + 1, places[0])))
-    starts = starts[_evenly(len(starts), most)]
+    starts = starts[evenly(len(starts), most)]
     spans = np.column_stack([starts, np.minimum(starts + width, places[-1] + 1)])
     bounds, edges = np.searchsorted(places, spans), units.start_of(spans)
     rows = extraction.count([notes.take(slice(*pair)) for pair in bounds.tolist()])
@@ -75,9 +81,9 @@ def _all_windows(pieces: list[Notes], extraction: Extraction, most: int | None) 
 def read_windows(
     pieces: Sequence[Piece], extraction: Extraction, n_jobs: int | None, most: int | None = None
 ) -> list[Windows]:
+    """Return each piece's windows: all of them, or up to `most` that are evenly spaced."""
     digest = partial(_all_windows, extraction=extraction, most=most)
-    outcomes = extraction.read(pieces, n_jobs, digest, strict=True, performance=True)
-    return [item.result for item in outcomes]
+    return extraction.read_again(pieces, n_jobs, digest, performance=True)
 
 
 def _by_kind(excess: Floats, is_pitch: Flags, notes: Positions) -> Floats:
@@ -94,8 +100,7 @@ def _worse_kind(kinds: Floats) -> Floats:
 def _surprises(shares: Shares, matrix: Matrix, is_pitch: Flags, sources: Ints | None) -> Floats:
     """NaN where a window has nothing to count, which is no fault."""
     measures = shares.measure(matrix, sources)
-    # One rare chord that is held is a device. Many different ones are wrong notes.
-    surprise = measures.surprise - 0.5 * is_pitch * measures.sameness
+    surprise = measures.surprise - _WEIGHT_OF_VARIETY * is_pitch * measures.sameness
     return np.where((measures.known == 0) & (measures.sameness > -1), np.nan, surprise)
 
 
@@ -110,29 +115,32 @@ class PassageNorms:
     @classmethod
     def fit(
         cls,
-        corpus: Sequence[Piece],
+        corpus: Corpus,
         extraction: Extraction,
         vocabulary: Vocabulary,
         n_jobs: int | None,
     ) -> "PassageNorms":
-        sample = [corpus[i] for i in _evenly(len(corpus), _MOST_PIECES).tolist()]
+        """Return the norms of the corpus's windows, for which a sample of it is read again."""
+        chosen = evenly(len(corpus.pieces), _MOST_PIECES)
+        sample = [corpus.pieces[i] for i in chosen.tolist()]
         pieces = read_windows(sample, extraction, n_jobs, _MOST_WINDOWS)
         matrix = assemble([row for piece in pieces for row in piece.rows], vocabulary, True, n_jobs)
-        sources = np.repeat(np.arange(len(pieces), dtype=np.int32), [len(p.rows) for p in pieces])
+        sizes = np.array([len(piece.rows) for piece in pieces])
+        sources = np.repeat(corpus.sources[chosen], sizes)
         shares = Shares.of(matrix, blocks_of(matrix))
         is_pitch = np.array([name in PITCH_FEATURES for name in vocabulary])
         surprises = _surprises(shares, matrix, is_pitch, sources)
         counted = np.ma.masked_invalid(surprises)
-        features = Scale(counted.mean(axis=0).filled(0), counted.std(axis=0).filled(1).clip(0.05))
+        deviations = counted.std(axis=0).filled(1).clip(_LEAST_DEVIATION)
+        features = Scale(counted.mean(axis=0).filled(0), deviations)
         notes = np.concatenate([piece.notes for piece in pieces])
         means = _by_kind(np.nan_to_num(features(surprises)), is_pitch, notes)
         kinds = Scale.by_deviation(means)
-        worst = np.maximum.reduceat(
-            _worse_kind(kinds(means)), np.searchsorted(sources, np.arange(len(pieces)))
-        )
-        return cls(shares, features, is_pitch, kinds, max(float(np.percentile(worst, 90)), 2.0))
+        worst = np.maximum.reduceat(_worse_kind(kinds(means)), np.cumsum(sizes) - sizes)
+        limit = max(float(np.percentile(worst, _USUAL_PERCENT)), _LEAST_LIMIT)
+        return cls(shares, features, is_pitch, kinds, limit)
 
     def __call__(self, matrix: Matrix, notes: Positions) -> tuple[Floats, Floats]:
-        """Each window's departure, and the same by feature, in standard deviations."""
+        """Return each window's departure, and the same by feature, in standard deviations."""
         excess = np.nan_to_num(self.features(_surprises(self.shares, matrix, self.is_pitch, None)))
         return _worse_kind(self.kinds(_by_kind(excess, self.is_pitch, notes))), excess

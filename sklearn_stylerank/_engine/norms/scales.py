@@ -7,7 +7,12 @@ import numpy as np
 
 from ..._support.arrays import Flags, Floats, Ints
 
+# Scales that are fitted on nine tenths of the corpus are nearly those of the whole.
 _FOLDS = 10
+# The tail is the highest tenth, which one freak piece cannot move far, and at least two values.
+_TAIL_PARTS, _FEWEST_IN_TAIL = 10, 2
+# These floors keep a column in which the corpus is uniform from exploding.
+_LEAST_DEVIATION, _LEAST_TAIL = 0.01, 0.005
 
 
 @dataclass(frozen=True)
@@ -17,30 +22,31 @@ class Scale:
 
     @classmethod
     def by_deviation(cls, values: Floats) -> "Scale":
-        """The floor keeps a column in which the corpus is uniform from exploding."""
-        return cls(values.mean(axis=0), np.maximum(values.std(axis=0), 0.01))
+        """Return the scale of z-scores, for each column."""
+        return cls(values.mean(axis=0), np.maximum(values.std(axis=0), _LEAST_DEVIATION))
 
     @classmethod
     def by_tail(cls, values: Floats) -> "Scale":
-        """0 at the median, and 1 at the mean of the highest tenth.
+        """Return a scale with 0 at the median, and 1 at the mean of the tail.
 
         Columns in which real pieces are often extreme then count for less.
         """
-        centre, count = np.median(values, axis=0), max(2, round(len(values) / 10))
-        return cls(centre, mean_of_highest(values.T, count) - centre + 0.005)
+        centre = np.median(values, axis=0)
+        count = max(_FEWEST_IN_TAIL, round(len(values) / _TAIL_PARTS))
+        return cls(centre, mean_of_highest(values.T, count) - centre + _LEAST_TAIL)
 
     def __call__(self, values: Floats) -> Floats:
         return (values - self.centre) / self.unit
 
 
 def mean_of_highest(values: Floats, count: int) -> Floats:
-    """For each row."""
+    """Return the mean of each row's highest values."""
     count = min(count, values.shape[1])
     return np.sort(np.partition(values, -count, axis=1)[:, -count:], axis=1).mean(axis=1)
 
 
-def held_out(sources: Ints, judge: Callable[[Flags], Floats]) -> Floats:
-    """Each row's values from a call that holds out its fold. A source lies within one fold."""
+def held_out(sources: Ints, measure: Callable[[Flags], Floats]) -> Floats:
+    """Return each row's values from a call that holds out its fold, and with it its source."""
     folds = sources % _FOLDS
-    parts = [judge(folds == fold) for fold in np.unique(folds)]
+    parts = [measure(folds == fold) for fold in np.unique(folds)]
     return np.concatenate(parts)[np.argsort(np.argsort(folds, kind="stable"))]

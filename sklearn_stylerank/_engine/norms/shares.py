@@ -1,6 +1,8 @@
 """The corpus's mean distributions, and how a row's own compare with them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +12,14 @@ from ..._core import BLOCK_WIDTH
 from ..._support.arrays import Floats, Ints, Positions
 from ..matrix.sparse import Matrix
 
-# The share that a category has if the corpus lacks it.
+# The share of a category that the corpus never has: about one event in a corpus of modest size.
 _UNSEEN = 1e-4
+# Floors under the logarithms, so that a row with no known category is not infinitely varied.
+_LEAST_SAMENESS, _LEAST_OVERUSE = 1e-3, 1e-2
 
 
 def blocks_of(matrix: Matrix) -> Positions:
-    """The first column of each of a vectorizer's features, and the width."""
+    """Return the first column of each of a vectorizer's features, and the width."""
     return np.arange(0, matrix.width + 1, BLOCK_WIDTH)
 
 
@@ -43,6 +47,7 @@ class Measures(NamedTuple):
     known: Floats  # The share that lies in categories of the corpus.
 
     def take(self, rows: np.ndarray) -> "Measures":
+        """Return the measures of some of the rows."""
         return Measures(*(values[rows] for values in self))
 
 
@@ -63,6 +68,7 @@ class Shares:
 
     @classmethod
     def of(cls, matrix: Matrix, edges: Positions) -> "Shares":
+        """Return the sums of these rows' shares."""
         sums = _sums(matrix.indices, _Entries.of(matrix, edges).shares, matrix.width)
         return cls(edges, np.flatnonzero(sums), sums[sums > 0])
 
@@ -73,51 +79,64 @@ class Shares:
         return sums, np.add.reduceat(sums, self.edges[:-1])
 
     def means(self) -> Floats:
-        """For blocks of one width, of shape (features, width)."""
+        """Return the mean shares, of shape (features, width). The blocks must have one width."""
         sums, totals = self._dense()
         return sums.reshape(len(totals), -1) / np.where(totals > 0, totals, 1)[:, None]
 
-    def _usual(self, matrix: Matrix, sources: Ints | None) -> Floats:
-        """The mean shares by column; with `sources` by entry, and without the entry's source."""
-        sums, totals = self._dense()
-        totals = np.repeat(totals, np.diff(self.edges))
-        if sources is not None:
-            rows, features, own = _Entries.of(matrix, self.edges)
-            sums, totals = sums[matrix.indices], totals[matrix.indices]
-            if len(np.unique(sources)) == len(sources):
-                sums, totals = sums - own, totals - 1
-            else:
-                sums = sums - _of_own_source(sources[rows], matrix.indices.astype(np.intp), own)
-                totals = totals - _of_own_source(sources[rows], features, own)
-        return np.asarray(np.where(sums > 1e-11, sums, 0) / totals.clip(1))
-
-    def measure(self, matrix: Matrix, sources: Ints | None = None) -> Measures:
-        """With `sources` the rows are the corpus's own, and each is judged without its source."""
-        usual = self._usual(matrix, sources)
+    def _with_logs(
+        self, sums: Floats, totals: Floats, columns: Ints | slice
+    ) -> tuple[Floats, Floats]:
+        """The mean shares in these columns, and their logarithms."""
+        usual = np.where(sums > 1e-11, sums, 0) / totals.clip(1)
         # A vectorizer lumps what is new to it in a block's last column. A corpus piece's own rare
         # codes have columns, but are just as new without it. Both must count alike.
         is_lump = np.zeros(self.edges[-1], bool)
         is_lump[self.edges[1:][np.diff(self.edges) == BLOCK_WIDTH] - 1] = True
-        is_lump = is_lump if sources is None else is_lump[matrix.indices]
+        return usual, np.log(np.where(is_lump[columns], 0, usual) + _UNSEEN)
+
+    @cached_property
+    def _usual_by_column(self) -> tuple[Floats, Floats]:
+        sums, totals = self._dense()
+        return self._with_logs(sums, np.repeat(totals, np.diff(self.edges)), np.s_[:])
+
+    def _usual_by_entry(self, matrix: Matrix, sources: Ints) -> tuple[Floats, Floats]:
+        """Each entry's source is left out of the means that it is compared with."""
+        rows, features, own = _Entries.of(matrix, self.edges)
+        by_column, by_feature = self._dense()
+        sums, totals = by_column[matrix.indices], by_feature[features]
+        if len(np.unique(sources)) == len(sources):
+            return self._with_logs(sums - own, totals - 1, matrix.indices)
+        sums = sums - _of_own_source(sources[rows], matrix.indices.astype(np.intp), own)
+        totals = totals - _of_own_source(sources[rows], features, own)
+        return self._with_logs(sums, totals, matrix.indices)
+
+    def measure(self, matrix: Matrix, sources: Ints | None = None) -> Measures:
+        """Return the rows' measures. With `sources` they are the corpus's own, each left out."""
+        usual, usual_logs = (
+            self._usual_by_column if sources is None else self._usual_by_entry(matrix, sources)
+        )
         total, overlap, logs, known, squares, by_rarity = _core.measure_rows(
             matrix.indptr,
             matrix.indices,
             np.asarray(matrix.data, np.float64),
             self.edges.astype(np.int32),
             usual,
-            np.log(np.where(is_lump, 0, usual) + _UNSEEN),
+            usual_logs,
             sources is not None,
         )
         is_empty = total == 0
         return Measures(
             distance=np.sqrt((1 - overlap).clip(0)),
             surprise=np.where(is_empty, -np.log(_UNSEEN), -logs),
-            sameness=np.log(np.where(is_empty, 1, squares) + 1e-3),
-            overuse=np.log(np.where(is_empty, 1, by_rarity) + 1e-2),
+            sameness=np.log(np.where(is_empty, 1, squares) + _LEAST_SAMENESS),
+            overuse=np.log(np.where(is_empty, 1, by_rarity) + _LEAST_OVERUSE),
             known=known,
         )
 
 
-def mean_shares(rows: Matrix) -> Floats:
-    """The mean of a vectorizer's rows, each normalised, of shape (features, block width)."""
-    return Shares.of(rows, blocks_of(rows)).means()
+def mean_shares(blocks: Iterable[Matrix]) -> Floats:
+    """Return the mean of a vectorizer's normalised rows, of shape (features, block width)."""
+    parts = (_sums(m.indices, _Entries.of(m, blocks_of(m)).shares, m.width) for m in blocks)
+    sums = reduce(np.add, parts)
+    edges = np.arange(0, len(sums) + 1, BLOCK_WIDTH)
+    return Shares(edges, np.flatnonzero(sums), sums[sums > 0]).means()

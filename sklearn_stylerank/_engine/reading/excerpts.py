@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.errors import check_integer, check_n_jobs
-from ..._support.seeds import draw_seed
+from ..._support.seeds import Seed, draw_seed
 from ..input.export import to_score
 from ..input.folders import gather
 from ..input.notes import Notes, Wanted
-from ..input.stream import Digest, read_all
+from ..input.sources import PiecesLike
+from ..input.stream import Digest, Result, read_all
 
 EXCERPTS_PER_PIECE = 3
 # Each divides the last, so that a piece with fewer windows can repeat them evenly.
@@ -38,7 +39,7 @@ class Excerpts(NamedTuple):
 
 
 def cut(notes: Notes, n_notes: int, per_piece: int, seed: int) -> list[Notes]:
-    """One excerpt from a random place in each of up to `per_piece` equal parts of the piece."""
+    """Return an excerpt from a random place in each of up to `per_piece` equal parts."""
     notes = notes.in_order()
     total = len(notes.onsets)
     if total <= n_notes:
@@ -60,7 +61,7 @@ def cut(notes: Notes, n_notes: int, per_piece: int, seed: int) -> list[Notes]:
 
 
 def windows(notes: Notes, n_notes: int) -> list[Notes]:
-    """Two to six stretches of `n_notes`, from the middles of equal parts of the piece."""
+    """Return two to six stretches of `n_notes`, from the middles of equal parts of the piece."""
     notes = notes.in_order()
     total = len(notes.onsets)
     if total <= n_notes:
@@ -74,21 +75,23 @@ def windows(notes: Notes, n_notes: int) -> list[Notes]:
 
 
 def _digest_parts(
-    pieces: list[Notes], digest: Digest, divide: Callable[[Notes], list[Notes]]
-) -> list[Any]:
+    pieces: list[Notes], digest: Digest[Result], divide: Callable[[Notes], list[Notes]]
+) -> list[list[Result]]:
     parts = [divide(notes) for notes in pieces]
     results = iter(digest([part for group in parts for part in group]))
     return [[next(results) for _ in group] for group in parts]
 
 
-def by_excerpt(digest: Digest, n_notes: int, per_piece: int, seed: int) -> Digest:
-    """Makes `digest` give, for each piece, a list of results: one for each excerpt."""
+def by_excerpt(
+    digest: Digest[Result], n_notes: int, per_piece: int, seed: int
+) -> Digest[list[Result]]:
+    """Return a digest that gives each piece a list of results, one for each excerpt."""
     divide = partial(cut, n_notes=n_notes, per_piece=per_piece, seed=seed)
     return partial(_digest_parts, digest=digest, divide=divide)
 
 
-def by_window(digest: Digest, n_notes: int) -> Digest:
-    """The same for windows."""
+def by_window(digest: Digest[Result], n_notes: int) -> Digest[list[Result]]:
+    """Return a digest that gives each piece a list of results, one for each window."""
     return partial(_digest_parts, digest=digest, divide=partial(windows, n_notes=n_notes))
 
 
@@ -97,11 +100,11 @@ def _to_scores(pieces: list[Notes]) -> list[Any]:
 
 
 def cut_excerpts(
-    pieces: Any,
+    pieces: PiecesLike,
     n_notes: int,
     *,
     per_piece: int = EXCERPTS_PER_PIECE,
-    random_state: Any = 0,
+    random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> Excerpts:
     """Cut random excerpts that do not overlap.

@@ -79,7 +79,7 @@ class Origin(NamedTuple):
 
 
 def without_drums(notes: Notes) -> Notes:
-    """A piece that has nothing else keeps them."""
+    """Return the pitched notes. A piece that has only drums keeps them."""
     played = notes.played()
     if (kept := _core.without_drums(*notes[:3], *played[:3])) is None:
         return notes

@@ -8,6 +8,7 @@ READINGS = ("written", "heard", "roll", "onsets")
 
 
 def sustained(pieces: list[Notes]) -> list[Notes]:
+    """Return the pieces with each note as long as the pedal holds it."""
     durations = _core.sustain(pieces)
     return [notes._replace(durations=d) for notes, d in zip(pieces, durations, strict=True)]
 
@@ -15,7 +16,7 @@ def sustained(pieces: list[Notes]) -> list[Notes]:
 def reread(
     pieces: list[Notes], pedal: bool, reading: str, resolution: int | None
 ) -> list[tuple[Notes, Ints | None]]:
-    """Each piece's notes, and where they stood in the input if they have moved."""
+    """Return each piece's notes, and where they stood in the input if they have moved."""
     pieces = sustained(pieces) if pedal else pieces
     if reading == "written":
         return [(notes, None) for notes in pieces]

@@ -1,4 +1,4 @@
-"""The core's holdings, measures and hashes against plain statements."""
+"""The core's contents, measures and hashes against plain statements."""
 
 import numpy as np
 import pytest
@@ -6,13 +6,13 @@ from bands import band
 from music import decoded
 from scipy import sparse
 
-from sklearn_stylerank._engine.features.holdings import Holds, holdings_of
+from sklearn_stylerank._engine.features.contents import Contents, contents_of
 from sklearn_stylerank._engine.input.performance import DEFAULT_TEMPO
 from sklearn_stylerank._engine.matrix.sparse import Matrix
 from sklearn_stylerank._engine.norms.shares import Shares
 
 
-def plain_holdings(notes):
+def plain_contents(notes):
     velocities, tracks, drums, layout = notes.played()
     pitched, own = velocities[~drums], tracks[~drums]
     used, levels = np.bincount(own) > 0, np.bincount(pitched) > 0
@@ -20,21 +20,21 @@ def plain_holdings(notes):
     varies = np.count_nonzero(changes) >= 3
     off_grid = (notes.onsets.astype(np.int64) - notes.onsets[0]) * 48 % notes.ticks_per_quarter
     found = {
-        Holds.PITCHES: len(pitched),
-        Holds.DRUMS: len(pitched) < len(drums),
-        Holds.VELOCITIES: varies,
-        Holds.TOUCH: varies and 2 * np.count_nonzero(changes) > len(changes),
-        Holds.FINE_VELOCITIES: varies and (levels[1:] & levels[:-1]).any(),
-        Holds.DRUM_VELOCITIES: np.count_nonzero(np.bincount(velocities[drums])) >= 3,
-        Holds.PEDAL: len(layout.pedal),
-        Holds.CLOCK: (layout.tempos[:, 1] != DEFAULT_TEMPO).any()
+        Contents.PITCHES: len(pitched),
+        Contents.DRUMS: len(pitched) < len(drums),
+        Contents.VELOCITIES: varies,
+        Contents.TOUCH: varies and 2 * np.count_nonzero(changes) > len(changes),
+        Contents.FINE_VELOCITIES: varies and (levels[1:] & levels[:-1]).any(),
+        Contents.DRUM_VELOCITIES: np.count_nonzero(np.bincount(velocities[drums])) >= 3,
+        Contents.PEDAL: len(layout.pedal),
+        Contents.CLOCK: (layout.tempos[:, 1] != DEFAULT_TEMPO).any()
         or np.count_nonzero(off_grid) > 0.3 * len(off_grid),
-        Holds.INSTRUMENTS: (layout.programs[: len(used)][used] >= 8).any(),
+        Contents.INSTRUMENTS: (layout.programs[: len(used)][used] >= 8).any(),
     }
     return sum(int(kind) for kind, is_held in found.items() if is_held)
 
 
-def test_holdings_equal_plain_python():
+def test_contents_equal_plain_python():
     found = []
     for seed in range(300):
         random = np.random.default_rng(seed)
@@ -53,9 +53,9 @@ def test_holdings_equal_plain_python():
         ]
         tempos, presses = [(0, 500_000), (9, 400_000)][: seed % 3], [(5, 50)][: seed % 2]
         notes = decoded(band(rows, tempos=tempos, presses=presses), drums=True).notes
-        found += holdings_of([notes])
-        assert found[-1] == plain_holdings(notes), seed
-    assert all(0 < kind.among(found).mean() < 1 for kind in Holds)
+        found += contents_of([notes])
+        assert found[-1] == plain_contents(notes), seed
+    assert all(0 < kind.among(found).mean() < 1 for kind in Contents)
 
 
 @pytest.mark.parametrize("sources", [None, [0, 1, 2, 3, 4, 5], [0, 0, 1, 2, 2, 2]])

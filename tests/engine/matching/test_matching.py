@@ -202,9 +202,11 @@ def test_means_of_windows_are_not_told_from_single_ones_by_their_spread():
 def test_a_short_piece_wins_no_columns_by_its_repeats():
     candidates = pieces("hymn", 5, 30, chords=200) + pieces("organum", 1, chords=26)
     ranking = rank(candidates, pieces("hymn", 10, chords=20), features=["MelodyNgram"], **FAST)
-    table = ranking.evidence.fit.table
-    rows = np.unique(table.matrix.to_dense(), axis=0)
-    assert table.depth == 6 and (np.diff((rows[:, :1000] > 0).sum(axis=0)) <= 0).all()
+    own, corpus = ranking.evidence.fitted.rows.matrix, ranking.evidence.model.corpus.rows
+    rows = np.unique(np.vstack([own.to_dense(), corpus.to_dense()]), axis=0)
+    assert (
+        len(own) == 6 * len(candidates) and (np.diff((rows[:, :1000] > 0).sum(axis=0)) <= 0).all()
+    )
 
 
 def test_windows_rank_explain_and_report(tmp_path):
@@ -261,7 +263,7 @@ def test_the_command_line_says_what_it_matched(run):
     )
 
 
-def test_a_model_keeps_its_reading_and_knows_strange_files(run):
+def test_a_model_keeps_its_reading_and_knows_mismatched_files(run):
     fit = "fit --corpus corpus --n-estimators 9 --against"
     assert "how notes end" in run(f"{fit} gated -o heard").err
     assert pickle.loads(Path("heard").read_bytes())[0].reading == "heard"
@@ -272,7 +274,7 @@ def test_a_model_keeps_its_reading_and_knows_strange_files(run):
     assert run("score written plain").err == ""
 
 
-def test_a_model_keeps_its_footing(run):
+def test_a_model_keeps_its_rule_for_lengths(run):
     write_pieces(Path("long"), "hymn", 10, chords=120)
     write_pieces(Path("short"), "swing", 10, chords=15)
     run("fit --corpus long --against short --n-estimators 30 -o model")

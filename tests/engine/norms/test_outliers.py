@@ -1,12 +1,13 @@
 """Typicality, outliers, diversity and passages in rankings and comparisons."""
 
+import os
 import shutil
 
 import numpy as np
 import pytest
 import symusic
 from junk import KINDS, made_of, one_note, wrong_notes
-from music import pieces
+from music import pieces, write_pieces
 
 from sklearn_stylerank import MidiError, StyleRankWarning, compare, cut_excerpts, datasets, rank
 
@@ -35,7 +36,7 @@ def test_the_preset_ranks_junk_below_another_style(chorales):
 
 def test_typicality_waits_until_it_is_used_and_moves_no_default_score(chorales):
     ranking = rank([*chorales[1], made_of(one_note, chorales[1][0])], chorales[0], **FAST)
-    assert "typicality" not in repr(ranking) and "verdicts" not in vars(ranking.evidence)
+    assert "typicality" not in repr(ranking) and ranking.evidence.model.outliers is None
     assert ranking.outliers[-1] and ranking.typicality[-1] == 0
     np.testing.assert_array_equal(ranking.scores, ranking.by_feature.mean(axis=1))
 
@@ -68,7 +69,7 @@ def test_a_comparison_shows_junk_and_one_piece_written_many_times(chorales):
 
 def test_diversity_is_the_root_mean_square_distance():
     result = compare({"a": pieces("swing", 5)}, pieces("hymn", 5), n_estimators=1)
-    roots = np.sqrt(result.ranking.evidence.fit.table.candidate_rows.to_dense())
+    roots = np.sqrt(result.ranking.evidence.fitted.rows.matrix.to_dense())
     squares = [((roots[i] - roots[j]) ** 2).sum() / 2 / 31 for i in range(5) for j in range(i)]
     assert result.diversity[0] == pytest.approx(np.sqrt(np.mean(squares)))
 
@@ -117,3 +118,13 @@ def test_an_explanation_outlives_its_files(folders):
         ranking.passages(-1)
     with pytest.warns(StyleRankWarning, match="no passages"):
         assert ranking.explain(-1).features
+
+
+def test_a_ranking_does_not_depend_on_the_working_folder(folders, monkeypatch):
+    write_pieces(folders / "short", "hymn", 12, 30, chords=20)
+    first, second = (rank("short", "corpus", excerpts=None, **FAST) for _ in range(2))
+    expected = first.typicality.tolist(), first.passages(0)
+    monkeypatch.chdir(folders / "mixed")
+    assert (second.typicality.tolist(), second.passages(0)) == expected
+    assert second.names[0] == os.path.join("short", "hymn30.mid")
+    assert len(second.copy_to("kept", top=2)) == 2

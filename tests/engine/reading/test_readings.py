@@ -69,7 +69,7 @@ def test_the_core_equals_plain_python(seed):
         for name, values in Profiles.of(profile([notes], Extraction())).columns().items()
     }
     expected = reference.profile(rows, tpq, tempos, len(layout.pedal))
-    del figures["holdings"]
+    del figures["contents"]
     assert figures.pop("off_grid") == pytest.approx(expected.pop("off_grid"))
     assert figures == pytest.approx(expected)
 

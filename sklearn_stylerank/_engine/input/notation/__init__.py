@@ -21,6 +21,7 @@ class NotationFile(NamedTuple):
 
 
 def from_notation_file(file: NotationFile, wanted: Wanted) -> Decoded:
+    """Return the notes of an ABC, kern or MusicXML file, and any warning."""
     from . import abc, kern, musicxml
     from .sheet import text_of
 

@@ -294,6 +294,7 @@ class _Reader:
 
 
 def read(text: str, line_shift: int = 0) -> Sheet:
+    """Return the notes and markings of one ABC tune."""
     header, tunes = split_tunes(text)
     if not tunes:
         raise Unreadable("no ABC tune in it: no K: field, and no line of music")

@@ -106,7 +106,7 @@ class _Splitter:
 
 
 def split_tunes(text: str) -> tuple[list[Line], list[Tune]]:
-    """The file's own header, and its tunes."""
+    """Return the file's own header, and its tunes."""
     found, in_text = _Splitter(), False
     for line in _lines(text):
         start = line[1]
@@ -127,7 +127,7 @@ def split_tunes(text: str) -> tuple[list[Line], list[Tune]]:
 
 
 def tunes_by_label(text: str) -> dict[str, tuple[str, int]]:
-    """Each tune as a text of its own, and what to add to its line numbers.
+    """Return each tune as a text of its own, with what to add to its line numbers.
 
     The labels are the X: numbers if all differ, and else count from 1.
     """

@@ -174,6 +174,7 @@ class _Reader:
 
 
 def read(text: str) -> Sheet:
+    """Return the notes and markings of a kern score."""
     reader, has_begun = _Reader(), False
     for reader.line, line in enumerate(text.split("\n"), 1):
         if not (line := line.strip()) or line[0] == "!" or line.startswith("```"):

@@ -57,7 +57,7 @@ class Markings:
 
 
 def shared_pedals(score: Any, parts: Sequence[Any], pedals: Sequence[Spans]) -> list[Spans]:
-    """The staves of one instrument have one pedal, though it is printed under just one."""
+    """Return each staff's pedal. The staves of an instrument share the one that is printed."""
     shared = list(pedals)
     places = {id(part): place for place, part in enumerate(parts) if "PartStaff" in part.classSet}
     for group in score.getElementsByClass("StaffGroup"):
@@ -69,6 +69,7 @@ def shared_pedals(score: Any, parts: Sequence[Any], pedals: Sequence[Spans]) -> 
 
 
 def tempos_and_meters(score: Any, ticks_per_quarter: int) -> tuple[list[Any], list[Any]]:
+    """Return the changes of tempo and those of meter."""
     tempos, meters = {}, {}
     flat = score.flatten()
     for mark in flat.getElementsByClass(["MetronomeMark", "TimeSignature"]):

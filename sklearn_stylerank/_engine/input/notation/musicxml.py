@@ -87,6 +87,7 @@ def _read_parts(elements: list[tuple[str, int, Any]], sheet: Sheet) -> list[Play
 
 
 def read(content: bytes) -> Sheet:
+    """Return the notes and markings of a MusicXML score."""
     sheet, found = Sheet(), scan_musicxml(score_text(content))
     if found is None:
         raise Unreadable("no MusicXML score in it: it has no score-partwise or score-timewise")

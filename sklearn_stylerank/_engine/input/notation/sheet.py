@@ -26,7 +26,7 @@ Note = list[Any]
 
 
 def text_of(content: bytes) -> str:
-    """Only titles and lyrics lie outside ASCII, so a wrong guess of encoding costs no note."""
+    """Return the file's text. A wrong guess of encoding harms only titles and lyrics."""
     encoding = wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")

@@ -50,6 +50,7 @@ def _octave_shifts(stream: Any) -> dict[int, int]:
 
 
 def from_stream(stream: Any, wanted: Wanted) -> Decoded:
+    """Return the notes of a music21 stream, and any warning."""
     warning = ""
     if "Opus" in stream.classes and (scores := list(stream.scores)):
         stream = scores[0]

@@ -60,11 +60,12 @@ def _decoded(content: bytes) -> str:
 
 
 def score_text(content: bytes) -> str:
+    """Return the XML of a score, which may be compressed."""
     return _decoded(_unpacked(content) if content[:2] == b"PK" else content)
 
 
 def parsed(text: str) -> Element:
-    """One element alone, and so without any entity that could grow or reach outside."""
+    """Return one element, parsed alone so that no entity can grow or reach outside."""
     try:
         return fromstring(text)
     except ParseError:

@@ -1,0 +1,160 @@
+"""Cross-validates a classifier on labelled pieces, and labels new ones."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+from sklearn.metrics import confusion_matrix
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+
+from .._engine.forests.settings import FEWEST_PIECES
+from .._engine.input.sources import Piece
+from .._engine.input.stream import usable
+from .._engine.matching.length_policy import LengthPolicy
+from .._engine.matching.missing_contents import find_missing_contents
+from .._engine.model.fitting import kept_profiles
+from .._engine.model.rows import RowMaker
+from .._engine.model.scoring import mismatch_message
+from .._estimators.classifier import StyleRankClassifier
+from .._estimators.pipelines import reader_of, vectorizer_of
+from .._results.ranking import Problems
+from .._support.arrays import Floats, Positions
+from .._support.errors import check_n_jobs, muting, warn
+from .._support.text import first_few, listed
+from .jobs import FOREST_PARAMETERS, picked
+from .labels import Labelled
+from .matrices import read_matrix
+from .model_files import Classifier
+
+
+class Predictions(NamedTuple):
+    """One item for each piece."""
+
+    names: list[str]
+    labels: list[str]
+    probabilities: list[float]  # Of those labels.
+
+
+class Validation(NamedTuple):
+    folds: int
+    predictions: Predictions
+    confusion: NDArray[np.int_]  # By true label and predicted label, both sorted.
+    importances: dict[str, float]  # The mean over the folds, by feature.
+
+    @property
+    def balanced_accuracy(self) -> float:
+        return float(np.mean(self.confusion.diagonal() / self.confusion.sum(axis=1)))
+
+
+def _predictions(names: list[str], classes: NDArray[Any], chances: Floats) -> Predictions:
+    return Predictions(
+        names, classes[chances.argmax(axis=1)].tolist(), chances.max(axis=1).tolist()
+    )
+
+
+def _check_labels(labels: Sequence[str]) -> None:
+    counts = Counter(labels)
+    if len(counts) < 2:
+        raise ValueError(
+            f"classify needs at least two labels, from subfolders or --labels; got {list(counts)}"
+        )
+    if single := [repr(label) for label, count in counts.items() if count < 2]:
+        raise ValueError(f"each label needs at least two readable pieces: {first_few(single)}")
+
+
+def _sources(items: Sequence[Labelled]) -> Positions | None:
+    if not any(item.group for item in items):
+        return None
+    keys = [f"group {item.group}" if item.group else f"piece {i}" for i, item in enumerate(items)]
+    return np.unique(keys, return_inverse=True)[1]
+
+
+class LabelledSet:
+    """Labelled pieces, read once. The vocabulary uses no labels, so all folds share it."""
+
+    def __init__(
+        self, labelled: Sequence[Labelled], parameters: Mapping[str, Any], n_jobs: int | None
+    ) -> None:
+        _check_labels([item.label for item in labelled])
+        parameters = {"features": "auto", **parameters}
+        self._features, pieces = parameters["features"], [item.piece for item in labelled]
+        self._read = read = read_matrix(pieces, "the labelled files", parameters, n_jobs)
+        items = [item for item, o in zip(labelled, read.outcomes, strict=True) if o.usable]
+        self.problems = Problems.of(read.outcomes)
+        self.labels, self._sources = np.array([item.label for item in items]), _sources(items)
+        self._X = read.matrix.to_scipy()
+        self._classifier = StyleRankClassifier(
+            **picked(parameters, FOREST_PARAMETERS), n_jobs=n_jobs
+        )
+
+    def _warn_of_habits(self) -> None:
+        y, contents = self.labels, self._read.profiles.contents
+        pairs = [(contents[y == label], contents[y != label]) for label in np.unique(y)]
+        if topics := find_missing_contents(pairs, self._read.extraction.features)[0]:
+            warn(
+                f"the labels' files differ in {listed(topics)}. If that is their source's habit "
+                "and not their style, the accuracy is too high; --features all leaves it out"
+            )
+
+    def _fit(self, rows: Positions | slice) -> StyleRankClassifier:
+        y, sources = self.labels[rows], None if self._sources is None else self._sources[rows]
+        # Leaving out one of a label's few groups would leave too little of it to tune by.
+        are_many = sources is not None and all(
+            len(np.unique(sources[y == label])) >= FEWEST_PIECES for label in np.unique(y)
+        )
+        classifier: StyleRankClassifier = clone(self._classifier)
+        return classifier.fit(self._X[rows], y, sources if are_many else None)
+
+    def cross_validate(self, most_folds: int) -> Validation:
+        """Return each piece's label by the classifier of the other folds."""
+        y, sources = self.labels, self._sources
+        _check_labels(y.tolist())
+        self._warn_of_habits()
+        classes, counts = np.unique(y, return_counts=True)
+        folds = int(min(most_folds, counts.min(), len(y) if sources is None else sources.max() + 1))
+        if folds < 2:
+            raise ValueError(
+                "cross-validation needs --folds of at least 2, and at least two groups"
+            )
+        kind = StratifiedKFold if sources is None else StratifiedGroupKFold
+        splitter = kind(folds, shuffle=True, random_state=self._classifier.random_state)
+        chances, importances = np.zeros((len(y), len(classes))), []
+        for train, test in splitter.split(self._X, y, sources):
+            if len(test):
+                with muting():
+                    fitted = self._fit(train)
+                columns = np.searchsorted(classes, fitted.classes_)
+                chances[np.ix_(test, columns)] = fitted.predict_proba(self._X[test])
+                importances.append(fitted.feature_importances_)
+        found = _predictions(self._read.names, classes, chances)
+        means = dict(zip(self._read.vocabulary, np.mean(importances, axis=0).tolist(), strict=True))
+        return Validation(folds, found, confusion_matrix(y, found.labels, labels=classes), means)
+
+    def fit(self) -> Classifier:
+        """Return the classifier of all the pieces."""
+        maker = RowMaker(self._read.extraction, LengthPolicy(), self._read.vocabulary)
+        vectorizer = vectorizer_of(maker, kept_profiles(self._read.profiles))
+        vectorizer.set_params(features=self._features)
+        return Classifier(vectorizer, self._fit(slice(None)).set_params(n_jobs=None))
+
+
+def label_pieces(
+    model: Classifier, pieces: Sequence[Piece], n_jobs: int | None
+) -> tuple[Predictions, Problems]:
+    """Return the labels of the pieces that can be read, and what went wrong with any."""
+    check_n_jobs(n_jobs)
+    reader = reader_of(model.vectorizer)
+    maker = reader.row_maker
+    outcomes = maker.extraction.read(pieces, n_jobs, maker.count, performance=True)
+    read = usable(outcomes, "the files")
+    rows, profiles = maker.assemble([item.result for item in read])
+    check = reader.encoding_check
+    if check and (message := mismatch_message(reader, check.whole_set(profiles), len(read))):
+        warn(message)
+    classifier = model.classifier.set_params(n_jobs=n_jobs)
+    chances = classifier.predict_proba(rows.matrix.to_scipy())
+    names = [item.piece.name for item in read]
+    return _predictions(names, classifier.classes_, chances), Problems.of(outcomes)

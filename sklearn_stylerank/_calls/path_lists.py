@@ -1,0 +1,119 @@
+"""The command line's paths, among which a text file stands for the paths that it lists."""
+
+import itertools
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+from .._core import MAX_FILE_BYTES
+from .._engine.input.files import is_inner
+from .._engine.input.folders import gather, is_music
+from .._engine.input.sources import Piece
+from .._engine.input.suffixes import is_archive
+from .._support.decoding import wide_encoding
+from .._support.errors import MissingFileError
+
+# Any text file may be a list. With one of these suffixes it was meant to be.
+_LIST_SUFFIXES = (".txt", ".lst", ".list", ".m3u", ".m3u8")
+_MOST_LIST_BYTES = 1 << 30
+
+
+class _NoList(ValueError):
+    pass
+
+
+def _decode(content: bytes, name: str) -> str:
+    encoding = wide_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
+    except UnicodeDecodeError as error:
+        raise _NoList(f"{name}: neither music nor a text file of paths: {error}") from error
+    if re.search("[\x00-\x08\x0e-\x19]", text):
+        raise _NoList(f"{name}: neither music nor a text file of paths")
+    return text
+
+
+def _spellings(line: str) -> Iterator[str]:
+    """What a line may mean. Only a spelling that names an existing file is believed."""
+    yield line
+    text = line.strip()
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
+        text = text[1:-1]
+    raw = text.encode("utf-8", "surrogateescape")
+    on_disk = raw.decode(sys.getfilesystemencoding(), "surrogateescape")
+    for spelling in (text, on_disk, raw.decode("cp1252", "replace")):
+        for path in (spelling, spelling.replace("\\", "/")):
+            yield from (
+                path,
+                unicodedata.normalize("NFC", path),
+                unicodedata.normalize("NFD", path),
+            )
+
+
+def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
+    pieces = []
+    found_any = False
+    for line in re.split("[\r\n]", re.sub("[\ufeff\x1a]", "", _decode(content, name))):
+        if not line.strip():
+            continue
+        places = (os.path.join(base, path) for path in _spellings(line) for base in (folder, ""))
+        if path := next(filter(os.path.exists, places), None):
+            pieces += gather(path, name)
+            found_any = True
+        elif not line.lstrip().startswith("#"):
+            try:
+                pieces += gather(os.path.join(folder, line.strip()), name)
+                found_any = True
+            except MissingFileError:
+                pieces.append(Piece(line.strip(), line.strip()))  # To be skipped and listed.
+    if not found_any:
+        first = f", such as {pieces[0].name[:80]!r}" if pieces else ""
+        raise _NoList(f"{name}: read as a list of paths, but none of its lines names a file{first}")
+    return pieces
+
+
+def _read_list(path: str) -> list[Piece]:
+    limit = _MOST_LIST_BYTES if path.lower().endswith(_LIST_SUFFIXES) else MAX_FILE_BYTES
+    with open(path, "rb") as file:
+        content = b"".join(
+            itertools.islice(iter(partial(file.read, 1 << 20), b""), (limit >> 20) + 1)
+        )
+    if len(content) > limit:
+        raise _NoList(f"{path}: larger than the limit of {limit >> 20} MiB for a list of paths")
+    return _listed(content, path, os.path.dirname(path))
+
+
+def pieces_from(paths: Sequence[str]) -> list[Piece]:
+    """Return the pieces that the paths stand for. "-" is a list on standard input."""
+    pieces = []
+    for path in paths:
+        if path == "-":
+            pieces += _listed(sys.stdin.buffer.read(), "standard input", "")
+        elif os.path.isdir(path) or not os.path.exists(path) or is_music(path) or is_archive(path):
+            pieces += gather(path, path)
+        else:
+            try:
+                pieces += _read_list(path)
+            except _NoList:
+                if len(paths) == 1 and path.lower().endswith(_LIST_SUFFIXES):
+                    raise
+                pieces.append(Piece(path, path))  # To be skipped and listed.
+    return pieces
+
+
+def with_piece(pieces: list[Piece], name: str) -> list[Piece]:
+    """Return the pieces with this one among them. It may be given by its file name alone."""
+    if not (os.path.isfile(name) or is_inner(name)):
+        if sum(os.path.basename(piece.name) == name for piece in pieces) != 1:
+            raise ValueError(f"{name}: no such file, nor the name of one candidate")
+    elif os.path.realpath(name) not in {os.path.realpath(piece.name) for piece in pieces}:
+        return [*pieces, Piece(name, name)]
+    return pieces
+
+
+def named_pieces(paths_by_name: Mapping[str, str]) -> list[Piece]:
+    """Return pieces that results call by these names, and not by their paths."""
+    return list(map(Piece._make, paths_by_name.items()))

@@ -1,1 +1,0 @@
-"""One fit on candidates and corpus together."""

@@ -1,0 +1,1 @@
+"""The one fitted model: how it is fitted, and how pieces go through it."""

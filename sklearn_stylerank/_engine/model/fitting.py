@@ -1,0 +1,188 @@
+"""Fits the model: for pieces that will come later, or to score its own candidates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Floats, Ints, Positions, evenly
+from ..._support.errors import warn
+from ..forests.style import importances
+from ..input.sources import Piece
+from ..input.stream import Outcome
+from ..matching.encodings import too_few_to_match
+from ..matching.mismatches import EncodingCheck
+from ..matching.profiles import Profiles
+from ..norms.departures import TooFewPieces
+from ..training.data import Sets, TrainingData, read_training_data
+from ..training.job import Job
+from ..training.sample import Sample, draw_sample
+from ..training.table import fit_table
+from .fitted import FittedModel, ForestModel, SeenRows
+from .rows import PieceRows, RowMaker
+from .scoring import Scored, warn_of_overlap, warn_of_short_pieces
+from .streaming import stream
+
+# So many profiles show how the pieces of a fit are encoded, and bound the time that a check takes.
+_MOST_PROFILES = 1000
+
+
+@dataclass(frozen=True)
+class FittedCandidates:
+    """The candidates that the forests were grown against."""
+
+    positions: Positions  # Among all that were scored, or -1 for one that has since gone.
+    rows: PieceRows  # Equally many for each.
+    oob: Floats  # Of shape (pieces, features).
+    is_sample: bool
+
+
+class ScoredFit(NamedTuple):
+    model: FittedModel
+    scored: Scored
+    fitted: FittedCandidates | None  # None without forests.
+
+
+def kept_profiles(profiles: Profiles) -> Profiles:
+    """Return the profiles that a model keeps, to compare the encodings of new pieces with."""
+    return profiles.take(evenly(len(profiles), _MOST_PROFILES))
+
+
+def _fit(data: TrainingData, job: Job, sources: Ints) -> FittedModel:
+    """The model without its norms, which take time and are not always needed."""
+    forests = None
+    if job.grows_forests:
+        fit = fit_table(data.table, job.forests, job.n_jobs, sources)
+        shares = importances(fit.oob, data.table.labels() == 1)
+        forests = ForestModel(fit.forests, job.forests.similarity, fit.threshold, fit.oob, shares)
+    return FittedModel(
+        RowMaker(data.extraction, data.length_policy, data.table.vocabulary),
+        forests,
+        corpus=data.corpus,
+        is_preset=job.preset is not None,
+        matched=data.matched,
+        n_others=len(data.candidates),
+        settings=job.settings(data.extraction),
+    )
+
+
+def _for_later_pieces(model: FittedModel, data: TrainingData) -> FittedModel:
+    # Samples of the encoding are scored whole by `fit_and_score`, and so they must be later.
+    longest = 0 if model.forests else data.candidate_lengths.max(initial=0)
+    policy = data.length_policy.for_later_pieces(longest)
+    return replace(model, row_maker=replace(model.row_maker, length_policy=policy))
+
+
+def fit_model(
+    sets: Sets, corpus: Sequence[Piece], job: Job, sources: Ints | None = None
+) -> tuple[FittedModel, list[Outcome[None]]]:
+    """Return a model that needs its corpus no more, and what came of reading each piece."""
+    if sample := draw_sample(sets, job):
+        sets = sample.sets
+        if sources is not None:
+            sources = np.append(sources[sample.places], sources[-len(corpus) :])
+    data = read_training_data(sets, corpus, job, sources)
+    if job.grows_forests:
+        warn_of_overlap(data.candidates, *np.split(data.fingerprints, [len(data.candidates)]))
+    model = _for_later_pieces(_fit(data, job, data.sources), data)
+    try:
+        model = model.with_outliers(job.n_jobs).with_passages(job.n_jobs)
+    except TooFewPieces as error:
+        if not model.forests:
+            raise
+        if job.rejects_outliers:
+            warn(f"no outliers will be rejected, since {error}")
+    kept = kept_profiles(data.profiles)
+    # A slice of the table would keep the candidates' rows alive.
+    own = replace(data.corpus, rows=data.corpus.rows.take(np.arange(len(data.corpus.rows))))
+    model = replace(model, corpus=own, profiles=kept, rejects_outliers=job.rejects_outliers)
+    return model, data.outcomes + (sample.passed_over if sample else [])
+
+
+def _candidate_rows(data: TrainingData) -> PieceRows:
+    table, count = data.table, len(data.candidates)
+    owners = table.owners[: table.split].astype(np.intp)
+    return PieceRows(
+        table.candidate_rows, owners, data.candidate_lengths, data.fingerprints[:count]
+    )
+
+
+def _score_all_candidates(
+    data: TrainingData, job: Job, by_window: bool
+) -> tuple[FittedModel, Scored]:
+    model, rows, by_row = _fit(data, job, data.sources), _candidate_rows(data), None
+    if not model.forests or (model.is_preset and model.can_find_outliers):
+        model = model.with_outliers(job.n_jobs, rows.lengths)
+    if model.forests and data.table.depth > 1:
+        # In the bag, a piece's windows and their repeats would count against each other.
+        by_row = model.forests.oob[: data.table.split]
+    elif model.forests:
+        by_row = model.forests(rows.matrix, job.n_jobs)
+    scores = model.score(rows, by_row, by_window and data.table.depth > 1)
+    is_read = np.array([item.usable for item in data.outcomes])
+    return model, Scored(data.candidates, scores, is_read, data.outcomes)
+
+
+def _sources_of_twins(data: TrainingData) -> Ints:
+    """Equal candidates are one source, or each would be in the bag for the other."""
+    table = data.table
+    hashes = table.candidate_rows.hashes().reshape(-1, table.depth).sum(axis=1)
+    return np.append(np.unique(hashes, return_inverse=True)[1], data.corpus.sources)
+
+
+def _stream_candidates(
+    data: TrainingData, pieces: list[Piece], job: Job, by_feature: bool, by_window: bool
+) -> tuple[FittedModel, Scored]:
+    """Each piece is scored by the trees that never saw it, whether or not it is in the sample."""
+    model = _fit(data, job, _sources_of_twins(data))
+    if model.forests:
+        hashes, rows = np.unique(data.table.candidate_rows.hashes(), return_index=True)
+        seen = SeenRows(hashes, model.forests.oob[rows])
+        model = replace(model, forests=replace(model.forests, seen=seen))
+    else:
+        model = _for_later_pieces(model, data)
+    if not model.forests or model.can_find_outliers:
+        model = model.with_outliers(job.n_jobs)
+
+    check = None
+    if job.match and (data.matched.note is None or data.matched.is_about_a_few):
+        corpus = data.profiles.take(slice(len(data.candidates), None))
+        check = EncodingCheck(corpus, data.extraction).single_pieces
+    by_window = by_window and data.length_policy.window is not None
+    found = stream(model, pieces, job.n_jobs, check, by_feature=by_feature, by_window=by_window)
+    if check:
+        model = replace(model, matched=too_few_to_match(found.mismatch))
+    return model, Scored.of(pieces, found, "the candidates")
+
+
+def _fitted_candidates(
+    model: FittedModel, data: TrainingData, scored: Scored, sample: Sample | None
+) -> FittedCandidates | None:
+    if not model.forests:
+        return None
+    rows, positions = _candidate_rows(data), np.arange(len(data.candidates))
+    oob = rows.by_piece(model.forests.oob[: data.table.split])
+    oob[data.length_policy.is_too_short(rows.lengths)] = 0
+    if sample:
+        places = sample.places[[item.usable for item in data.outcomes[: len(sample.places)]]]
+        positions = np.where(scored.is_read[places], np.cumsum(scored.is_read)[places] - 1, -1)
+    return FittedCandidates(positions, rows, oob, sample is not None)
+
+
+def fit_and_score(
+    sets: Sets, corpus: Sequence[Piece], job: Job, by_feature: bool = True
+) -> ScoredFit:
+    """Return a model and its own candidates' scores. Beyond `job.max_fit` they stream."""
+    sample, by_window = draw_sample(sets, job), len(sets) > 1
+    data = read_training_data(sample.sets if sample else sets, corpus, job)
+    if sample:
+        pieces = [piece for members in sets.values() for piece in members]
+        model, scored = _stream_candidates(data, pieces, job, by_feature, by_window)
+        scored = scored._replace(outcomes=scored.outcomes + data.outcomes[-len(corpus) :])
+    else:
+        model, scored = _score_all_candidates(data, job, by_window)
+    known = data.fingerprints[len(data.candidates) :]
+    warn_of_overlap(scored.pieces, scored.scores.fingerprints, known)
+    warn_of_short_pieces(scored.pieces, scored.scores.lengths, data.length_policy)
+    return ScoredFit(model, scored, _fitted_candidates(model, data, scored, sample))

@@ -1,0 +1,90 @@
+"""Pieces as rows, once the reading, the lengths and the vocabulary are settled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Floats, Hashes, Positions
+from ..features.extraction import Distributions, Extraction
+from ..input.notes import Notes, Wanted
+from ..input.sources import Piece
+from ..matching.length_policy import LengthPolicy
+from ..matching.profiles import Profile, Profiles, judged_lengths, profile
+from ..matrix.sparse import Matrix
+from ..matrix.vocabulary import Vocabulary, assemble
+from ..reading.excerpts import WINDOW_COUNTS, windows
+
+
+class CountedPiece(NamedTuple):
+    parts: list[Distributions]  # For the whole piece, or for each of its windows.
+    profile: Profile
+
+
+class PieceRows(NamedTuple):
+    matrix: Matrix
+    owners: Positions  # For each row its piece, in order. A long piece has several windows.
+    lengths: Floats  # For each piece, as are the fingerprints.
+    fingerprints: Hashes
+
+    def take(self, pieces: Sequence[int]) -> "PieceRows":
+        """Return the rows of some of the pieces, which must all have equally many."""
+        depth, chosen = len(self.owners) // len(self.lengths), np.array(pieces, np.intp)
+        rows = (depth * chosen[:, None] + np.arange(depth)).ravel()
+        owners = np.repeat(np.arange(len(chosen)), depth)
+        return PieceRows(
+            self.matrix.take(rows), owners, self.lengths[chosen], self.fingerprints[chosen]
+        )
+
+    def by_piece(self, values: Floats) -> Floats:
+        """Return each piece's mean, from values of shape (rows, features)."""
+        sizes = np.bincount(self.owners)
+        return np.asarray(np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes[:, None])
+
+    def repeated(self) -> Positions:
+        """Return equally many rows of each piece, as positions of shape (pieces, windows)."""
+        sizes = np.bincount(self.owners)[:, None]
+        return np.cumsum(sizes, axis=0) - sizes + np.arange(WINDOW_COUNTS[-1]) % sizes
+
+
+@dataclass(frozen=True)
+class RowMaker:
+    extraction: Extraction
+    length_policy: LengthPolicy
+    vocabulary: Vocabulary
+
+    @property
+    def wanted(self) -> Wanted:
+        return self.extraction.wanted._replace(performance=True)
+
+    def count(self, pieces: list[Notes]) -> list[CountedPiece]:
+        """Return each piece's distributions and its profile."""
+        if not pieces:
+            return []
+        extraction, policy = self.extraction, self.length_policy
+        profiles = profile(pieces, extraction)
+        is_long = policy.is_long(judged_lengths(Profiles.of(profiles), extraction))
+        parts = [
+            windows(notes, policy.window) if long and policy.window else [notes]
+            for notes, long in zip(extraction.judged(pieces), is_long.tolist(), strict=True)
+        ]
+        rows = iter(extraction.count([part for own in parts for part in own]))
+        return list(map(CountedPiece, ([next(rows) for _ in own] for own in parts), profiles))
+
+    def assemble(self, counted: Sequence[CountedPiece]) -> tuple[PieceRows, Profiles]:
+        """Return the pieces' rows, and their profiles as columns."""
+        parts = [row for item in counted for row in item.parts]
+        profiles = Profiles.of([item.profile for item in counted])
+        rows = PieceRows(
+            assemble(parts, self.vocabulary, self.extraction.normalize, 1),
+            np.repeat(np.arange(len(counted)), [len(item.parts) for item in counted]),
+            judged_lengths(profiles, self.extraction),
+            np.array([item.profile.fingerprint for item in counted], np.uint64),
+        )
+        return rows, profiles
+
+    def read_again(self, pieces: Sequence[Piece], n_jobs: int | None) -> PieceRows:
+        """Return the rows of pieces that were readable before."""
+        counted = self.extraction.read_again(pieces, n_jobs, self.count, performance=True)
+        return self.assemble(counted)[0]

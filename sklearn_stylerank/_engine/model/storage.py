@@ -1,0 +1,67 @@
+"""A fitted model as plain data that can leave this process, and the checks on its way back."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._core import BLOCK_WIDTH
+from ..._support.plain import from_plain, to_plain
+from ..input.notes import Notes
+from ..input.performance import Performance, make_layout
+from ..input.sources import Piece, is_path
+from ..norms.departures import DistributionMeasure
+from .fitted import FittedModel
+
+
+def model_to_plain(model: FittedModel) -> dict[str, Any]:
+    """Return the model as dicts and arrays. Of the corpus's pieces, only the paths are kept."""
+    if model.corpus:
+        pieces = [
+            Piece(name, os.fsdecode(source) if is_path(source) else None)
+            for name, source in model.corpus.pieces
+        ]
+        model = replace(model, corpus=replace(model.corpus, pieces=pieces))
+    return dict(to_plain(model))
+
+
+def trial_notes() -> Notes:
+    """Return a scale, with which a model that was loaded can be tried."""
+    steps = np.arange(8, dtype=np.int32)
+    played = np.full(8, 80, np.int8), 0 * steps, steps < 0, make_layout([0], [], [], [])
+    return Notes(steps, np.ones(8, np.int32), (60 + steps).astype(np.int8), 1, Performance(*played))
+
+
+def _check_widths(model: FittedModel) -> None:
+    """Memory is allocated by these numbers, so they must be checked before they are used."""
+    maker, width = model.row_maker, BLOCK_WIDTH * len(model.row_maker.vocabulary)
+    if list(maker.vocabulary) != maker.extraction.features:
+        raise ValueError("its vocabulary is not that of its features")
+    if any(length is not None and not 0 <= length < 2**31 for length in maker.length_policy):
+        raise ValueError("its rule for lengths is out of range")
+    measures = (
+        [n.measure for n in model.outliers.norms_by_length.values()] if model.outliers else []
+    )
+    edges = [m.shares.edges if isinstance(m, DistributionMeasure) else m.edges for m in measures]
+    groups = model.outliers and model.outliers.groups
+    fits = all(own[-1] == (sum(map(len, groups)) if groups else width) for own in edges)
+    if not fits or (model.passages and model.passages.shares.edges[-1] != width):
+        raise ValueError("its norms are for other columns")
+    if model.corpus and model.corpus.rows.width != width:
+        raise ValueError("its corpus has other columns")
+
+
+def model_from_plain(plain: Any) -> FittedModel:
+    """Return the model, once it has shown that it can score. Its faults raise any exception."""
+    model = from_plain(FittedModel, plain)
+    _check_widths(model)
+    rows, profiles = model.row_maker.assemble(model.row_maker.count([trial_notes()]))
+    lengths = [1.0, 2.0**30, *(model.outliers.norms_by_length if model.outliers else ())]
+    with np.errstate(all="ignore"):
+        if model.encoding_check:
+            model.encoding_check.whole_set(profiles)
+        for length in lengths:
+            if not np.isfinite(model.score(rows._replace(lengths=np.full(1, length))).scores).all():
+                raise ValueError("its scores are not numbers")
+    return model

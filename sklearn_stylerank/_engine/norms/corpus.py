@@ -1,0 +1,32 @@
+"""What a model keeps of its corpus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._support.arrays import Floats, Ints
+from ..input.sources import Piece
+from ..matrix.sparse import Matrix
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """The first three have one item for each piece."""
+
+    pieces: list[Piece]
+    lengths: Floats  # The notes in one of its rows.
+    sources: Ints  # Pieces of one source, such as the movements of a work, are left out together.
+    rows: Matrix  # One for each piece, or for each of its excerpts.
+    owners: Ints  # For each row, its piece.
+
+    @property
+    def row_sources(self) -> Ints:
+        return self.sources[self.owners]
+
+    @property
+    def source_count(self) -> int:
+        return len(np.unique(self.sources))
+
+    def first_rows(self) -> Matrix:
+        """Return one row of each piece."""
+        return self.rows.take(np.unique(self.owners, return_index=True)[1])

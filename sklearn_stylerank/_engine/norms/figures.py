@@ -1,0 +1,55 @@
+"""Sums up a row's measures by feature in three figures: random, repetitive and distant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._support.arrays import Floats, Positions
+from .scales import Scale, mean_of_highest
+from .shares import Measures
+
+# The figures, in order.
+RANDOM, REPETITIVE, DISTANT = range(3)
+
+# Noise is sought in the features whose surprise varies least within the corpus. It spoils several
+# of them at once, so the worst few are averaged, and one odd feature is not enough.
+_STEADY_FEATURES, _WORST_STEADY_FEATURES = 12, 4
+# This many bits keep a feature that never surprises from counting as the steadiest.
+_LEAST_VARIATION = 0.01
+# Loops are sought in the features with the most categories in use, where only a loop repeats.
+_RICH_FEATURES = 5
+# The share of a usual piece that lies in categories which other corpus pieces have too. With less,
+# real music is already as surprising as noise, and too little is left to see a repeat in.
+_KNOWN_IF_STEADY, _KNOWN_IF_RICH = 0.3, 0.65
+# Other music is far off in many features, and a real piece in one or two.
+FURTHEST_FEATURES = 5
+
+
+@dataclass(frozen=True)
+class Figures:
+    surprise: Scale
+    variety: Scale
+    distance: Scale
+    steady: Positions
+    rich: Positions
+
+    @classmethod
+    def of(cls, corpus: Measures) -> "Figures":
+        """Return the scales and the choice of features that suit the corpus's own measures."""
+        surprise, variety = Scale.by_tail(corpus.surprise), Scale.by_tail(-corpus.sameness)
+        known = np.median(corpus.known, axis=0)
+        change = (corpus.surprise.std(axis=0) + _LEAST_VARIATION) / surprise.centre.clip(1e-9)
+        steady = np.lexsort((change, known < _KNOWN_IF_STEADY))[:_STEADY_FEATURES]
+        rich = np.lexsort((-variety.centre, known < _KNOWN_IF_RICH))[:_RICH_FEATURES]
+        return cls(surprise, variety, Scale.by_tail(corpus.distance), steady, rich)
+
+    def __call__(self, rows: Measures) -> Floats:
+        """Return the figures, of shape (rows, 3)."""
+        # Another style surprises too, but only noise is also more varied than the corpus.
+        # arcsinh keeps one wild feature from speaking for all.
+        noise = np.arcsinh(np.minimum(self.surprise(rows.surprise), self.variety(-rows.sameness)))
+        random = mean_of_highest(noise[:, self.steady], _WORST_STEADY_FEATURES)
+        sameness, overuse = rows.sameness[:, self.rich], rows.overuse[:, self.rich]
+        repetitive = sameness.min(axis=1) + overuse.mean(axis=1)
+        distant = mean_of_highest(np.arcsinh(self.distance(rows.distance)), FURTHEST_FEATURES)
+        return np.column_stack([random, repetitive, distant])

@@ -1,1 +1,0 @@
-"""Any number of pieces through a fitted model, keeping only their names and scores."""

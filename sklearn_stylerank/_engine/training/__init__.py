@@ -1,0 +1,1 @@
+"""Reads the pieces that a model is fitted on, matched in encoding and in length."""

@@ -1,0 +1,110 @@
+"""The rows that a model is fitted on.
+
+The *candidates* are the pieces outside the corpus: those that the forests are grown against, or
+those that only show how later pieces are encoded.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._support.arrays import Floats, Hashes, Ints
+from ..._support.seeds import draw_seed
+from ..features.extraction import Extraction
+from ..input.sources import Piece
+from ..input.stream import Outcome
+from ..matching.encodings import Matched
+from ..matching.length_policy import LengthPolicy, choose_length_policy
+from ..matching.profiles import Profiles, judged_lengths
+from ..norms.corpus import Corpus
+from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
+from .job import Job
+from .survey import Survey, SurveyedPiece, profiles_of, survey
+from .table import Parts, Table, tabulate
+
+# From a name for messages to a set of candidates.
+Sets = Mapping[str, Sequence[Piece]]
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    table: Table
+    candidates: list[Piece]
+    corpus: Corpus
+    extraction: Extraction  # As it is after matching.
+    length_policy: LengthPolicy
+    matched: Matched
+    # These have an item for each piece that was read: the candidates, and then the corpus.
+    profiles: Profiles
+    fingerprints: Hashes
+    sources: Ints
+    outcomes: list[Outcome[None]]  # For each piece that was given.
+
+    @property
+    def candidate_lengths(self) -> Floats:
+        return judged_lengths(self.profiles, self.extraction)[: len(self.candidates)]
+
+
+def _whole_or_in_windows(
+    read: Sequence[SurveyedPiece], found: Survey, policy: LengthPolicy, n_jobs: int | None
+) -> list[Parts]:
+    if not read:
+        return []
+    extraction, parts = found.extraction, {i: [item.distributions] for i, item in enumerate(read)}
+    is_long = policy.is_long(judged_lengths(profiles_of(read), extraction))
+    if found.is_stale:
+        whole = np.flatnonzero(~is_long).tolist()
+        rows = extraction.read_again([read[i].piece for i in whole], n_jobs, extraction.extract)
+        parts |= {i: [row] for i, row in zip(whole, rows, strict=True)}
+    if policy.window:
+        long = np.flatnonzero(is_long).tolist()
+        digest = extraction.after_reading(by_window(extraction.count, policy.window))
+        windows = extraction.read_again([read[i].piece for i in long], n_jobs, digest)
+        parts |= dict(zip(long, windows, strict=True))
+    return list(parts.values())
+
+
+def _whole_or_in_excerpts(found: Survey, excerpt: int | None, job: Job) -> list[Parts]:
+    corpus, extraction = found.sets[-1], found.extraction
+    if excerpt is None:
+        return _whole_or_in_windows(corpus, found, LengthPolicy(), job.n_jobs)
+    seed = draw_seed(job.forests.random_state)
+    digest = extraction.after_reading(
+        by_excerpt(extraction.count, excerpt, EXCERPTS_PER_PIECE, seed)
+    )
+    return extraction.read_again([item.piece for item in corpus], job.n_jobs, digest)
+
+
+def read_training_data(
+    sets: Sets, corpus: Sequence[Piece], job: Job, sources: Ints | None = None
+) -> TrainingData:
+    """Return the pieces as rows. `sources` has a number for each candidate and corpus piece."""
+    found = survey([*sets.items(), ("corpus", corpus)], job)
+    extraction, read = found.extraction, [item for members in found.sets for item in members]
+    count = len(read) - len(found.sets[-1])
+    *set_lengths, lengths = (judged_lengths(profiles_of(s), extraction) for s in found.sets)
+    policy = choose_length_policy(job.excerpts, set_lengths, lengths)
+    corpus_parts = _whole_or_in_excerpts(found, policy.excerpt, job)
+    parts = _whole_or_in_windows(read[:count], found, policy, job.n_jobs)
+    # Under the preset, mere samples of the encoding leave no trace of their music in the model.
+    takes_all_codes = job.grows_forests or not job.preset
+    table = tabulate(parts, corpus_parts, extraction, job.n_jobs, takes_all_codes)
+
+    is_read = np.array([item.usable for item in found.outcomes])
+    sources = np.arange(len(read), dtype=np.int32) if sources is None else sources[is_read]
+    pieces = [item.piece for item in read]
+    row_lengths = lengths.clip(max=policy.excerpt or np.inf)
+    owners = table.owners[table.split :] - count
+    return TrainingData(
+        table,
+        pieces[:count],
+        Corpus(pieces[count:], row_lengths, sources[count:], table.corpus_rows, owners),
+        extraction,
+        policy,
+        found.matched,
+        profiles_of(read),
+        np.array([item.profile.fingerprint for item in read], np.uint64),
+        sources,
+        found.outcomes,
+    )

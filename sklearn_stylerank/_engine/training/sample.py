@@ -1,0 +1,79 @@
+"""Draws the candidates that stand for all the others in a fit."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Positions
+from ..._support.errors import invalid
+from ..._support.seeds import draw_seed
+from ..input.notes import Notes
+from ..input.sources import Piece
+from ..input.stream import Outcome, digest_pieces, usable
+from .data import Sets
+from .job import Job
+
+# If so many pieces in a row are readable, nearly all of the set will be.
+_FEWEST_TRIED = 64
+
+
+class Sample(NamedTuple):
+    sets: Sets
+    places: Positions  # Of its pieces, among all the sets' pieces end to end.
+    passed_over: list[Outcome[None]]  # Those that were drawn and could not be read.
+
+
+def equal_parts(sizes: Sequence[int], total: int) -> list[int]:
+    """Return each set's part of the total. What a small set cannot fill goes to the others."""
+    parts = [0] * len(sizes)
+    for done, number in enumerate(np.argsort(sizes, kind="stable").tolist()):
+        parts[number] = min(sizes[number], (total - sum(parts)) // (len(sizes) - done))
+    return parts
+
+
+def _nothing(pieces: list[Notes]) -> list[None]:
+    return [None] * len(pieces)
+
+
+def _first_readable(
+    pieces: Sequence[Piece], order: Positions, count: int, job: Job, name: str
+) -> tuple[list[int], list[Outcome[None]]]:
+    found: list[int] = []
+    outcomes: list[Outcome[None]] = []
+    wanted = job.extraction.wanted
+    wanted = wanted._replace(performance=wanted.only_drums)
+    while len(found) < count and len(outcomes) < len(order):
+        tried = order[len(outcomes) :][: max(count - len(found) if outcomes else 0, _FEWEST_TRIED)]
+        # An archive is read fastest from front to back.
+        ascending = np.sort(tried).tolist()
+        some = [pieces[i] for i in ascending]
+        read = digest_pieces(some, _nothing, strict=job.strict, wanted=wanted, n_jobs=job.n_jobs)
+        readable = {i for i, item in zip(ascending, read, strict=True) if item.usable}
+        found += [i for i in tried.tolist() if i in readable]
+        outcomes += read
+        if len(found) == len(outcomes):
+            return sorted(order[:count].tolist()), []
+    usable(outcomes, name)
+    return sorted(found[:count]), [item for item in outcomes if not item.usable]
+
+
+def draw_sample(sets: Sets, job: Job) -> Sample | None:
+    """Return `job.max_fit` of the candidates, or None if there are no more than that.
+
+    Each set gets an equal part, so that a small one counts beside a large one.
+    """
+    sizes = [len(pieces) for pieces in sets.values()]
+    if job.max_fit is None or sum(sizes) <= job.max_fit:
+        return None
+    if job.max_fit < len(sets):
+        raise invalid("max_fit", f"at least the number of sets, {len(sets)}", job.max_fit)
+    random = np.random.default_rng(draw_seed(job.forests.random_state))
+    drawn, places, passed_over = {}, [], []
+    for number, (name, count) in enumerate(zip(sets, equal_parts(sizes, job.max_fit), strict=True)):
+        order = random.permutation(sizes[number])
+        own, unreadable = _first_readable(sets[name], order, count, job, name)
+        drawn[name] = [sets[name][i] for i in own]
+        places += [sum(sizes[:number]) + i for i in own]
+        passed_over += unreadable
+    return Sample(drawn, np.array(places), passed_over)

@@ -1,0 +1,111 @@
+"""The first pass over all pieces, which settles the features and how the pieces are read."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.arrays import Positions
+from ..features.choice import choose_features, only_features
+from ..features.contents import Contents
+from ..features.extraction import Distributions, Extraction
+from ..features.table import FEATURES, Open
+from ..input.notes import Notes
+from ..input.sources import Piece
+from ..input.stream import Outcome, usable
+from ..matching.encodings import Matched, match
+from ..matching.profiles import Profile, Profiles, profile
+from .job import Job
+
+# Sets of pieces, each with a name for messages.
+NamedSets = Sequence[tuple[str, Sequence[Piece]]]
+
+
+class SurveyedPiece(NamedTuple):
+    piece: Piece
+    distributions: Distributions
+    profile: Profile
+
+
+class Survey(NamedTuple):
+    outcomes: list[Outcome[None]]  # For every piece that was given.
+    sets: list[list[SurveyedPiece]]  # Those that were read, with the settled features.
+    extraction: Extraction
+    matched: Matched
+    is_stale: bool  # Whether the distributions are of another reading than the settled one.
+
+
+def profiles_of(read: Sequence[SurveyedPiece]) -> Profiles:
+    """Return the pieces' profiles as columns."""
+    return Profiles.of([item.profile for item in read])
+
+
+def _count_and_profile(
+    pieces: list[Notes], extraction: Extraction
+) -> list[tuple[Distributions, Profile]]:
+    return list(zip(extraction.extract(pieces), profile(pieces, extraction), strict=True))
+
+
+def _read_sets(named: NamedSets, job: Job) -> tuple[list[Outcome[None]], list[list[SurveyedPiece]]]:
+    pieces = [piece for _, members in named for piece in members]
+    digest = partial(_count_and_profile, extraction=job.extraction)
+    outcomes = job.extraction.read(pieces, job.n_jobs, digest, strict=job.strict, performance=True)
+    remaining = iter(outcomes)
+    sets = [usable([next(remaining) for _ in members], name) for name, members in named]
+    return [item.without_result() for item in outcomes], [
+        [SurveyedPiece(item.piece, *item.result) for item in members] for members in sets
+    ]
+
+
+def _match_sets(sets: Sequence[list[SurveyedPiece]], extraction: Extraction, job: Job) -> Matched:
+    read = [item for members in sets for item in members]
+
+    def with_pedal(members: Positions) -> Profiles:
+        digest = partial(profile, extraction=extraction, with_pedal=True)
+        pieces = [read[i].piece for i in members]
+        return Profiles.of(extraction.read_again(pieces, job.n_jobs, digest, performance=True))
+
+    sizes = [len(members) for members in sets]
+    return match(profiles_of(read), sizes, extraction, job.given, with_pedal, job.preset == "best")
+
+
+def _with_supported_features(
+    sets: Sequence[list[SurveyedPiece]], extraction: Extraction
+) -> Extraction:
+    if not isinstance(extraction.features, Open):
+        return extraction
+    rows = [item.distributions for members in sets for item in members]
+    contents = [item.profile.contents for members in sets for item in members]
+    shortest = min(float(np.median(profiles_of(members).notes)) for members in sets)
+    chosen = choose_features(extraction.features, rows, contents, shortest)
+    return replace(extraction, features=chosen)
+
+
+def _narrowed(
+    read: list[SurveyedPiece], before: Extraction, after: Extraction
+) -> list[SurveyedPiece]:
+    if before.features == after.features:
+        return read
+    rows = only_features([item.distributions for item in read], before.features, after.features)
+    return [item._replace(distributions=row) for item, row in zip(read, rows, strict=True)]
+
+
+def survey(named: NamedSets, job: Job) -> Survey:
+    """Read each piece once, and return it with the settings that suit all the sets."""
+    first = job.extraction
+    outcomes, sets = _read_sets(named, job)
+    extraction = _with_supported_features(sets, first)
+    matched = _match_sets(sets, extraction, job) if job.match else Matched({}, None)
+    extraction = replace(extraction, **matched.settings)
+    if first.wanted.drums and not extraction.wanted.drums:
+        contents = [item.profile.contents for members in sets for item in members]
+        if not Contents.PITCHES.among(contents).all():
+            # Nothing is left to judge a piece of drums by, so it must be skipped.
+            pitched = [name for name in first.features if FEATURES[name].family != "drums"]
+            without = replace(first, features=type(first.features)(pitched))
+            return survey(named, replace(job, extraction=without))
+    sets = [_narrowed(members, first, extraction) for members in sets]
+    is_stale = replace(extraction, features=first.features) != first
+    return Survey(outcomes, sets, extraction, matched, is_stale)
