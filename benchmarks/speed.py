@@ -1,6 +1,7 @@
 """Speed beside the authors' package, scikit-learn's forests and parsing alone."""
 
 import statistics
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from common import Job, make_parser, median_seconds, print_table
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.pipeline import make_pipeline
 
-from sklearn_stylerank import MidiVectorizer, StyleRank, find_files, rank
+from sklearn_stylerank import MidiVectorizer, StyleModel, StyleRank, find_files, load_model, rank
 
 try:
     import style_rank as peer
@@ -57,16 +58,30 @@ def extraction(files: list[str]) -> None:
 
 
 def latency(chorales: list[str]) -> None:
-    pipe = make_pipeline(MidiVectorizer(), StyleRank(random_state=0))
-    fit = median_seconds({}, {"": partial(pipe.fit, chorales[:200], [0] * 100 + [1] * 100)})[""]
-    times = []
-    for path in chorales[200:]:
-        start = time.perf_counter()
-        pipe.score_samples([path])
-        times.append(time.perf_counter() - start)
-    one = statistics.median(times)
-    row = [f"{1000 * one:.2f} ms", f"{1000 * fit:.0f} ms", f"1/{fit / one:.0f}"]
-    print_table(["Scoring one new chorale", "The fit, 1 thread", "Ratio"], [row])
+    X, y, new = chorales[:200], [0] * 100 + [1] * 100, chorales[200:]
+
+    def row(name: str, model: StyleModel) -> list[str]:
+        with tempfile.TemporaryDirectory() as folder:
+            model.save(path := Path(folder, "model.stylerank"))
+            loaded = load_model(path)
+        vectorizer = MidiVectorizer(model.feature_names_)
+        pipe = make_pipeline(vectorizer, StyleRank(random_state=0)).fit(X, y)
+        times: list[list[float]] = [[], []]
+        for piece in new * 3:
+            for own, scorer in zip(times, (pipe, loaded), strict=True):
+                start = time.perf_counter()
+                scorer.score_samples([piece])
+                own.append(time.perf_counter() - start)
+        base, ours = (1000 * statistics.median(own) for own in times)
+        return [name, f"{base:.2f} ms", f"{ours:.2f} ms", f"{ours / base:.2f}"]
+
+    models = {
+        "The paper's features": StyleModel(None).fit(X, y),
+        "The preset": StyleModel().fit(X, y),
+        "The preset, on the corpus alone": StyleModel().fit(X[100:]),
+    }
+    header = ["Scoring one new chorale", "Pipeline", "Loaded `StyleModel`", "Ratio"]
+    print_table(header, (row(name, model) for name, model in models.items()))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
 from ._results.explanation import Category, Departure, Passage
 from ._results.statistics import PairTest
+from ._style_model import StyleModel, load_model, save_model
 from ._support.errors import MidiError, MidiWarning, StyleRankWarning
 
 __version__: str
@@ -32,6 +33,7 @@ __all__ = [
     "PairTest",
     "Passage",
     "Ranking",
+    "StyleModel",
     "StyleOutlierDetector",
     "StyleRank",
     "StyleRankClassifier",
@@ -45,7 +47,9 @@ __all__ = [
     "find_pieces",
     "from_piano_roll",
     "list_features",
+    "load_model",
     "match_encodings",
     "plots",
     "rank",
+    "save_model",
 ]

@@ -18,7 +18,7 @@ import pytest
 from music import pieces, write_pieces
 from test_released import assert_holds, run
 
-from sklearn_stylerank import compare
+from sklearn_stylerank import compare, load_model, save_model
 
 FIXTURES = Path(__file__).with_name("fixtures")
 STORED = sorted(FIXTURES.glob("stored_*.pickle.xz"))
@@ -29,6 +29,7 @@ MODELS = {
     "preset": f"fit {AGAINST} --preset best",
     "forests": f"fit {AGAINST} --keep-outliers",
     "detector": f"fit --corpus corpus {SMALL}",
+    "alone": f"fit --corpus corpus {SMALL} --preset best",
     "classifier": f"classify corpus others {SMALL} --n-estimators 4 --folds 2",
 }
 
@@ -88,6 +89,29 @@ def test_model_files_give_what_they_gave(path, tmp_path, monkeypatch):
 
 
 @each_release
+@pytest.mark.filterwarnings("ignore:.*too short to judge")
+def test_python_opens_model_files_and_can_save_them_safely(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_music()
+    for name, (content, outputs) in load(path)["models"].items():
+        Path(name).write_bytes(content)
+        save_model(model := load_model(name), safe := f"{name}.stylerank")
+        assert_holds(outputs_of(safe), outputs, name)
+        if not name.startswith("classifier"):
+            rows = outputs[0]["scores"]
+            assert model.score_samples("new") == pytest.approx([row["score"] for row in rows])
+            assert model.predict("new").tolist() == [row["keep"] for row in rows]
+
+
+def test_a_pickled_result_names_no_class_of_the_engine():
+    for result in make_comparisons():
+        findings = findings_of(result)
+        stored = pickle.dumps(result)
+        assert b"._engine" not in stored and b"Evidence" not in stored
+        assert_holds(findings_of(pickle.loads(stored)), findings)
+
+
+@each_release
 def test_pickled_comparisons_give_what_they_gave(path, tmp_path):
     for fresh, used, findings in load(path)["comparisons"]:
         for result in (pickle.loads(fresh), pickle.loads(used)):
@@ -102,8 +126,9 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_music()
         for name, command in MODELS.items():
-            run(f"{command} -o {name}")
-            record["models"][name] = Path(name).read_bytes(), outputs_of(name)
+            for file in (name, f"{name}.stylerank"):
+                run(f"{command} -o {file}")
+                record["models"][file] = Path(file).read_bytes(), outputs_of(file)
     for result in make_comparisons():
         fresh, findings = pickle.dumps(result, protocol=4), findings_of(result)
         record["comparisons"].append((fresh, pickle.dumps(result, protocol=4), findings))

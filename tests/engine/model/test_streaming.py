@@ -15,12 +15,11 @@ from encodings_of import encoded, gated, plain
 from music import pieces, rows_of, score, write_pieces
 from sklearn.metrics import roc_auc_score
 
-from sklearn_stylerank import MidiError, MidiWarning, StyleRankWarning, compare, rank
-from sklearn_stylerank._calls import jobs
-from sklearn_stylerank._cli import commands, output, path_lists
-from sklearn_stylerank._engine.streaming import run as running
-from sklearn_stylerank._engine.streaming import scorer
-from sklearn_stylerank._engine.streaming.sample import equal_parts
+from sklearn_stylerank import MidiError, MidiWarning, StyleModel, StyleRankWarning, compare, rank
+from sklearn_stylerank._calls import jobs, models, path_lists
+from sklearn_stylerank._cli import output
+from sklearn_stylerank._engine.model import streaming
+from sklearn_stylerank._engine.training.sample import equal_parts
 
 FAST = {"n_estimators": 30}
 CORPUS = pieces("hymn", 20)
@@ -28,8 +27,7 @@ MIXED = pieces("hymn", 40, first=50) + pieces("swing", 40)
 
 
 def in_sample(ranking):
-    sampled = {piece.name for piece in ranking.evidence.fit.material.candidates}
-    return np.array([name in sampled for name in ranking.names])
+    return np.isin(np.arange(len(ranking)), ranking.evidence.fitted.positions)
 
 
 def test_a_bound_that_is_not_reached_changes_nothing():
@@ -65,8 +63,9 @@ def test_a_piece_scores_alike_in_the_sample_and_out_of_it(similarity):
     spread = scores.mean(axis=0).std()
     assert abs(rest[sampled].mean() - rest[~sampled].mean()) < 0.15 * spread
     # The trees that saw a piece would have shown it.
-    fit = fits[0].evidence.fit
-    assert (fit.candidate_oob - fit.similarity()).mean() > spread
+    fitted, model = fits[0].evidence.fitted, fits[0].evidence.model
+    in_bag = model.forests.forests.similarity(fitted.rows.matrix, similarity, 1)
+    assert (fitted.oob - in_bag).mean() > spread
 
 
 @pytest.mark.parametrize("options", [{}, {"preset": "best"}, {"reading": "heard"}])
@@ -75,7 +74,7 @@ def test_the_sample_streams_as_it_was_fitted(options, long):
     candidates = MIXED[20:60] + pieces("hymn", 30, first=200, chords=long)
     ranking = rank(candidates, CORPUS, max_fit=30, **options, **FAST)
     assert bool(ranking.window_notes) == (long == 300)
-    oob = ranking.evidence.fit.candidate_oob
+    oob = ranking.evidence.fitted.oob
     np.testing.assert_allclose(ranking.by_feature[in_sample(ranking)], oob, rtol=1e-12)
 
 
@@ -123,8 +122,8 @@ def test_bad_files_neither_fill_the_sample_nor_get_lost():
         rank(candidates[:300], CORPUS, max_fit=12)
 
 
-def test_strangers_outside_the_sample_are_counted(monkeypatch):
-    monkeypatch.setattr(running, "_PROFILES_AT_ONCE", 40)
+def test_mismatched_pieces_outside_the_sample_are_counted(monkeypatch):
+    monkeypatch.setattr(streaming, "_PROFILES_AT_ONCE", 40)
     candidates = encoded(plain, "hymn", 150, first=50)
     candidates[20], candidates[140] = encoded(gated, "hymn", 2, first=300)
     ranking = rank(candidates, encoded(plain, "hymn", 20), max_fit=10, **FAST)
@@ -198,10 +197,10 @@ def test_the_commands_take_the_bound(run, folders, monkeypatch):
     assert "--max-fit" in run("explain", "--model", "m", "a.mid", "--max-fit", "9", status=2)[1]
 
 
-def test_check_streams_to_the_same_verdicts(run, monkeypatch):
+def test_check_streams_to_the_same_results(run, monkeypatch):
     command = ["check", "mixed", "--corpus", "corpus", "--by-feature", "--format", "csv"]
     expected = rows_of(run(*command)[0])
-    monkeypatch.setattr(commands, "SAMPLE_SIZE", 4)
+    monkeypatch.setattr(models, "SAMPLE_SIZE", 4)
     for found, row in zip(rows_of(run(*command)[0]), expected, strict=True):
         assert found.keys() == row.keys()
         assert [found[k] for k in ("name", "keep")] == [row[k] for k in ("name", "keep")]
@@ -214,7 +213,7 @@ def test_ctrl_c_while_streaming_leaves_the_files_alone(run, folders, monkeypatch
 
     (folders / "report.html").write_text("the last one")
     before = sorted(folders.rglob("*"))
-    monkeypatch.setattr(scorer.Scorer, "__call__", interrupt)
+    monkeypatch.setattr(streaming._ChunkScorer, "__call__", interrupt)
     command = "rank mixed --corpus corpus --max-fit 8 --report report.html --copy-to kept"
     out, err = run(*command.split(), "--n-estimators", "5", status=130)
     assert not out and "interrupted" in err and sorted(folders.rglob("*")) == before
@@ -237,6 +236,10 @@ def test_a_terminal_shows_the_progress(monkeypatch):
     with pytest.warns(MidiWarning):
         rank([*MIXED, b""], CORPUS, max_fit=10, progress=True, n_jobs=1, **FAST)
     assert "Scoring  49%" in sys.stderr.getvalue()
+    for progress in (False, True):
+        monkeypatch.setattr(sys, "stderr", Terminal())
+        StyleModel(progress=progress).fit(CORPUS).predict(MIXED)
+        assert ("Scoring" in sys.stderr.getvalue()) == progress
 
 
 def test_a_list_of_paths_may_be_larger_than_a_piece(run, folders, monkeypatch):

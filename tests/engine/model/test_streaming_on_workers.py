@@ -10,9 +10,8 @@ import pytest
 from dask.distributed import Client, LocalCluster, WorkerPlugin
 from music import pieces, write_pieces
 
-from sklearn_stylerank import MidiWarning, StyleRankWarning, rank
-from sklearn_stylerank._engine.streaming import run as running
-from sklearn_stylerank._engine.streaming import scorer
+from sklearn_stylerank import MidiWarning, StyleModel, StyleRankWarning, find_files, rank
+from sklearn_stylerank._engine.model import streaming
 from sklearn_stylerank._support import dask_cluster, models_on_workers
 
 OPTIONS = {"max_fit": 12, "n_estimators": 20}
@@ -34,7 +33,7 @@ def cluster():
 @pytest.fixture
 def job(folders, monkeypatch):
     """Ranks files under relative paths and pieces in memory, and gives all that it found."""
-    monkeypatch.setattr(running, "_CHUNK_SIZE", 4)
+    monkeypatch.setattr(streaming, "_CHUNK_SIZE", 4)
     write_pieces(folders / "mixed" / "more", "swing", 150, first=30)
     (folders / "mixed" / "bad.mid").write_text("<html>")
 
@@ -47,7 +46,7 @@ def job(folders, monkeypatch):
 
 
 def forbid_scoring_here(monkeypatch):
-    monkeypatch.setattr(scorer, "load_all", lambda *a: pytest.fail("the client did the work"))
+    monkeypatch.setattr(streaming, "load_all", lambda *a: pytest.fail("the client did the work"))
 
 
 def test_the_model_travels_once_and_the_files_not_at_all(cluster, job, monkeypatch):
@@ -84,7 +83,7 @@ def test_the_model_travels_once_and_the_files_not_at_all(cluster, job, monkeypat
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_worker_that_is_killed_costs_no_file(workers, job, monkeypatch):
-    expected, chunks, add = job(), [], running._Lookout.add
+    expected, chunks, add = job(), [], streaming._MismatchCounter.add
     forbid_scoring_here(monkeypatch)
     with local_cluster(workers) as cluster, Client(cluster) as client:
         victim = min(client.run(os.getpid).values())
@@ -95,17 +94,23 @@ def test_a_worker_that_is_killed_costs_no_file(workers, job, monkeypatch):
                 os.kill(victim, signal.SIGKILL)
             add(self, profiles)
 
-        monkeypatch.setattr(running._Lookout, "add", kill_in_mid_run)
+        monkeypatch.setattr(streaming._MismatchCounter, "add", kill_in_mid_run)
         with joblib.parallel_config(backend="dask"):
             assert job() == expected
         assert victim not in client.run(os.getpid).values()
     assert sum(chunks) == 165 and len(chunks) > 40
 
 
-def test_files_that_the_workers_cannot_see_are_scored_here(cluster, job, monkeypatch, tmp_path):
+def test_files_that_the_workers_cannot_see_are_scored_here(cluster, job, monkeypatch):
     expected = job()
     with Client(cluster), joblib.parallel_config(backend="dask"), monkeypatch.context() as patch:
-        patch.setattr(os, "getcwd", lambda: str(tmp_path / "mixed" / "hymn"))
+        send = streaming.map_on_workers
+
+        def elsewhere(scorer, tasks, n_jobs):
+            moved = ([s + ".gone" if isinstance(s, str) else s for s in task] for task in tasks)
+            return send(scorer, moved, n_jobs)
+
+        patch.setattr(streaming, "map_on_workers", elsewhere)
         with pytest.warns(StyleRankWarning, match="the workers cannot open 163 files"):
             assert job() == expected
 
@@ -117,6 +122,15 @@ def test_joblibs_processes_give_the_same(job, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "2")
     with joblib.parallel_config(backend="loky"):
         assert job() == expected
+
+
+def test_a_style_model_fits_and_scores_there(cluster, folders, monkeypatch):
+    X, y = find_files(["corpus", "mixed/swing"]), [1] * 12 + [0] * 6
+    expected = StyleModel(n_estimators=9).fit(X, y).score_samples("mixed")
+    forbid_scoring_here(monkeypatch)
+    with Client(cluster), joblib.parallel_config(backend="dask"):
+        found = StyleModel(n_estimators=9).fit(X, y).score_samples("mixed")
+    assert found.tolist() == expected.tolist()
 
 
 def test_the_commands_take_a_scheduler(cluster, run, monkeypatch):

@@ -1,0 +1,152 @@
+"""What .stylerank files hold, and how faulty ones fail."""
+
+import io
+import json
+import os
+import pickle
+import warnings
+
+import numpy as np
+import pytest
+from forgery import members_of, write_members
+from music import pieces
+from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MaxAbsScaler
+
+from sklearn_stylerank import (
+    MidiVectorizer,
+    StyleModel,
+    StyleOutlierDetector,
+    StyleRank,
+    StyleRankClassifier,
+    StyleRankWarning,
+    load_model,
+    save_model,
+)
+
+FEATURES = ["ChordPCD", "MelodyNgram"]
+X, Y = pieces("hymn", 12) + pieces("swing", 6), [1] * 12 + [0] * 6
+NEW = pieces("hymn", 2, 50) + pieces("swing", 2, 50)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "model.stylerank"
+
+
+def pipeline(last, y=Y):
+    return make_pipeline(MidiVectorizer(FEATURES), last).fit(X, y)
+
+
+def test_pipelines_are_saved_too(path):
+    ranker = pipeline(StyleRank(5, reject_outliers=True))
+    save_model(ranker, path)
+    np.testing.assert_array_equal(load_model(path).score_samples(NEW), ranker.score_samples(NEW))
+    np.testing.assert_array_equal(load_model(path).predict(NEW), ranker.predict(NEW))
+    detector = pipeline(StyleOutlierDetector(0.3))
+    save_model(detector, path)
+    np.testing.assert_array_equal(load_model(path).predict(NEW), detector.predict(NEW) == 1)
+
+
+@pytest.mark.parametrize("blend", [True, False])
+def test_a_classifier_comes_back_as_a_pipeline(path, blend, run):
+    classifier = pipeline(StyleRankClassifier(5, blend=blend), np.where(Y, "hymn", "swing"))
+    save_model(classifier, path)
+    loaded = load_model(path)
+    np.testing.assert_array_equal(loaded.predict_proba(NEW), classifier.predict_proba(NEW))
+    assert loaded.predict(NEW).tolist() == ["hymn", "hymn", "swing", "swing"]
+    assert "swing" in run("classify", "mixed", "--model", str(path))[0]
+    assert "is a classifier" in run("score", str(path), "mixed", status=1)[1]
+
+
+def test_parameters_and_labels_are_kept(path):
+    model = StyleModel(None, features=FEATURES, n_estimators=5, style="a", class_weight={"a": 2})
+    model.fit(X, np.where(Y, "a", "b")).save(path)
+    loaded = load_model(path)
+    assert loaded.get_params() == model.get_params() and loaded.settings_ == model.settings_
+    assert loaded.predict(NEW).tolist() == model.predict(NEW).tolist()
+    first = path.read_bytes()
+    loaded.save(path)
+    assert path.read_bytes() == first
+
+
+def test_a_parameter_that_only_pickle_could_hold_is_named(path):
+    model = StyleModel(features=FEATURES, estimator=ExtraTreesClassifier(5)).fit(X, Y)
+    with pytest.warns(StyleRankWarning, match="given as estimator"):
+        model.save(path)
+    np.testing.assert_array_equal(load_model(path).score_samples(NEW), model.score_samples(NEW))
+
+
+def test_other_pipelines_are_refused(path):
+    longer = make_pipeline(MidiVectorizer(FEATURES), MaxAbsScaler(), StyleRank(2)).fit(X, Y)
+    with pytest.raises(ValueError, match="MaxAbsScaler"):
+        save_model(longer, path)
+    with pytest.raises(ValueError, match="not fitted"):
+        StyleModel().save(path)
+    assert not path.exists()
+
+
+@pytest.mark.parametrize("name", ["a.stylerank", "A.STYLERANK"])
+def test_a_pickle_under_the_suffix_is_not_opened(name, run, folders):
+    class MakesFolder:
+        def __reduce__(self):
+            return os.mkdir, ("ran",)
+
+    (folders / name).write_bytes(pickle.dumps(MakesFolder()))
+    with pytest.raises(ValueError, match=f"{name} is not a usable model file: it is a pickle"):
+        load_model(name)
+    assert "it is a pickle" in run("score", name, "mixed", status=1)[1]
+    assert not (folders / "ran").exists()
+
+
+def test_a_missing_file_is_named(path):
+    with pytest.raises(FileNotFoundError, match="model.stylerank"):
+        load_model(path)
+
+
+def spoiled_array(data, random):
+    array = np.load(io.BytesIO(data))
+    way = random.integers(4)
+    if way == 0 or not array.size or not array.ndim:
+        array = array.ravel()[1:]
+    elif way == 1:
+        array = array.astype([np.int8, np.float32, np.uint64][random.integers(3)])
+    else:
+        value = np.array([-1, 0, 1000, 2**31 - 1, np.nan][random.integers(5)])
+        array.flat[random.integers(array.size)] = value.astype(array.dtype)
+    np.save(stream := io.BytesIO(), array)
+    return stream.getvalue()
+
+
+def spoiled_json(data, random):
+    def places(value):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield value, key
+            yield from places(item) if isinstance(item, (dict, list)) else ()
+
+    found = list(places(content := json.loads(data)))
+    owner, key = found[random.integers(len(found))]
+    owner[key] = [None, -1, 2**40, 0.5, "text", []][random.integers(6)]
+    return json.dumps(content).encode()
+
+
+@pytest.mark.parametrize("is_classifier", [False, True])
+def test_wrong_contents_under_a_right_checksum_are_refused_or_usable(path, is_classifier):
+    model = StyleModel(features=FEATURES, n_estimators=3).fit(X, Y)
+    save_model(pipeline(StyleRankClassifier(3)) if is_classifier else model, path)
+    members, random, refused = members_of(path), np.random.default_rng(0), 0
+    arrays = [name for name in members if name.endswith(".npy")]
+    warnings.simplefilter("ignore")
+    for trial in range(int(os.environ.get("STYLERANK_FORGERIES", 150))):
+        name = random.choice(arrays) if trial % 3 else "model.json"
+        spoil = spoiled_array if trial % 3 else spoiled_json
+        write_members(path, members | {name: spoil(members[name], random)})
+        try:
+            loaded = load_model(path)
+        except ValueError as error:
+            assert "model.stylerank is not a usable model file" in str(error)
+            refused += 1
+        else:
+            assert len(loaded.predict(NEW)) == len(NEW)
+    assert refused > 30
