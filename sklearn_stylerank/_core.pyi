@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 _Ints = NDArray[np.int32]
 _Floats = NDArray[np.float64]
 _Codes = NDArray[np.uint64]
+_Events = NDArray[np.uint16]
 _Plain = tuple[_Ints, _Ints, NDArray[np.int8], int]
 _Notes = tuple[_Ints, _Ints, NDArray[np.int8], int, Any, Any]
 _Layout = tuple[list[int], _Ints, _Ints, _Ints, _Ints, _Ints]
@@ -33,7 +34,14 @@ def sustain(pieces: Sequence[_Notes], /) -> list[_Ints]: ...
 def reread(
     pieces: Sequence[_Notes], reading: str, resolution: int, /
 ) -> list[tuple[_Ints, _Ints, NDArray[np.int8], int, _Ints]]: ...
-def profile(pieces: Sequence[_Notes], /) -> list[tuple[_Floats, int]]: ...
+def profile(pieces: Sequence[_Notes], /) -> list[tuple[_Floats, int, list[float]]]: ...
+def paces(pieces: Sequence[_Notes], /) -> list[list[float]]: ...
+def sequences(
+    pieces: Sequence[_Notes], pedal: bool, reading: str, resolution: int, with_ticks: bool, /
+) -> list[tuple[_Events, _Ints, _Ints]]: ...
+def learn_successions(
+    corpora: Sequence[tuple[_Events, _Ints, _Ints]], holds_out: bool, threads: int, /
+) -> tuple[Successions, list[_Floats]]: ...
 def feature_table() -> list[tuple[str, str, str, str, str]]: ...
 def extract(
     pieces: Sequence[_Plain],
@@ -50,6 +58,9 @@ def choose_vocabulary(
 def assemble(
     pieces: Sequence[_Distributions], vocabulary: Sequence[_Codes], normalize: bool, threads: int, /
 ) -> tuple[_Floats, _Ints, _Ints]: ...
+
+class Successions:
+    def gains(self, pieces: Sequence[tuple[_Events, _Ints]], /) -> list[_Floats]: ...
 
 class Forest:
     def __init__(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._support.arrays import Floats, Ints
+from .notes import Notes
 from .performance import DEFAULT_TEMPO
 
 
@@ -39,3 +40,9 @@ class Bars:
     def start_of(self, bars: Any) -> Floats:
         span = np.maximum(np.searchsorted(self.before, bars, side="right") - 1, 0)
         return np.asarray(self.starts[span] + (bars - self.before[span]) * self.lengths[span])
+
+
+def bars_at(notes: Notes, quarters: Any) -> Floats:
+    """Return the piece's bar at each of these times, from 0 and with the part that has passed."""
+    quarter = notes.ticks_per_quarter
+    return Bars(notes.played().layout.meters, quarter).at(quarters * quarter)

@@ -21,6 +21,7 @@ class Layout(NamedTuple):
     pedal: Ints  # Rows of line, down and up, in that order. LATEST_TICK means never.
     tempos: Ints  # Rows of tick and microseconds per quarter. Within a tick, the last holds.
     meters: Ints  # Rows of tick, numerator and denominator.
+    is_notation: bool = False  # Its times are written note values, however odd.
 
 
 class Performance(NamedTuple):
@@ -75,7 +76,13 @@ def spans_apart(spans: Any) -> Ints:
     return np.column_stack([downs[np.append(True, breaks)], ups[np.append(breaks, True)]])
 
 
-def make_layout(programs: Sequence[int], pedals: Sequence[Any], tempos: Any, meters: Any) -> Layout:
+def make_layout(
+    programs: Sequence[int],
+    pedals: Sequence[Any],
+    tempos: Any,
+    meters: Any,
+    is_notation: bool = False,
+) -> Layout:
     """Return the layout of a source in which each track has its own rows of pedal down and up."""
     rows = [
         np.insert(spans_apart(spans), 0, line, axis=1)
@@ -88,4 +95,5 @@ def make_layout(programs: Sequence[int], pedals: Sequence[Any], tempos: Any, met
         np.concatenate([np.empty((0, 3), np.int32), *rows]),
         _marks(tempos, 2),
         _marks(meters, 3),
+        is_notation,
     )

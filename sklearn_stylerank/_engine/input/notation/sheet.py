@@ -139,7 +139,9 @@ class Sheet:
                     programs.append(track % 128)
                     pedals.append(spans)
         played = (
-            (playing, make_layout(programs, pedals, *self._marks())) if wanted.performance else None
+            (playing, make_layout(programs, pedals, *self._marks(), True))
+            if wanted.performance
+            else None
         )
         return collect_notes(tracks, TICKS_PER_QUARTER, has_drums, self.warning(), played)
 
