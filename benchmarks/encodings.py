@@ -35,6 +35,7 @@ PAIRS = {"piano": PIANO, "performances": PIANO, "quartets": QUARTETS}
 TABLES = {
     "known": ["gated", "lengthened", "piano_roll", "clock_time", "jittered"],
     "invented": ["swung", "drifting", "doubled", "grid_of_six", "shortened", "repeats_joined"],
+    "scaled": ["scaled_by_1_2", "scaled_by_3_2", "scaled_by_2", "scaled_by_8_3"],
 }
 
 Change = Callable[[str], str]

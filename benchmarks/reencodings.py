@@ -131,3 +131,32 @@ def shortened(score: Score, random: Random) -> Score:
 
 def repeats_joined(score: Score, random: Random) -> Score:
     return on_grid(score, 12, join_repeats=True)
+
+
+def _rescaled(score: Score, scale: float) -> Score:
+    """Each quarter is written as `scale` quarters, at a tempo that makes it sound the same."""
+    result = warped(score, lambda times: scale * times)
+    marks = [(0, 120), *((tempo.time, tempo.qpm) for tempo in score.tempos)]
+    result.tempos = [symusic.Tempo(round(scale * time), scale * qpm) for time, qpm in marks]
+    for track in result.tracks:
+        for event in [*track.controls, *track.pedals]:
+            event.time = round(scale * event.time)
+        for pedal in track.pedals:
+            pedal.duration = round(scale * pedal.duration)
+    return result
+
+
+def scaled_by_1_2(score: Score, random: Random) -> Score:
+    return _rescaled(score, 1 / 2)
+
+
+def scaled_by_3_2(score: Score, random: Random) -> Score:
+    return _rescaled(score, 3 / 2)
+
+
+def scaled_by_2(score: Score, random: Random) -> Score:
+    return _rescaled(score, 2)
+
+
+def scaled_by_8_3(score: Score, random: Random) -> Score:
+    return _rescaled(score, 8 / 3)

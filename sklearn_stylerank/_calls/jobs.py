@@ -20,17 +20,14 @@ Result = TypeVar("Result")
 
 VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
 FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
-PRESETS: dict[str, dict[str, Any]] = {"best": {"features": HELPFUL, "similarity": "probability"}}
-# What the preset changes without forests. With no samples, nothing is known of how later pieces are
-# encoded, so the features that would show it are left out.
-_AS_THEY_SOUND: dict[str | None, dict[str, Any]] = {
-    "like": {"reading": "heard"},
-    None: {
-        "reading": "heard",
-        "pedal": True,
-        "features": Helpful(f for f in HELPFUL if f not in SEES_TIMING and "Pedal" not in f),
-    },
+# The preset reads every piece as it sounds, unless the matching of encodings finds cause not to.
+AS_IT_SOUNDS = {"reading": "heard", "pedal": True}
+PRESETS: dict[str, dict[str, Any]] = {
+    "best": {"features": HELPFUL, "similarity": "probability", **AS_IT_SOUNDS}
 }
+# Without other pieces, nothing is known of how later ones are encoded, so the preset leaves out the
+# features that would show it.
+_OF_ANY_ENCODING = Helpful(f for f in HELPFUL if f not in SEES_TIMING and "Pedal" not in f)
 
 
 class Default(str):
@@ -84,8 +81,8 @@ def make_job(
     what later pieces are "like", or None if there are none.
     """
     given, parameters = dict(parameters), with_preset(parameters, preset)
-    if preset and others != "against":
-        parameters |= {k: v for k, v in _AS_THEY_SOUND[others].items() if k not in given}
+    if preset and others is None and "features" not in given:
+        parameters["features"] = _OF_ANY_ENCODING
     allowed = {*VECTORIZER_PARAMETERS, *FOREST_PARAMETERS, "estimator"}
     if unknown := sorted(set(parameters) - allowed):
         raise ParameterError(

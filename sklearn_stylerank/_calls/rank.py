@@ -17,7 +17,7 @@ from .._results.evidence import Evidence
 from .._support.errors import ParameterError, check_flag, check_fraction, invalid
 from .._support.parallel import showing_progress
 from .._support.seeds import Seed
-from .jobs import PAPER, bounded_by_preset, given_only, make_job
+from .jobs import AS_IT_SOUNDS, PAPER, bounded_by_preset, given_only, make_job
 from .results import Comparison, Ranking, add_copies
 
 
@@ -69,7 +69,8 @@ def rank(
         As for :class:`MidiVectorizer`.
     preset : {"best"} or None, default=None
         The settings that agree best with listeners, which may improve from release to release.
-        Parameters that you give win.
+        It reads pieces as they sound, and adds their flow to the score: whether their events follow
+        each other as the corpus's do. Parameters that you give win.
     match : "auto" or None, default="auto"
         Where the sets differ in how their files were made, read all pieces in the least lossy way
         that hides it, and leave out the features that one side cannot have. Parameters that you
@@ -91,7 +92,7 @@ def rank(
     n_jobs : int or None, default=-1
     **stylerank_params
         For :class:`StyleRank`. ``max_categories``, ``normalize``, ``resolution``,
-        ``include_drums``, ``pedal`` and ``reading`` go to the vectorizer.
+        ``include_drums``, ``pedal``, ``reading`` and ``pace`` go to the vectorizer.
 
     Returns
     -------
@@ -173,7 +174,7 @@ def match_encodings(
     *sets : piece, folder, glob pattern or list of them
         Two or more, such as the candidates and the corpus.
     preset : {"best"} or None, default=None
-        Choose as :func:`rank` does under this preset.
+        Choose as :func:`rank` does under this preset, which reads all pieces as they sound.
     n_jobs : int or None, default=-1
     **vectorizer_params
         Parameters of :class:`MidiVectorizer` that you will set yourself. They are not chosen.
@@ -181,8 +182,8 @@ def match_encodings(
     Returns
     -------
     parameters : dict
-        Keyword arguments for :class:`MidiVectorizer`: any of ``pedal``, ``reading``, ``resolution``
-        and ``features``. Empty if the sets do not differ.
+        Keyword arguments for :class:`MidiVectorizer`: any of ``pedal``, ``reading``,
+        ``resolution``, ``pace`` and ``features``. Empty if the sets do not differ.
 
     Examples
     --------
@@ -197,4 +198,5 @@ def match_encodings(
     named = [(f"sets[{i}]", gather(items, f"sets[{i}]")) for i, items in enumerate(sets)]
     found = survey(named, job)
     warn_once(found.outcomes)
-    return found.matched.settings
+    of_preset = {k: v for k, v in AS_IT_SOUNDS.items() if preset and k not in vectorizer_params}
+    return of_preset | found.matched.settings

@@ -16,7 +16,7 @@ from .._support.plain import from_plain
 FORMAT_VERSION = 5
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
-    "MidiVectorizer": {"pedal": False, "reading": "written"},
+    "MidiVectorizer": {"pedal": False, "reading": "written", "pace": None},
     "StyleRank": {"reject_outliers": False},
     "StyleRankClassifier": {"blend": False},
 }

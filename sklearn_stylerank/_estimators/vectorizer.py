@@ -52,6 +52,10 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         within about 30 ms are one, slight overlaps and gaps close, unisons merge, and times go on a
         grid. "roll" also joins repeated notes, as a piano roll does. "onsets" has the same onsets,
         and no lengths or times. :func:`match_encodings` chooses for you.
+    pace : tuple of float or None, default=None
+        How the corpus writes its time: its lowest and highest tempo, and its shortest and longest
+        typical time between onsets, in quarters. A piece that writes the same sounds on another
+        time scale is then rescaled. :func:`match_encodings` finds this parameter for you.
     on_error : {"raise", "warn"}, default="raise"
         For a piece that cannot be read: raise :class:`MidiError`, or warn and leave its row empty.
     sparse_output : bool, default=True
@@ -89,6 +93,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         include_drums: bool = False,
         pedal: bool = False,
         reading: str = "written",
+        pace: Sequence[float] | None = None,
         on_error: str = "raise",
         sparse_output: bool = True,
         n_jobs: int | None = None,
@@ -100,6 +105,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self.include_drums = include_drums
         self.pedal = pedal
         self.reading = reading
+        self.pace = pace
         self.on_error = on_error
         self.sparse_output = sparse_output
         self.n_jobs = n_jobs

@@ -1,5 +1,6 @@
 """Names for the kinds of array that pass between the stages."""
 
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,3 +25,12 @@ MatrixLike = ArrayLike | _Sparse
 def evenly(count: int, most: int | None) -> Positions:
     """Return up to `most` evenly spaced positions among `count`, or all if `most` is None."""
     return np.linspace(0, count - 1, min(count, most or count)).round().astype(np.intp)
+
+
+def equal_parts(sizes: Sequence[int], total: int) -> list[int]:
+    """Return each set's part of the total. What a small set cannot fill goes to the others."""
+    parts, used = [0] * len(sizes), 0
+    for done, number in enumerate(np.argsort(sizes, kind="stable").tolist()):
+        parts[number] = min(sizes[number], (total - used) // (len(sizes) - done))
+        used += parts[number]
+    return parts

@@ -2,7 +2,9 @@
 
 import numpy as np
 import symusic
-from music import TPQ, compose
+from music import TPQ, compose, decoded
+
+from sklearn_stylerank._engine.reading.readings import sustained
 
 FINE = 480
 
@@ -93,3 +95,15 @@ def tokenized(rows, random):
 def encoded(change, style, count, first=0, chords=40):
     seeds = range(first, first + count)
     return [save(change(notes_in(style, s, chords), np.random.default_rng(s))) for s in seeds]
+
+
+def pedalled(count, first, how):
+    found = []
+    for seed in range(first, first + count):
+        rows = played(notes_in("hymn", seed), np.random.default_rng(seed))
+        piece = save(rows, [] if how == "dry" else [(t + 0.2, t + 4) for t in range(0, 60, 4)])
+        if how == "baked":
+            onsets, lengths, pitches = sustained([decoded(piece).notes])[0][:3]
+            piece = save(np.column_stack([onsets, onsets + lengths, pitches]) / [480, 480, 1])
+        found.append(piece)
+    return found

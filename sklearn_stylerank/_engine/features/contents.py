@@ -12,7 +12,7 @@ from .table import FEATURES
 
 
 class Contents(IntFlag):
-    """The core sets these bits, and saved models store them."""
+    """Saved models store these bits."""
 
     PITCHES = auto()
     DRUMS = auto()
@@ -23,6 +23,7 @@ class Contents(IntFlag):
     CLOCK = auto()  # Its seconds are meant: it sets a tempo, or was played.
     INSTRUMENTS = auto()  # Other than pianos.
     TOUCH = auto()  # Most notes have a velocity of their own, and not that of a dynamic mark.
+    NOTATION = auto()  # It was read from notation. The profile sets this one.
 
     def among(self, contents: Bits | Sequence[int]) -> Flags:
         """Return which pieces hold all of this."""

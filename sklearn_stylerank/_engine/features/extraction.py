@@ -15,6 +15,7 @@ from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, Result, digest_pieces
 from ..reading.origins import Origin, WholePiece, without_drums
 from ..reading.readings import READINGS, reread
+from ..reading.time_scales import at_pace, checked_pace
 from .table import FEATURES, NEEDS_PLAYING, ROWS, select_features
 
 # One piece's offsets by feature, codes and weights.
@@ -32,6 +33,7 @@ class Extraction:
     include_drums: bool = False
     pedal: bool = False
     reading: str = "written"
+    pace: Any = None
 
     def __post_init__(self) -> None:
         check_integer("max_categories", self.max_categories, 1, _core.BLOCK_WIDTH - 1)
@@ -41,6 +43,8 @@ class Extraction:
         check_flag("pedal", self.pedal)
         check_option("reading", self.reading, READINGS)
         object.__setattr__(self, "features", select_features(self.features))
+        if self.pace is not None:
+            object.__setattr__(self, "pace", checked_pace(self.pace))
 
     @cached_property
     def hears_playing(self) -> bool:
@@ -52,7 +56,9 @@ class Extraction:
     @cached_property
     def wanted(self) -> Wanted:
         of_drums = [FEATURES[name].family == "drums" for name in self.features]
-        performance = self.hears_playing or self.pedal or self.reading != "written"
+        performance = (
+            self.hears_playing or self.pedal or self.reading != "written" or bool(self.pace)
+        )
         return Wanted(self.include_drums or any(of_drums), performance, all(of_drums))
 
     def pitched(self, pieces: list[Notes]) -> list[Notes]:
@@ -60,6 +66,19 @@ class Extraction:
         if self.include_drums or not self.wanted.drums:
             return pieces
         return [without_drums(notes) for notes in pieces]
+
+    def rescaled(self, pieces: list[Notes]) -> tuple[list[Notes], list[float]]:
+        """Return the pieces on the corpus's time scale, and the time scale that each had."""
+        if self.pace is None:
+            return pieces, [1.0] * len(pieces)
+        return at_pace(pieces, self.pitched(pieces), self.pace)
+
+    def after_rescaling(self, digest: Digest[Result]) -> Digest[Result]:
+        """Return a digest that hands `digest` the pieces on the corpus's time scale."""
+        return digest if self.pace is None else partial(self._digest_rescaled, digest=digest)
+
+    def _digest_rescaled(self, pieces: list[Notes], digest: Digest[Result]) -> Sequence[Result]:
+        return digest(self.rescaled(pieces)[0])
 
     def judged(self, pieces: list[Notes], with_origin: bool = False) -> list[Notes]:
         """Return the notes as the reading gives them."""
@@ -113,8 +132,9 @@ class Extraction:
         strict: bool = False,
         performance: bool = False,
     ) -> list[Outcome[Result]]:
-        """Return what `digest` makes of each piece's notes, or why they cannot be read."""
+        """Return what `digest` makes of each piece's rescaled notes, or why they are unreadable."""
         wanted = self.wanted._replace(performance=performance or self.wanted.performance)
+        digest = self.after_rescaling(digest)
         return digest_pieces(pieces, digest, strict=strict, wanted=wanted, n_jobs=n_jobs)
 
     def read_again(

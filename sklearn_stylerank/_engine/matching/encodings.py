@@ -1,31 +1,28 @@
 """Chooses the least lossy reading that hides how sets differ in their encoding."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Flags, Floats, Positions
+from ..._support.arrays import Flags
 from ..._support.text import listed, plural
 from ..features.extraction import Extraction
 from ..features.table import DRUMS_NEED_BEAT, NEEDS_BEAT, NEEDS_LENGTHS, NEEDS_PLAYING
 from . import traits
 from .census import Census, differences
-from .grids import imposed_grid, rounded_grid
+from .grids import grid_of_corpus, imposed_grid, rounded_grid
 from .mismatches import EncodingCheck, Mismatch, features_that_see
 from .missing_contents import find_missing_contents
+from .pedal import WithPedal, needs_pedal
 from .profiles import Profiles
 from .traits import is_beatless, is_loose, is_played
 
 # A kind of timing decides the reading if this share of the pieces with odd timing has it. Fewer
 # may be pieces that the traits mistook.
 _DECIDING_SHARE = 0.15
-# The preset reads a collection as performances if this share is played, which allows for those
-# that were played to a click, and with the pedal if nearly all have it.
-_PLAYED_SHARE, _PEDALLED_SHARE = 0.8, 0.9
-# The pedal is used if it leaves less than this part of the gap between the sets' textures. Signs of
-# a pedal that is baked into the lengths settle a close call.
-_GAP_LEFT, _GAP_LEFT_IF_BAKED = 0.8, 1.5
+# A corpus is of performances if this share is played, which allows for those to a click.
+_PLAYED_SHARE = 0.8
 
 _WORDS = {
     "heard": "as a listener would write them down",
@@ -44,28 +41,7 @@ def _is_many(part: Flags, whole: Flags) -> bool:
     return bool(part.sum() >= max(_DECIDING_SHARE * whole.sum(), 1))
 
 
-def _texture(p: Profiles) -> Floats:
-    figures = np.column_stack([np.log(p.sounding), np.sqrt(p.restrikes)])
-    return np.asarray(np.percentile(figures, [10, 30, 50, 70, 90], axis=0))
-
-
-def _pedal_brings_closer(
-    p: Profiles, with_pedal: Callable[[Positions], Profiles], is_baked: bool
-) -> bool:
-    """Whether the pieces without pedal events are more like the others with theirs or without.
-
-    Signs of a pedal baked into the lengths settle a close call.
-    """
-    has_events = p.pedal > 0
-    if has_events.all() or not has_events.any():
-        return False
-    plain = _texture(p.take(~has_events))
-    off, on = (_texture(q) for q in (p.take(has_events), with_pedal(np.flatnonzero(has_events))))
-    limit = _GAP_LEFT_IF_BAKED if is_baked else _GAP_LEFT
-    return bool(np.abs(on - plain).sum() < limit * np.abs(off - plain).sum())
-
-
-def _times(p: Profiles, topics: Collection[str]) -> tuple[str, int | None, bool]:
+def _times(p: Profiles, in_corpus: Flags, topics: Collection[str]) -> tuple[str, int | None, bool]:
     """The reading, the resolution and whether the beat is lost, as the timing alone demands."""
     if traits.TIMING not in topics and traits.BEAT not in topics:
         return "written", None, False
@@ -76,14 +52,18 @@ def _times(p: Profiles, topics: Collection[str]) -> tuple[str, int | None, bool]
     odd = is_loose(p) | is_beatless(p)
     if not _is_many(is_beatless(p), odd):
         return "heard", None, False
-    return "onsets" if _is_many(is_played(p), is_beatless(p)) else "heard", None, True
+    # A player's lengths are not a score's. Among performances, though, they are part of the style.
+    has_players = _is_many(is_played(p), is_beatless(p))
+    is_among_scores = has_players and is_played(p)[in_corpus].mean() < _PLAYED_SHARE
+    return "onsets" if is_among_scores else "heard", None, True
 
 
 def _sentence(
     topics: Sequence[str], settings: dict[str, Any], left_out: set[str], overruled: bool
 ) -> str:
     ways = [_WORDS[settings["reading"]]] if "reading" in settings else []
-    ways += ["with the pedal"] if settings.get("pedal") else []
+    if "pedal" in settings:
+        ways.append("with the pedal" if settings["pedal"] else "without the pedal")
     ways += (
         [f"on a grid of {settings['resolution']} steps to the quarter"]
         if "resolution" in settings
@@ -91,7 +71,7 @@ def _sentence(
     )
     kind = "of time" if left_out <= NEEDS_BEAT | NEEDS_LENGTHS else "that would show it"
     ways += [f"without {plural(len(left_out), 'feature')} {kind}"] if left_out else []
-    found = f"The files differ in {listed(topics)}" if topics else "The pieces are performances"
+    found = f"The files differ in {listed(topics)}"
     if not ways:
         return f"{found}, which may sway the scores, but the settings that you gave were kept."
     kept = "; otherwise the settings that you gave were kept" if overruled else ""
@@ -103,13 +83,11 @@ def match(
     sizes: Sequence[int],
     extraction: Extraction,
     given: Collection[str],
-    with_pedal: Callable[[Positions], Profiles],
-    favour_ears: bool = False,
+    with_pedal: WithPedal,
 ) -> Matched:
     """Return the settings under which the sets no longer differ, and a sentence about them.
 
     `p` has the sets end to end, the corpus last. `given` names the parameters that must stay.
-    With `favour_ears`, performances are read as they sound even if they do not differ.
     """
     sets = [np.repeat(np.arange(len(sizes)), sizes) == number for number in range(len(sizes))]
     census = Census(p)
@@ -119,13 +97,14 @@ def match(
     found = [trait for trait in traits.TRAITS.values() if trait in differing]
     topics = list(dict.fromkeys(trait.topic for trait in found if trait.topic))
 
-    reading, resolution, loses_beat = _times(p, topics)
+    reading, resolution, loses_beat = _times(p, sets[-1], topics)
     if resolution is None and not loses_beat:
         kinds = (
             kind for trait in found for kind in census.kinds[trait] if trait.topic != traits.PEDAL
         )
         grids = [imposed_grid(p.take(kind), p.take(~kind), is_foreign=True) for kind in kinds]
-        grids += [imposed_grid(p.take(own), p.take(~own)) for own in sets]
+        grids += [imposed_grid(p.take(own), p.take(~own)) for own in sets[:-1]]
+        grids.append(grid_of_corpus(p.take(sets[-1]), p.take(~sets[-1])))
         if resolution := min(filter(None, grids), default=None):
             topics.append(traits.GRID)
         if resolution or {traits.CHORDS, traits.ENDS, traits.UNISONS} & set(topics):
@@ -135,23 +114,15 @@ def match(
     if loses_beat and "features" in given and NEEDS_BEAT & set(extraction.features):
         reading = "onsets"  # The features must stay, so their times go.
 
-    pedal = (
-        traits.PEDAL in topics
-        and reading != "onsets"
-        and _pedal_brings_closer(p, with_pedal, traits.BAKED_PEDAL in found)
-    )
-    are_played = favour_ears and np.mean(is_played(p)) >= _PLAYED_SHARE
-    if are_played and resolution is None and reading != "onsets":
-        reading = "heard"
-        pedal = pedal or (
-            traits.PEDAL not in topics and bool(np.mean(p.pedal > 0) >= _PEDALLED_SHARE)
-        )
-    if not pedal:
+    wanted = {"reading": reading, "resolution": resolution}
+    wanted = {name: value for name, value in wanted.items() if value not in ("written", None)}
+    if traits.PEDAL in topics and reading != "onsets":
+        shows_signs = traits.BAKED_PEDAL in found
+        pedal = needs_pedal(p, sets, with_pedal, shows_signs, by_default=extraction.pedal)
+        wanted = {"pedal": pedal, **wanted} if pedal or extraction.pedal else wanted
+    if "pedal" not in wanted or ("pedal" in given and not wanted["pedal"]):
+        wanted.pop("pedal", None)
         topics = [topic for topic in topics if topic != traits.PEDAL]
-
-    wanted = {"pedal": pedal, "reading": reading, "resolution": resolution}
-    defaults = Extraction()
-    wanted = {name: value for name, value in wanted.items() if value != getattr(defaults, name)}
     if NEEDS_PLAYING.issuperset(extraction.features):
         wanted = {}  # No feature goes by the reading.
     settings: dict[str, Any] = {name: value for name, value in wanted.items() if name not in given}

@@ -23,6 +23,8 @@ _LEVEL_IF_FOREIGN, _LOSING_SHARE_IF_FOREIGN = 0.02, 0.2
 # A rounded performance spreads evenly over the steps of its grid, within this share of its notes.
 # A score favours the beat.
 _EVEN_SPREAD_MARGIN = 0.06
+# On a grid as coarse as this, the two cannot be told apart.
+_SIXTEENTHS = 4
 
 
 def _own_grid(p: Profiles) -> int | None:
@@ -48,10 +50,16 @@ def imposed_grid(own: Profiles, rest: Profiles, is_foreign: bool = False) -> int
     return grid if chance < level else None
 
 
+def grid_of_corpus(corpus: Profiles, rest: Profiles) -> int | None:
+    """Return the same for a corpus. Among notation, leaving its grid is a fault of the music."""
+    is_notation = corpus.is_notation.all() and rest.is_notation.all()
+    return None if is_notation else imposed_grid(corpus, rest)
+
+
 def rounded_grid(p: Profiles) -> int | None:
-    """Return the grid that performances were rounded to, if all the exact pieces are such."""
+    """Return the fine grid that performances were rounded to, if all the exact pieces are such."""
     exact = p.take(is_exact(p))
-    if (grid := _own_grid(exact)) is None:
+    if (grid := _own_grid(exact)) is None or grid <= _SIXTEENTHS:
         return None
     on_one_step = np.median(exact.on_beat - 1 / np.sqrt(exact.notes))
     return grid if on_one_step <= 1 / grid + _EVEN_SPREAD_MARGIN else None

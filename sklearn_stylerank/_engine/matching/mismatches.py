@@ -10,7 +10,7 @@ from ..features.extraction import Extraction
 from ..features.table import NEEDS_BEAT, SEES_ENDS, SEES_TIMING
 from . import traits
 from .census import Census, Tally, differences
-from .grids import imposed_grid
+from .grids import grid_of_corpus, imposed_grid
 from .missing_contents import find_missing_contents
 from .profiles import Profiles
 from .traits import Trait
@@ -94,7 +94,7 @@ class EncodingCheck:
         found = self._of_foreign_kinds(census)
         differing = differences(census.tally(), self._tally)
         topics = [t.topic for t in differing if not t.is_sharp and t in self._visible]
-        grids = imposed_grid(self.known, new), imposed_grid(new, self.known)
+        grids = grid_of_corpus(self.known, new), imposed_grid(new, self.known)
         finest_seen = min(_FINEST_GRIDS[extraction.reading], extraction.resolution or np.inf)
         if any(grid and grid < finest_seen for grid in grids):
             topics.append(traits.GRID)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _core
 from ..._support.arrays import Bits, Flags, Floats, Positions
-from ..features.contents import contents_of
+from ..features.contents import Contents, contents_of
 from ..features.extraction import Extraction
 from ..input.notes import Notes
 from ..reading.readings import sustained
@@ -19,7 +19,8 @@ GRIDS = _core.GRIDS
 class Profile(NamedTuple):
     figures: Floats
     fingerprint: int  # Equal for pieces with the same onsets and pitches.
-    contents: int = 0  # Bits of Contents, if a feature needs them.
+    pace: list[float]  # For Timing.
+    contents: int  # Bits of Contents, as far as a feature needs them.
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,10 @@ class Profiles:
         """Return the profiles of some of the pieces."""
         return Profiles(**{name: values[index] for name, values in self.columns().items()})
 
+    @property
+    def is_notation(self) -> Flags:
+        return Contents.NOTATION.among(self.contents)
+
     def off(self, grid: int) -> Floats:
         """Return the share of each piece's onsets that lie off a grid."""
         return self.off_grid[:, GRIDS.index(grid)]
@@ -76,9 +81,11 @@ def profile(pieces: list[Notes], extraction: Extraction, with_pedal: bool = Fals
     """Return each piece's profile, from its notes as they were written."""
     pitched = extraction.pitched(pieces)
     rows = _core.profile(sustained(pitched) if with_pedal else pitched)
-    if not extraction.hears_playing:
-        return [Profile(*row) for row in rows]
-    return [Profile(*row, held) for row, held in zip(rows, contents_of(pieces), strict=True)]
+    held = contents_of(pieces) if extraction.hears_playing else [0] * len(pieces)
+    return [
+        Profile(*row, bits | Contents.NOTATION.value * notes.played().layout.is_notation)
+        for row, bits, notes in zip(rows, held, pieces, strict=True)
+    ]
 
 
 def judged_lengths(p: Profiles, extraction: Extraction) -> Floats:

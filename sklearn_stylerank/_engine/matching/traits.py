@@ -28,6 +28,8 @@ _ON_BEAT_SHARE = 0.25
 _BEATLESS_SHARE_IF_ROUNDED = 0.19
 # Such a performance often leaves the sixteenths, which a score seldom does.
 _OFF_SIXTEENTHS_IF_ROUNDED = 0.3
+# Not so many of its notes end at an onset. If they do, it is a score whose rhythm has gone wrong.
+_SEAMLESS_SHARE = 0.95
 
 # Times between onsets that are too short to hear. They come from chords that are not struck at
 # once: hardly any in a score, some from any hand, and many from a pianist.
@@ -68,13 +70,13 @@ _PEDALLED_SHARE = 0.005
 
 
 def is_exact(p: Profiles) -> Flags:
-    """Return which pieces have their onsets on note values, as a score does."""
-    return p.exact >= _EXACT_SHARE
+    """Return which pieces have their onsets on note values. Notation has, however odd."""
+    return (p.exact >= _EXACT_SHARE) | p.is_notation
 
 
 def is_loose(p: Profiles) -> Flags:
     """Return which pieces clearly do not."""
-    return p.exact < _LOOSE_SHARE
+    return (p.exact < _LOOSE_SHARE) & ~p.is_notation
 
 
 def is_beatless(p: Profiles) -> Flags:
@@ -83,6 +85,8 @@ def is_beatless(p: Profiles) -> Flags:
         ((p.off(16) == 0) | (p.off(24) == 0))
         & (p.off(4) >= _OFF_SIXTEENTHS_IF_ROUNDED)
         & (p.flush >= _FLUSH_SHARE)
+        & (p.flush < _SEAMLESS_SHARE)
+        & ~p.is_notation
     )
     if_loose = _BEATLESS_SHARE + _BEATLESS_MARGIN / np.sqrt(p.notes)
     return p.on_beat < np.where(is_loose(p), if_loose, is_rounded * _BEATLESS_SHARE_IF_ROUNDED)
@@ -143,7 +147,7 @@ TRAITS = {
     ),
     "split chords": Trait(
         CHORDS,
-        lambda p: is_exact(p) & (p.spread >= _SPLIT_CHORD_SPREAD),
+        lambda p: is_exact(p) & (p.spread >= _SPLIT_CHORD_SPREAD) & ~p.is_notation,
         lambda p: is_exact(p) & (p.spread < _NO_SPREAD),
         is_sharp=False,
     ),
@@ -200,4 +204,4 @@ TRAITS = {
         lambda p: is_exact(p) & (p.flush < p.meeting / 2),
     ),
 }
-BAKED_PEDAL = TRAITS["baked pedal"]
+BAKED_PEDAL, PEDAL_EVENTS = TRAITS["baked pedal"], TRAITS["pedal events"]

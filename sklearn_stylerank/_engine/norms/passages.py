@@ -1,7 +1,7 @@
 """Slides a window of about 8 quarters along a piece, and measures each stretch's surprise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from ..._support.arrays import Flags, Floats, Ints, Positions, evenly
 from ..features.extraction import Distributions, Extraction
 from ..features.table import PITCH_FEATURES
-from ..input.clock import Bars, seconds_at
+from ..input.clock import Bars, bars_at, seconds_at
 from ..input.notes import Notes
 from ..input.sources import Piece
 from ..matrix.sparse import Matrix
@@ -50,11 +50,12 @@ class Windows(NamedTuple):
     rows: Sequence[Distributions]
 
 
-def _windows(written: Notes, extraction: Extraction, most: int | None) -> Windows:
+def _windows(original: Notes, extraction: Extraction, most: int | None) -> Windows:
+    (written,), (scale,) = extraction.rescaled([original])
     (notes,) = extraction.judged([written], with_origin=True)
     tpq, layout, ticks = written.ticks_per_quarter, written.played().layout, notes.origin.ticks
-    real = units = Bars(layout.meters, tpq)
-    length = real.length_at(np.median(ticks)) / tpq
+    units = Bars(layout.meters, tpq)
+    length = units.length_at(np.median(ticks)) / tpq
     if not _SHORTEST_BAR <= length <= _LONGEST_BAR:
         units, length = Bars(layout.meters[:0], tpq), 4
     width = int(np.clip(round(_QUARTERS / length), 1, _MOST_BARS))
@@ -67,11 +68,11 @@ def _windows(written: Notes, extraction: Extraction, most: int | None) -> Window
     spans = np.column_stack([starts, np.minimum(starts + width, places[-1] + 1)])
     bounds, edges = np.searchsorted(places, spans), units.start_of(spans)
     rows = extraction.count([notes.take(slice(*pair)) for pair in bounds.tolist()])
-    bars = np.column_stack(
-        [np.floor(real.at(edges[:, 0]) + 1e-9) + 1, np.ceil(real.at(edges[:, 1]) - 1e-9)]
-    )
+    quarters = edges / tpq * scale
+    first, last = bars_at(original, quarters).T
+    bars = np.column_stack([np.floor(first + 1e-9) + 1, np.ceil(last - 1e-9)])
     seconds = seconds_at(edges, layout.tempos, tpq)
-    return Windows(edges / tpq, seconds, bars.astype(np.intp), np.diff(bounds)[:, 0], rows)
+    return Windows(quarters, seconds, bars.astype(np.intp), np.diff(bounds)[:, 0], rows)
 
 
 def _all_windows(pieces: list[Notes], extraction: Extraction, most: int | None) -> list[Windows]:
@@ -83,7 +84,7 @@ def read_windows(
 ) -> list[Windows]:
     """Return each piece's windows: all of them, or up to `most` that are evenly spaced."""
     digest = partial(_all_windows, extraction=extraction, most=most)
-    return extraction.read_again(pieces, n_jobs, digest, performance=True)
+    return replace(extraction, pace=None).read_again(pieces, n_jobs, digest, performance=True)
 
 
 def _by_kind(excess: Floats, is_pitch: Flags, notes: Positions) -> Floats:

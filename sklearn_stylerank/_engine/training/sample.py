@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Positions
+from ..._support.arrays import Positions, equal_parts
 from ..._support.errors import invalid
 from ..._support.seeds import draw_seed
 from ..input.notes import Notes
@@ -22,14 +22,6 @@ class Sample(NamedTuple):
     sets: Sets
     places: Positions  # Of its pieces, among all the sets' pieces end to end.
     passed_over: list[Outcome[None]]  # Those that were drawn and could not be read.
-
-
-def equal_parts(sizes: Sequence[int], total: int) -> list[int]:
-    """Return each set's part of the total. What a small set cannot fill goes to the others."""
-    parts = [0] * len(sizes)
-    for done, number in enumerate(np.argsort(sizes, kind="stable").tolist()):
-        parts[number] = min(sizes[number], (total - sum(parts)) // (len(sizes) - done))
-    return parts
 
 
 def _nothing(pieces: list[Notes]) -> list[None]:

@@ -16,6 +16,7 @@ from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, usable
 from ..matching.encodings import Matched, match
+from ..matching.pace import Rescaling, match_pace
 from ..matching.profiles import Profile, Profiles, profile
 from .job import Job
 
@@ -59,6 +60,27 @@ def _read_sets(named: NamedSets, job: Job) -> tuple[list[Outcome[None]], list[li
     ]
 
 
+def _rescaled(
+    sets: list[list[SurveyedPiece]], rescaling: Rescaling, extraction: Extraction, job: Job
+) -> list[list[SurveyedPiece]]:
+    """The sets, in which those pieces have been read again that the pace changes."""
+    read = [item for members in sets for item in members]
+    changed = np.flatnonzero(rescaling.scales != 1).tolist()
+    digest = partial(_count_and_profile, extraction=extraction)
+    again = extraction.read_again([read[i].piece for i in changed], job.n_jobs, digest)
+    for i, result in zip(changed, again, strict=True):
+        read[i] = SurveyedPiece(read[i].piece, *result)
+    remaining = iter(read)
+    return [[next(remaining) for _ in members] for members in sets]
+
+
+def _with_rescaling(matched: Matched, rescaling: Rescaling | None) -> Matched:
+    if rescaling is None or (note := rescaling.note()) is None:
+        return matched
+    settings = {"pace": tuple(rescaling.pace), **matched.settings}
+    return Matched(settings, " ".join(filter(None, [note, matched.note])))
+
+
 def _match_sets(sets: Sequence[list[SurveyedPiece]], extraction: Extraction, job: Job) -> Matched:
     read = [item for members in sets for item in members]
 
@@ -68,7 +90,7 @@ def _match_sets(sets: Sequence[list[SurveyedPiece]], extraction: Extraction, job
         return Profiles.of(extraction.read_again(pieces, job.n_jobs, digest, performance=True))
 
     sizes = [len(members) for members in sets]
-    return match(profiles_of(read), sizes, extraction, job.given, with_pedal, job.preset == "best")
+    return match(profiles_of(read), sizes, extraction, job.given, with_pedal)
 
 
 def _with_supported_features(
@@ -96,15 +118,24 @@ def survey(named: NamedSets, job: Job) -> Survey:
     """Read each piece once, and return it with the settings that suit all the sets."""
     first = job.extraction
     outcomes, sets = _read_sets(named, job)
+    rescaling, profiles = None, [[item.profile for item in members] for members in sets]
+    if (
+        job.match
+        and "pace" not in job.given
+        and (rescaling := match_pace(profiles, bool(job.preset)))
+    ):
+        first = replace(first, pace=rescaling.pace)
+        sets = _rescaled(sets, rescaling, first, job)
     extraction = _with_supported_features(sets, first)
     matched = _match_sets(sets, extraction, job) if job.match else Matched({}, None)
+    matched = _with_rescaling(matched, rescaling)
     extraction = replace(extraction, **matched.settings)
     if first.wanted.drums and not extraction.wanted.drums:
         contents = [item.profile.contents for members in sets for item in members]
         if not Contents.PITCHES.among(contents).all():
             # Nothing is left to judge a piece of drums by, so it must be skipped.
             pitched = [name for name in first.features if FEATURES[name].family != "drums"]
-            without = replace(first, features=type(first.features)(pitched))
+            without = replace(job.extraction, features=type(first.features)(pitched))
             return survey(named, replace(job, extraction=without))
     sets = [_narrowed(members, first, extraction) for members in sets]
     is_stale = replace(extraction, features=first.features) != first

@@ -55,7 +55,7 @@ def test_contents_equal_plain_python():
         notes = decoded(band(rows, tempos=tempos, presses=presses), drums=True).notes
         found += contents_of([notes])
         assert found[-1] == plain_contents(notes), seed
-    assert all(0 < kind.among(found).mean() < 1 for kind in Contents)
+    assert all(0 < kind.among(found).mean() < 1 for kind in set(Contents) - {Contents.NOTATION})
 
 
 @pytest.mark.parametrize("sources", [None, [0, 1, 2, 3, 4, 5], [0, 0, 1, 2, 2, 2]])

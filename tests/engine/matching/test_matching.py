@@ -8,8 +8,8 @@ from pathlib import Path
 import encodings_of as ways
 import numpy as np
 import pytest
-from encodings_of import encoded
-from music import compose, decoded, pieces, score, write_pieces
+from encodings_of import encoded, pedalled
+from music import compose, pieces, score, write_pieces
 from sklearn.pipeline import make_pipeline
 
 from sklearn_stylerank import (
@@ -21,7 +21,6 @@ from sklearn_stylerank import (
     rank,
 )
 from sklearn_stylerank._cli import main
-from sklearn_stylerank._engine.reading.readings import sustained
 from sklearn_stylerank._results.statistics import pair_tests, share_of_wins
 
 FAST = {"n_estimators": 30}
@@ -97,18 +96,6 @@ def test_one_odd_file_is_mentioned_and_changes_nothing():
     assert result.matched == {} and "1 piece may be misjudged" in result.match_note
 
 
-def pedalled(count, first, how):
-    found = []
-    for seed in range(first, first + count):
-        rows = ways.played(ways.notes_in("hymn", seed), np.random.default_rng(seed))
-        piece = ways.save(rows, [] if how == "dry" else [(t + 0.2, t + 4) for t in range(0, 60, 4)])
-        if how == "baked":
-            onsets, lengths, pitches = sustained([decoded(piece).notes])[0][:3]
-            piece = ways.save(np.column_stack([onsets, onsets + lengths, pitches]) / [480, 480, 1])
-        found.append(piece)
-    return found
-
-
 def test_the_pedal_is_read_the_way_that_brings_the_sets_together():
     corpus, events = pedalled(12, 0, "events"), pedalled(10, 20, "events")
     candidates = events + pedalled(10, 20, "baked")
@@ -129,7 +116,8 @@ def test_given_parameters_win():
 
 def test_the_preset_and_what_overrules_it():
     best = rank(OTHERS, CORPUS, preset="best", **FAST)
-    spelled = rank(OTHERS, CORPUS, features="all", similarity="probability", **FAST)
+    parameters = {"features": "all", "similarity": "probability", "reading": "heard", "pedal": True}
+    spelled = rank(OTHERS, CORPUS, **parameters, **FAST)
     np.testing.assert_array_equal(best.by_feature, spelled.by_feature)
     settings = rank(OTHERS, CORPUS, preset="best", features="paper", **FAST).settings
     assert (len(settings["features"]), settings["similarity"]) == (31, "probability")

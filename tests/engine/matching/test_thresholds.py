@@ -12,7 +12,7 @@ from sklearn_stylerank._engine.matching.mismatches import EncodingCheck
 from sklearn_stylerank._engine.matching.missing_contents import find_missing_contents
 from sklearn_stylerank._engine.matching.traits import TRAITS, is_played
 
-ROUNDED = {"grid": 8, "on_beat": 0.13}
+ROUNDED = {"grid": 8, "on_beat": 0.13, "flush": 0.7}
 
 # A trait, its kind, the other figures, and one figure with a value inside the kind and one outside.
 TRAIT_CASES = [
@@ -23,6 +23,7 @@ TRAIT_CASES = [
     ("no beat", "present", ROUNDED, "on_beat", 0.18, 0.2),
     ("no beat", "present", ROUNDED, "off", 0.31, 0.29),
     ("no beat", "present", ROUNDED, "flush", 0.51, 0.49),
+    ("no beat", "present", ROUNDED, "flush", 0.94, 0.96),
     ("no beat", "absent", {}, "on_beat", 0.27, 0.25),
     ("a player's timing", "present", PLAYED, "spread", 0.16, 0.14),
     ("a player's timing", "present", PLAYED, "meeting", 0.54, 0.56),
@@ -139,6 +140,7 @@ def test_imposed_grids(found, not_found):
 def test_a_rounded_performance_spreads_evenly():
     grids = [rounded_grid(profiles(grid=8, on_beat=share)) for share in (0.193, 0.197)]
     assert grids == [8, None]
+    assert [rounded_grid(profiles(grid=g, on_beat=0.2)) for g in (6, 4)] == [6, None]
 
 
 def is_missing(poor, rich, kind=Contents.PEDAL):
