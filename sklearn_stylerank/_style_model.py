@@ -34,7 +34,7 @@ from ._support.parallel import showing_progress
 from ._support.seeds import Seed
 
 # While these are None, the preset and the matching of encodings choose them.
-_CHOSEN_IF_NONE = ("features", "resolution", "pedal", "reading", "similarity")
+_CHOSEN_IF_NONE = ("features", "resolution", "pedal", "reading", "pace", "similarity")
 # These do not shape the model.
 _OF_THE_CALL = ("style", "on_error", "progress", "n_jobs")
 
@@ -52,9 +52,10 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     Parameters
     ----------
     preset : {"best"} or None, default="best"
-        "best" stands for the settings that agree best with listeners. They may improve from release
-        to release, but a saved model keeps its numbers. With None, the score is the forests' mean
-        similarity, or without forests the typicality.
+        "best" stands for the settings that agree best with listeners. Pieces are read as they
+        sound, and the score includes their *flow*: whether their events follow each other as the
+        corpus's do. The preset may improve from release to release, but a saved model keeps its
+        numbers. With None, the score is the forests' mean similarity, or else the typicality.
     features : str, list of str or None, default=None
         As for :class:`MidiVectorizer`. None leaves the choice to the preset, or means "paper".
     match : "auto" or None, default="auto"
@@ -65,7 +66,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         The most pieces outside the corpus that are fitted on; of more, a seeded sample is taken.
         "auto" means 1,000 with the preset or with ``like``. None means all.
     reject_outliers : bool, default=True
-        If False, the forests alone give the score and decide what is kept.
+        If False, a model with forests keeps every piece that scores above ``threshold_``.
     style : label or None, default=None
         The corpus's label in ``y``. None means the greater of the two.
     max_categories : int, default=1000
@@ -79,6 +80,8 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     pedal : bool or None, default=None
         Whether notes sound until the sustain pedal lifts. None leaves the choice to the model.
     reading : {"written", "heard", "roll", "onsets"} or None, default=None
+        As for :class:`MidiVectorizer`. None leaves the choice to the model.
+    pace : tuple of float or None, default=None
         As for :class:`MidiVectorizer`. None leaves the choice to the model.
     n_estimators : int, default=500
         The number of trees for each feature.
@@ -150,6 +153,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         include_drums: bool = False,
         pedal: bool | None = None,
         reading: str | None = None,
+        pace: Sequence[float] | None = None,
         n_estimators: int = 500,
         max_depth: int | None = 5,
         criterion: str = "entropy",
@@ -176,6 +180,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         self.include_drums = include_drums
         self.pedal = pedal
         self.reading = reading
+        self.pace = pace
         self.n_estimators = n_estimators
         self.max_depth = max_depth
         self.criterion = criterion
@@ -268,7 +273,8 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     def predict(self, X: PiecesLike) -> NDArray[Any]:
         """Return 1 for each piece to keep and 0 for each to drop, or the labels of ``y``.
 
-        A piece is kept if it is no outlier and, with forests, scores above ``threshold_``.
+        A piece is dropped if it is an outlier, or with the preset if it has no flow. With forests
+        it must also score above ``threshold_``.
         """
         kept = self._assess(self._gather(X))[1]
         return np.array(self.model_.labels)[kept.astype(int)]

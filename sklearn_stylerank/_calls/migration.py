@@ -92,7 +92,7 @@ def _present_evidence(former: Any, scores: Any, by_feature: Any) -> Evidence:
         positions, lengths = collection.sampled, columns["lengths"]
         model = replace(model, matched=collection.matched)
         if "outliers" in columns:
-            outliers = OutlierScores._make(columns[name] for name in OutlierScores._fields)
+            outliers = OutlierScores(**picked(columns, list(OutlierScores._fields)))
     notes = []
     if model.settings["preset"] and outliers and (count := int(outliers.outliers.sum())):
         notes.append(f"Ranked last for being unlike the corpus: {plural(count, 'outlier')}.")

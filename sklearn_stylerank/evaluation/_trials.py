@@ -207,7 +207,8 @@ def style_trials(
     methods : dict or None, default=None
         From a name to the model's parameters as :func:`rank` takes them. Here ``excerpts`` is None
         or a number, and ``similarity`` may also be "cosine", "manhattan" or "euclidean". None
-        means the paper's method, as "stylerank", and those three baselines.
+        means the paper's method, as "stylerank", and those three baselines. The trials score by the
+        forests alone, so a preset stands only for its features, its reading and its similarity.
     further_styles : int, default=0
         Mix ``size`` pieces of each of this many more styles in among the candidates.
     candidate_notes : int or None, default=None

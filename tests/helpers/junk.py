@@ -27,6 +27,11 @@ def looped_bar(notes):
     return [(o + 4 * turn, *rest) for turn in range(len(notes) // len(bar)) for o, *rest in bar]
 
 
+def shuffled_beats(notes):
+    places = np.random.default_rng(len(notes)).permutation(int(notes[-1][0]) + 1)
+    return [(places[int(o)] + o % 1, min(length, 1 - o % 1), pitch) for o, length, pitch in notes]
+
+
 def wrong_notes(notes, start=16, end=24):
     random = np.random.default_rng(len(notes))
     slips = random.choice([0, -1, 1], len(notes), p=[0.6, 0.2, 0.2])

@@ -85,6 +85,17 @@ def _chord_name(mask: int) -> str:
     return f"chord {_class_set(mask)}" if mask else "nothing"
 
 
+def chord_over(roots: tuple[str, ...], layout: str) -> Decoder:
+    """Return a decoder for chords, with these names for the roots from pitch class 0 upwards."""
+
+    def words(mask: int) -> str:
+        if mask in _NAMED:
+            return layout.format(_NAMED[mask][0], roots[_NAMED[mask][1]])
+        return f"an unnamed chord of {mask.bit_count()} notes"
+
+    return words
+
+
 def _spelled(mask: int) -> str:
     return " ".join(_NOTES[i] for i in members_of(mask)) or "nothing"
 

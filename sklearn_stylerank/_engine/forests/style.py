@@ -61,8 +61,8 @@ class StyleFit:
     threshold: float
 
 
-def _best_threshold(scores: Floats, gains: Floats) -> float:
-    """The cut that keeps the greatest sum of `gains` above it."""
+def best_threshold(scores: Floats, gains: Floats) -> float:
+    """Return the cut that keeps the greatest sum of `gains` above it."""
     values, positions = np.unique(scores, return_inverse=True)
     kept = np.append(np.cumsum(np.bincount(positions, gains)[::-1])[::-1], 0)
     cuts = np.concatenate([[values[0] / 2], (values[1:] + values[:-1]) / 2, [(values[-1] + 1) / 2]])
@@ -107,4 +107,4 @@ def fit_style(
         oob = np.where(missing, means, oob)
     gains = np.where(in_corpus, 1, -1) * training.row_weights()
     forests = Forests([forest for forest, _, _ in fitted])
-    return StyleFit(forests, oob, _best_threshold(oob.mean(axis=1), gains))
+    return StyleFit(forests, oob, best_threshold(oob.mean(axis=1), gains))

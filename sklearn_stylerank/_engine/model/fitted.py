@@ -1,14 +1,19 @@
 """A fitted model owns all that scoring needs. Every score of a piece comes from here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import Flags, Floats, Hashes, Ints
 from ..._support.errors import MidiError, warn
+from ..flow.gains import Flows
+from ..flow.model import FlowModel
 from ..forests.style import Forests
+from ..input.notes import Notes
+from ..input.sources import Piece
 from ..matching.encodings import Matched
 from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
@@ -17,8 +22,8 @@ from ..norms.corpus import Corpus
 from ..norms.departures import FEWEST_SOURCES, check_enough
 from ..norms.outliers import OutlierModel, OutlierScores
 from ..norms.passages import PassageNorms
-from .preset import preset_scores
-from .rows import PieceRows, RowMaker
+from .preset import PresetScore
+from .rows import CountedPiece, PieceRows, RowMaker
 
 
 class SeenRows(NamedTuple):
@@ -55,6 +60,7 @@ class PieceScores(NamedTuple):
     similarity: Floats | None  # By feature, if the model has forests.
     outliers: OutlierScores | None  # If the model has norms.
     window_scores: Floats | None = None  # Each window's score as a piece of its own, if asked for.
+    flows: Flows | None = None  # By sequence.
 
     def without_features(self, keep_one_kind: bool) -> "PieceScores":
         """Return a copy that needs less memory. It may keep similarities, else departures."""
@@ -76,7 +82,8 @@ class FittedModel:
     passages: PassageNorms | None = None
     corpus: Corpus | None = None
     profiles: Profiles | None = None  # Of pieces of the fit, to compare new ones with.
-    is_preset: bool = False
+    flow: FlowModel | None = None
+    preset: PresetScore | None = None  # It needs the flow and the outliers.
     rejects_outliers: bool = True
     groups: dict[str, Ints] | None = None  # The features, if a Pipeline had groups of its own.
     # The rest only describes the fit.
@@ -93,6 +100,8 @@ class FittedModel:
     @property
     def threshold(self) -> float | None:
         """The score above which a piece is kept. Without forests, only outliers are dropped."""
+        if self.preset:
+            return self.preset.threshold
         return self.forests.threshold if self.forests else None
 
     @property
@@ -135,6 +144,37 @@ class FittedModel:
         norms = PassageNorms.fit(self.corpus, maker.extraction, maker.vocabulary, n_jobs)
         return replace(self, passages=norms)
 
+    def with_flow(self, n_jobs: int | None) -> "FittedModel":
+        """Return the model with the corpus's sequences, for which the corpus is read again."""
+        if self.flow:
+            return self
+        if not self.corpus:
+            raise ValueError("the model holds too little of its corpus to measure flow: fit again")
+        check_enough(self.corpus.source_count, "measure flow")
+        return replace(self, flow=FlowModel.fit(self.corpus, self.row_maker.extraction, n_jobs))
+
+    def with_preset(self, n_jobs: int | None) -> "FittedModel":
+        """Return the model with the preset's score. It must have norms."""
+        model, similarity = self.with_flow(n_jobs), self.corpus_similarity()
+        assert model.flow is not None
+        by_forests = None if similarity is None else similarity.mean(axis=1)
+        return replace(model, preset=PresetScore.of(by_forests, model.flow))
+
+    def read_flows(self, pieces: Sequence[Piece], n_jobs: int | None) -> Flows:
+        """Return the flow by sequence of pieces that were readable before."""
+        assert self.flow is not None
+        extraction = self.row_maker.extraction
+        digest = partial(self.flow, extraction=extraction)
+        return np.array(extraction.read_again(pieces, n_jobs, digest, performance=True))
+
+    def count(self, pieces: list[Notes]) -> list[CountedPiece]:
+        """Return all that the model needs of each piece to score it."""
+        counted = self.row_maker.count(pieces)
+        if not (self.preset and self.flow):
+            return counted
+        flows = self.flow(pieces, self.row_maker.extraction)
+        return [item._replace(flows=own) for item, own in zip(counted, flows, strict=True)]
+
     def outlier_scores(self, rows: PieceRows) -> OutlierScores:
         """Return how far each piece departs from the corpus. The model must have norms."""
         assert self.outliers is not None
@@ -153,31 +193,31 @@ class FittedModel:
             by_row = self.forests(rows.matrix) if by_row is None else by_row
             similarity = np.where(too_short[:, None], 0, rows.by_piece(by_row))
             scores = similarity.mean(axis=1)
-        if outliers and self.is_preset and self.rejects_outliers:
-            scores = np.where(too_short, 0, preset_scores(scores, outliers))
+        if self.preset:
+            assert self.flow and outliers and rows.flows is not None
+            scores = np.where(too_short, 0, self.preset(scores, self.flow, rows.flows, outliers))
         elif scores is None:
             assert outliers is not None
             scores = outliers.typicality
         if by_window:
-            owners = rows.owners
-            each = (
-                rows.matrix,
-                np.arange(len(owners)),
-                rows.lengths[owners],
-                rows.fingerprints[owners],
-            )
-            model = self if self.is_preset else replace(self, outliers=None)
-            window_scores = model.score(PieceRows(*each), by_row).scores[rows.repeated()]
+            model = self if self.preset else replace(self, outliers=None)
+            window_scores = model.score(rows.each_as_a_piece(), by_row).scores[rows.repeated()]
         return PieceScores(
-            scores, rows.lengths, rows.fingerprints, similarity, outliers, window_scores
+            scores, rows.lengths, rows.fingerprints, similarity, outliers, window_scores, rows.flows
         )
+
+    def has_no_flow(self, found: PieceScores) -> Flags:
+        """Return which pieces the preset drops for the order of their events."""
+        if not (self.preset and self.flow) or found.flows is None:
+            return np.zeros(len(found.scores), bool)
+        return self.preset.has_no_flow(self.flow, found.flows)
 
     def keeps(self, found: PieceScores, threshold: float | None = None) -> Flags:
         """Return which pieces pass. Without forests, a `threshold` replaces the outliers' limit."""
         cut = self.threshold if threshold is None else threshold
         kept = found.scores > (-np.inf if cut is None else cut)
         if found.outliers and self.rejects_outliers and (self.forests or threshold is None):
-            kept &= ~found.outliers.outliers
+            kept &= ~(found.outliers.outliers | self.has_no_flow(found))
         return kept
 
     def corpus_similarity(self) -> Floats | None:
@@ -186,9 +226,12 @@ class FittedModel:
 
     def corpus_scores(self) -> Floats | None:
         """Return the scores of the corpus's rows, each without its source, if they are known."""
-        if (similarity := self.corpus_similarity()) is not None:
-            return np.asarray(similarity.mean(axis=1))
         if not self.corpus:
             return None
-        rows, lengths = self.corpus.rows, self.corpus.lengths[self.corpus.owners]
-        return self.score(PieceRows(rows, np.arange(len(rows)), lengths, rows.hashes())).scores
+        similarity = self.corpus_similarity()
+        if similarity is not None and not self.preset:
+            return np.asarray(similarity.mean(axis=1))
+        matrix, lengths = self.corpus.rows, self.corpus.lengths[self.corpus.owners]
+        own = self.flow.own if self.flow else None
+        rows = PieceRows(matrix, np.arange(len(matrix)), lengths, matrix.hashes(), own)
+        return self.score(rows, similarity).scores

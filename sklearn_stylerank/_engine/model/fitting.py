@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._support.arrays import Floats, Ints, Positions, evenly
 from ..._support.errors import warn
-from ..forests.style import importances
+from ..forests.settings import class_weights
+from ..forests.style import best_threshold, importances
 from ..input.sources import Piece
 from ..input.stream import Outcome
 from ..matching.encodings import too_few_to_match
@@ -60,7 +61,6 @@ def _fit(data: TrainingData, job: Job, sources: Ints) -> FittedModel:
         RowMaker(data.extraction, data.length_policy, data.table.vocabulary),
         forests,
         corpus=data.corpus,
-        is_preset=job.preset is not None,
         matched=data.matched,
         n_others=len(data.candidates),
         settings=job.settings(data.extraction),
@@ -72,6 +72,24 @@ def _for_later_pieces(model: FittedModel, data: TrainingData) -> FittedModel:
     longest = 0 if model.forests else data.candidate_lengths.max(initial=0)
     policy = data.length_policy.for_later_pieces(longest)
     return replace(model, row_maker=replace(model.row_maker, length_policy=policy))
+
+
+def _with_threshold(model: FittedModel, data: TrainingData, job: Job) -> FittedModel:
+    """The preset's score needs a cut of its own. The two sides weigh as in the forests."""
+    if not (model.preset and model.forests):
+        return model
+    rows = _candidate_rows(data)._replace(flows=model.read_flows(data.candidates, job.n_jobs))
+    others, own = (
+        model.score(rows, model.forests.oob[: data.table.split]).scores,
+        model.corpus_scores(),
+    )
+    assert own is not None
+    weights = class_weights(
+        job.forests.class_weight, [0, 1], np.repeat([0, 1], [len(others), len(own)])
+    )
+    gains = np.repeat(weights * [-1, 1], [len(others), len(own)])
+    threshold = best_threshold(np.append(others, own), gains)
+    return replace(model, preset=replace(model.preset, threshold=threshold))
 
 
 def fit_model(
@@ -88,6 +106,7 @@ def fit_model(
     model = _for_later_pieces(_fit(data, job, data.sources), data)
     try:
         model = model.with_outliers(job.n_jobs).with_passages(job.n_jobs)
+        model = _with_threshold(model.with_preset(job.n_jobs), data, job) if job.preset else model
     except TooFewPieces as error:
         if not model.forests:
             raise
@@ -112,8 +131,11 @@ def _score_all_candidates(
     data: TrainingData, job: Job, by_window: bool
 ) -> tuple[FittedModel, Scored]:
     model, rows, by_row = _fit(data, job, data.sources), _candidate_rows(data), None
-    if not model.forests or (model.is_preset and model.can_find_outliers):
+    if not model.forests or (job.preset and model.can_find_outliers):
         model = model.with_outliers(job.n_jobs, rows.lengths)
+    if job.preset and model.outliers:
+        model = model.with_preset(job.n_jobs)
+        rows = rows._replace(flows=model.read_flows(data.candidates, job.n_jobs))
     if model.forests and data.table.depth > 1:
         # In the bag, a piece's windows and their repeats would count against each other.
         by_row = model.forests.oob[: data.table.split]
@@ -144,6 +166,7 @@ def _stream_candidates(
         model = _for_later_pieces(model, data)
     if not model.forests or model.can_find_outliers:
         model = model.with_outliers(job.n_jobs)
+        model = model.with_preset(job.n_jobs) if job.preset else model
 
     check = None
     if job.match and (data.matched.note is None or data.matched.is_about_a_few):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._support.arrays import Floats, Hashes, Positions
 from ..features.extraction import Distributions, Extraction
+from ..flow.gains import Flows
 from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
 from ..matching.length_policy import LengthPolicy
@@ -20,6 +21,7 @@ from ..reading.excerpts import WINDOW_COUNTS, windows
 class CountedPiece(NamedTuple):
     parts: list[Distributions]  # For the whole piece, or for each of its windows.
     profile: Profile
+    flows: Flows | None = None
 
 
 class PieceRows(NamedTuple):
@@ -27,6 +29,7 @@ class PieceRows(NamedTuple):
     owners: Positions  # For each row its piece, in order. A long piece has several windows.
     lengths: Floats  # For each piece, as are the fingerprints.
     fingerprints: Hashes
+    flows: Flows | None = None  # If the model scores by them.
 
     def take(self, pieces: Sequence[int]) -> "PieceRows":
         """Return the rows of some of the pieces, which must all have equally many."""
@@ -36,6 +39,13 @@ class PieceRows(NamedTuple):
         return PieceRows(
             self.matrix.take(rows), owners, self.lengths[chosen], self.fingerprints[chosen]
         )
+
+    def each_as_a_piece(self) -> "PieceRows":
+        """Return the rows as pieces of their own. A window has the flow of its whole piece."""
+        owners = self.owners
+        beside = self.lengths[owners], self.fingerprints[owners]
+        flows = None if self.flows is None else self.flows[owners]
+        return PieceRows(self.matrix, np.arange(len(owners)), *beside, flows)
 
     def by_piece(self, values: Floats) -> Floats:
         """Return each piece's mean, from values of shape (rows, features)."""
@@ -81,6 +91,7 @@ class RowMaker:
             np.repeat(np.arange(len(counted)), [len(item.parts) for item in counted]),
             judged_lengths(profiles, self.extraction),
             np.array([item.profile.fingerprint for item in counted], np.uint64),
+            None if counted[0].flows is None else np.array([item.flows for item in counted]),
         )
         return rows, profiles
 

@@ -48,6 +48,8 @@ def _check_widths(model: FittedModel) -> None:
     fits = all(own[-1] == (sum(map(len, groups)) if groups else width) for own in edges)
     if not fits or (model.passages and model.passages.shares.edges[-1] != width):
         raise ValueError("its norms are for other columns")
+    if model.flow and model.corpus and len(model.flow.own) != len(model.corpus.rows):
+        raise ValueError("its flow is of another corpus")
     if model.corpus and model.corpus.rows.width != width:
         raise ValueError("its corpus has other columns")
 
@@ -56,7 +58,7 @@ def model_from_plain(plain: Any) -> FittedModel:
     """Return the model, once it has shown that it can score. Its faults raise any exception."""
     model = from_plain(FittedModel, plain)
     _check_widths(model)
-    rows, profiles = model.row_maker.assemble(model.row_maker.count([trial_notes()]))
+    rows, profiles = model.row_maker.assemble(model.count([trial_notes()]))
     lengths = [1.0, 2.0**30, *(model.outliers.norms_by_length if model.outliers else ())]
     with np.errstate(all="ignore"):
         if model.encoding_check:

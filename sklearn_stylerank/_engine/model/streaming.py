@@ -43,11 +43,12 @@ class _ChunkScorer:
 
     def __call__(self, sources: Sequence[Any]) -> _Chunk:
         maker, counted, unopened = self.model.row_maker, [], []
+        digest = maker.extraction.after_rescaling(self.model.count)
         problems: dict[int, Digested[None] | Unreadable] = {}
         for start in range(0, len(sources), BATCH_SIZE):
             loaded = load_all(sources[start : start + BATCH_SIZE], maker.wanted)
             unopened += [i for i, item in enumerate(loaded, start) if isinstance(item, Unreadable)]
-            for place, item in enumerate(digest_loaded(loaded, maker.count, maker.wanted), start):
+            for place, item in enumerate(digest_loaded(loaded, digest, maker.wanted), start):
                 if isinstance(item, Unreadable):
                     problems[place] = item
                     continue

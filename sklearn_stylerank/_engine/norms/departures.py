@@ -30,11 +30,11 @@ class TooFewPieces(ValueError):
     pass
 
 
-def check_enough(count: int) -> None:
+def check_enough(count: int, purpose: str = "judge outliers") -> None:
     """Raise an error if a corpus of so many sources is too small for norms."""
     if count < FEWEST_SOURCES:
         raise TooFewPieces(
-            f"the corpus is too small to judge outliers by: it needs at least {FEWEST_SOURCES} "
+            f"the corpus is too small to {purpose} by: it needs at least {FEWEST_SOURCES} "
             f"pieces, and better 40 or more; got {count} (n_samples={count})"
         )
 
@@ -42,6 +42,7 @@ def check_enough(count: int) -> None:
 class RowDepartures(NamedTuple):
     by_feature: Floats  # Distances from the corpus, in its standard deviations.
     figures: Floats  # How random, how repetitive and how distant each row is.
+    surprise: Floats  # The mean over the features.
 
     @property
     def overall(self) -> Floats:
@@ -70,7 +71,10 @@ class DistributionMeasure:
         return measure, measure.departures(own, figures)
 
     def departures(self, measures: Measures, figures: Floats) -> RowDepartures:
-        return RowDepartures(self.distance(measures.distance), _WEIGHTS * self.scale(figures))
+        surprise = self.figures.mean_surprise(measures)
+        return RowDepartures(
+            self.distance(measures.distance), _WEIGHTS * self.scale(figures), surprise
+        )
 
     def __call__(self, matrix: Matrix) -> RowDepartures:
         measures = self.shares.measure(matrix)
@@ -103,9 +107,8 @@ class ColumnMeasure:
 
     @staticmethod
     def departures(sizes: Floats) -> RowDepartures:
-        return RowDepartures(
-            sizes, np.outer(mean_of_highest(sizes, FURTHEST_FEATURES), np.arange(3) == DISTANT)
-        )
+        figures = np.outer(mean_of_highest(sizes, FURTHEST_FEATURES), np.arange(3) == DISTANT)
+        return RowDepartures(sizes, figures, np.zeros(len(sizes)))
 
     def __call__(self, matrix: Matrix) -> RowDepartures:
         return self.departures(self.sizes(matrix.to_dense()))
@@ -119,6 +122,7 @@ class Norms:
     hashes: Hashes  # Of those rows, ascending.
     by_feature: Floats
     figures: Floats
+    surprise: Floats | None = None  # Release 0.2 did not keep it.
 
     @classmethod
     def fit(
@@ -142,7 +146,7 @@ class Norms:
         order = np.argsort(hashes, kind="stable")
         if peers is not None and len(np.unique(sources[peers])) >= _ENOUGH_PEERS:
             order = order[peers[order]]
-        return cls(measure, hashes[order], own.by_feature[order], own.figures[order])
+        return cls(measure, hashes[order], *(values[order] for values in own))
 
     def __call__(self, matrix: Matrix) -> RowDepartures:
         """Return the departures. A row of the corpus is measured without its source."""
@@ -150,6 +154,8 @@ class Norms:
         is_own, places = matrix.find_in(self.hashes)
         found.by_feature[is_own] = self.by_feature[places]
         found.figures[is_own] = self.figures[places]
+        if self.surprise is not None:
+            found.surprise[is_own] = self.surprise[places]
         return found
 
     @cached_property

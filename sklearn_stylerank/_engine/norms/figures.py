@@ -23,6 +23,9 @@ _RICH_FEATURES = 5
 _KNOWN_IF_STEADY, _KNOWN_IF_RICH = 0.3, 0.65
 # Other music is far off in many features, and a real piece in one or two.
 FURTHEST_FEATURES = 5
+# The unit of a tail is about two standard deviations. Being less surprising than the corpus earns
+# a feature no more than half of one, or a loop would win.
+_DEVIATIONS_IN_TAIL, _LEAST_SURPRISE = 2, -0.5
 
 
 @dataclass(frozen=True)
@@ -53,3 +56,8 @@ class Figures:
         repetitive = sameness.min(axis=1) + overuse.mean(axis=1)
         distant = mean_of_highest(np.arcsinh(self.distance(rows.distance)), FURTHEST_FEATURES)
         return np.column_stack([random, repetitive, distant])
+
+    def mean_surprise(self, rows: Measures) -> Floats:
+        """Return each row's surprise as a mean over the features, in standard deviations."""
+        tamed = np.arcsinh(_DEVIATIONS_IN_TAIL * self.surprise(rows.surprise))
+        return np.asarray(tamed.clip(_LEAST_SURPRISE).mean(axis=1))

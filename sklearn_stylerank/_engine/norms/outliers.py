@@ -40,6 +40,7 @@ class OutlierScores(NamedTuple):
     figures: Floats  # How random, repetitive and distant it is, with 1 at the outliers' limit.
     furthest: Positions  # The feature that departs most.
     by_feature: Floats  # In standard deviations of the corpus. It may be left without columns.
+    surprise: Floats | None = None  # As a mean over the features.
 
 
 def _excerpt_lengths(lengths: Floats, usual_length: float) -> Positions:
@@ -108,7 +109,7 @@ class OutlierModel:
         chosen = _excerpt_lengths(row_lengths, self.usual_length)
         chosen[too_short | ~np.isin(chosen, list(self.norms_by_length))] = FULL_LENGTH
         count, features = len(chosen), self.full_length.by_feature.shape[1]
-        typicality, outliers = np.zeros(count), np.zeros(count, bool)
+        typicality, outliers, surprise = np.zeros(count), np.zeros(count, bool), np.zeros(count)
         figures, by_feature = np.zeros((count, 3)), np.zeros((count, features))
         for length in set(chosen.tolist()):
             norms, members = self.norms_by_length[length], chosen == length
@@ -123,7 +124,9 @@ class OutlierModel:
                 departures >= limit,
             )
             by_feature[members] = np.add.reduceat(found.by_feature, starts) / sizes[:, None]
+            surprise[members] = np.add.reduceat(found.surprise, starts) / sizes
             means = np.add.reduceat(found.figures, starts) / sizes[:, None]
             figures[members] = means / max(limit, _LEAST_LIMIT)
         typicality[too_short], outliers[too_short] = 0, True
-        return OutlierScores(typicality, outliers, figures, by_feature.argmax(axis=1), by_feature)
+        furthest = by_feature.argmax(axis=1)
+        return OutlierScores(typicality, outliers, figures, furthest, by_feature, surprise)

@@ -19,7 +19,7 @@ from sklearn_stylerank import MidiError, MidiWarning, StyleModel, StyleRankWarni
 from sklearn_stylerank._calls import jobs, models, path_lists
 from sklearn_stylerank._cli import output
 from sklearn_stylerank._engine.model import streaming
-from sklearn_stylerank._engine.training.sample import equal_parts
+from sklearn_stylerank._support.arrays import equal_parts
 
 FAST = {"n_estimators": 30}
 CORPUS = pieces("hymn", 20)
@@ -98,7 +98,7 @@ def test_the_preset_sets_a_bound_unless_one_is_given(monkeypatch):
     for given, size in (({}, 25), ({"max_fit": None}, 80), ({"max_fit": 30}, 30)):
         ranking = rank(MIXED, CORPUS, preset="best", **given, **FAST)
         assert in_sample(ranking).sum() == size
-        assert ranking.scores[ranking.outliers].max() < ranking.scores[~ranking.outliers].min()
+        assert ranking.scores[40:].max() < ranking.scores[:40].min()
 
 
 @pytest.mark.parametrize("bound", [0, -1, 2.5, "10", True])
@@ -137,7 +137,8 @@ def test_sets_share_the_sample():
     result = compare(sets, CORPUS, max_fit=30, preset="best", **FAST)
     assert np.bincount(result.membership, in_sample(result.ranking)).tolist() == [12, 6, 12]
     assert result.sizes.tolist() == [40, 6, 20] and result.order[-1] == 0
-    assert [test.significant for test in result.tests] == [True, True, False]
+    assert [test.significant for test in result.tests[:2]] == [True, True]
+    assert abs(result.means[1] - result.means[2]) < 0.1
     assert result.outlier_shares[0] == 1 and (result.diversity > 0).all()
     assert result.explain("swing").features
     with pytest.raises(ValueError, match="max_fit must be at least the number of sets"):

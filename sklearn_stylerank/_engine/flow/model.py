@@ -1,0 +1,158 @@
+"""Learns the corpus's habits of succession, and measures how far pieces share them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import _core
+from ..._support.arrays import Floats, Ints, Positions, equal_parts, evenly
+from ..._support.parallel import thread_count
+from ..features.extraction import Extraction
+from ..input.notes import Notes
+from ..norms.corpus import Corpus
+from .gains import Flows, Gains, Spread
+from .sequences import OF_DRUMS, SEQUENCES, Events, Sequences, sequences_of
+
+# These bound the model's memory. More events hardly agreed better with listeners.
+_MOST_PIECES, _MOST_EVENTS = 1000, 100_000
+# A sequence weighs as much as the corpus's own mean gain in it, but at least this, in bits.
+_LEAST_WEIGHT = 0.05
+# A corpus whose weights sum to less has shown weak habits, often by being small. Flow then counts
+# less, by the square of the part that is reached.
+_FULL_WEIGHT = 4
+# Beyond one deviation a piece is just more predictable than the corpus, as a copy or a loop is.
+_MOST_FLOW = 1
+# That of a piece with no sequence in common with the corpus, such as one chord. Noise is as low.
+_NO_FLOW = -3
+
+
+class SequenceCorpus(NamedTuple):
+    """One sequence of each piece, end to end. Those of one source stand together."""
+
+    events: Events
+    sizes: Ints
+    sources: Ints
+
+
+class _CorpusPiece(NamedTuple):
+    sequences: Sequences
+    notes: int
+
+
+def _corpus_pieces(pieces: list[Notes], extraction: Extraction) -> list[_CorpusPiece]:
+    sizes = [len(notes.onsets) for notes in extraction.pitched(pieces)]
+    return list(map(_CorpusPiece, sequences_of(pieces, extraction), sizes))
+
+
+def _kept(pieces: list[_CorpusPiece], sources: Ints, sequence: int, most: int) -> SequenceCorpus:
+    """Beyond `most` events, the long pieces give only their middles."""
+    whole = [own.events[own.span(sequence)] for own, _ in pieces]
+    sizes = equal_parts([len(events) for events in whole], most)
+    parts = [e[(len(e) - size) // 2 :][:size] for e, size in zip(whole, sizes, strict=True)]
+    return SequenceCorpus(np.concatenate(parts), np.array(sizes, np.int32), sources)
+
+
+def _flows_of_rows(
+    corpus: Corpus,
+    chosen: Positions,
+    pieces: list[_CorpusPiece],
+    gains: list[Gains],
+    spread: Spread,
+) -> Flows:
+    """A row that is an excerpt gets a stretch of its piece that is about as long."""
+    runs = np.full(len(corpus.pieces), -1)
+    runs[chosen] = np.arange(len(chosen))
+    rows = np.flatnonzero(runs[corpus.owners] >= 0)
+    owners = corpus.owners[rows]
+    runs = runs[owners]
+    at = (rows - np.searchsorted(corpus.owners, owners) + 0.5) / np.bincount(owners)[owners]
+    events_per_note = np.array([np.diff(own.edges) / notes for own, notes in pieces])
+    wanted = np.ceil(events_per_note[runs] * corpus.lengths[owners, None]).astype(np.intp)
+    counts = np.minimum(wanted, np.transpose([own.sizes[runs] for own in gains]))
+    means = [own.stretches(runs, n, at) for own, n in zip(gains, counts.T, strict=True)]
+    flows = np.zeros((len(corpus.owners), len(SEQUENCES)), np.float32)
+    flows[rows] = spread.flows(np.transpose(means), counts)
+    return flows
+
+
+@dataclass(frozen=True)
+class FlowModel:
+    """It stores the corpus's sequences, from which the core builds its tables when it is used."""
+
+    corpora: list[SequenceCorpus]
+    spread: Spread
+    own: Flows  # For each row of the corpus, without its source. 0 if its piece was not kept.
+
+    @classmethod
+    def fit(cls, corpus: Corpus, extraction: Extraction, n_jobs: int | None) -> "FlowModel":
+        """Return the model of a corpus, which is read again."""
+        chosen = evenly(len(corpus.pieces), _MOST_PIECES)
+        digest = partial(_corpus_pieces, extraction=extraction)
+        sample = [corpus.pieces[i] for i in chosen.tolist()]
+        pieces = extraction.read_again(sample, n_jobs, digest, performance=True)
+        order = np.argsort(corpus.sources[chosen], kind="stable")
+        pieces, chosen = [pieces[i] for i in order.tolist()], chosen[order]
+        sources = corpus.sources[chosen].astype(np.int32)
+        most = _MOST_EVENTS * (OF_DRUMS | (not extraction.wanted.only_drums))
+        corpora = [_kept(pieces, sources, i, count) for i, count in enumerate(most.tolist())]
+        successions, held_out = _core.learn_successions(corpora, True, thread_count(n_jobs))
+        gains = [Gains.of(own, kept.sizes) for own, kept in zip(held_out, corpora, strict=True)]
+        spread = Spread.of(gains, sources)
+        model = cls(corpora, spread, _flows_of_rows(corpus, chosen, pieces, gains, spread))
+        vars(model)["_successions"] = successions
+        return model
+
+    @cached_property
+    def _successions(self) -> _core.Successions:
+        return _core.learn_successions(self.corpora, False, 1)[0]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_successions"}
+
+    @cached_property
+    def weights(self) -> Floats:
+        """How much each sequence counts: 0 for those that the corpus has too little of."""
+        return np.nan_to_num(self.spread.means[:, -1].clip(_LEAST_WEIGHT))
+
+    @property
+    def reliability(self) -> float:
+        """From 0 to 1, how much flow should count in a score."""
+        return min(float(self.weights.sum()) / _FULL_WEIGHT, 1) ** 2
+
+    def gains(self, pieces: Sequence[Sequences]) -> list[Floats]:
+        """Return the gain of each event of each piece, in bits."""
+        return self._successions.gains([piece[:2] for piece in pieces])
+
+    def __call__(self, pieces: list[Notes], extraction: Extraction) -> list[Flows]:
+        """Return each piece's flow by sequence."""
+        if not (found := sequences_of(pieces, extraction)):
+            return []
+        gains = list(map(Gains.of, self.gains(found), (np.diff(own.edges) for own in found)))
+        means, counts = np.array([g.whole() for g in gains]), np.array([g.sizes for g in gains])
+        return list(self.spread.flows(means, counts))
+
+    def of_windows(self, piece: Sequences, times: Floats, windows: Floats) -> Floats:
+        """Return each window's plain mean flow, from its start and end and the events' times."""
+        gains = Gains.of(self.gains([piece])[0], np.diff(piece.edges))
+        spans = map(piece.span, range(len(SEQUENCES)))
+        first, end = np.array([s.start + np.searchsorted(times[s], windows) for s in spans]).T
+        flows = self.spread.flows(gains.between(first, end), end - first)
+        return self.plain_mean(np.nan_to_num(flows))
+
+    def overall(self, flows: Flows) -> Floats:
+        """Return each piece's flow: the weighted mean of its sequences."""
+        return _mean(flows, self.weights)
+
+    def plain_mean(self, flows: Flows) -> Floats:
+        """Return the mean in which all sequences count alike. Disorder lowers them all at once."""
+        return _mean(flows, self.weights > 0)
+
+
+def _mean(flows: Flows, weights: Any) -> Floats:
+    own = np.isfinite(flows) * weights
+    totals, capped = own.sum(axis=1), np.nan_to_num(flows.astype(np.float64)).clip(max=_MOST_FLOW)
+    means = (capped * own).sum(axis=1) / totals.clip(_LEAST_WEIGHT)
+    return np.where((totals > 0) | ~weights.any(), means, _NO_FLOW)

@@ -1,0 +1,93 @@
+"""The sequences of events that a piece is turned into, and the words for them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _core
+from ..._support.arrays import Ints
+from ..features.decoders import chord_over, length_name, move_name
+from ..features.extraction import Extraction
+from ..features.played_decoders import PLAYED_LABELS
+from ..input.notes import Notes
+
+Events = NDArray[np.uint16]
+
+_DEGREES = (
+    *("degree 1", "raised 1", "degree 2", "lowered 3", "degree 3", "degree 4", "raised 4"),
+    *("degree 5", "raised 5", "degree 6", "lowered 7", "degree 7"),
+)
+_STEPS_ABOVE_BASS = (
+    *("on the same note", "a semitone up", "a tone up", "a minor third up", "a major third up"),
+    *("a fourth up", "a tritone away", "a fourth down", "a major third down", "a minor third down"),
+    *("a tone down", "a semitone down"),
+)
+_RATIOS = (
+    *("far shorter", "far shorter", "a quarter as long", "a third as long", "half as long"),
+    *("a little shorter", "as long", "a little longer", "twice as long", "three times as long"),
+    *("four times as long", "far longer", "far longer"),
+)
+_KIT_BITS, _LONGEST_DRUM_TIME = 12, 15
+_drums = PLAYED_LABELS["drum_set"]
+
+
+def _timed_move(code: int) -> str:
+    return f"{move_name(code & 255)} after {length_name(code >> 8)}"
+
+
+def _timed_drums(code: int) -> str:
+    twelfths, pieces = divmod(code, 1 << _KIT_BITS)
+    time = "a longer time" if twelfths == _LONGEST_DRUM_TIME else length_name(2 * twelfths)
+    return f"{_drums(pieces)} after {time}"
+
+
+class SequenceKind(NamedTuple):
+    name: str
+    description: str
+    words: Callable[[int], str]  # For one event.
+
+
+# In the core's order.
+SEQUENCES = (
+    SequenceKind("TopInterval", "moves of the top voice", move_name),
+    SequenceKind("BassInterval", "moves of the bass", move_name),
+    SequenceKind("NoteInterval", "intervals from note to note, through all voices", move_name),
+    SequenceKind(
+        "ChordFromBass",
+        "chords, with their roots counted from the bass before",
+        chord_over(_STEPS_ABOVE_BASS, "{} {}"),
+    ),
+    SequenceKind("ChordInKey", "chords in the local key", chord_over(_DEGREES, "{} on {}")),
+    SequenceKind("TopDegree", "scale degrees of the top voice", _DEGREES.__getitem__),
+    SequenceKind("Time", "times between onsets", length_name),
+    SequenceKind("TimeRatio", "ratios of successive times", _RATIOS.__getitem__),
+    SequenceKind("TopIntervalTime", "moves of the top voice with their rhythm", _timed_move),
+    SequenceKind("Drums", "drums that are struck together", _drums),
+    SequenceKind("DrumsTime", "drums with their rhythm", _timed_drums),
+)
+OF_DRUMS = np.array([kind.name.startswith("Drums") for kind in SEQUENCES])
+
+
+class Sequences(NamedTuple):
+    """One piece's sequences, end to end."""
+
+    events: Events
+    edges: Ints  # Where each begins, and where the last one ends.
+    ticks: Ints  # For each event its onset in the piece, if they were asked for.
+
+    def span(self, sequence: int) -> slice:
+        """Return the positions of one sequence's events."""
+        return slice(*self.edges[sequence : sequence + 2].tolist())
+
+
+def sequences_of(
+    pieces: list[Notes], extraction: Extraction, with_ticks: bool = False
+) -> list[Sequences]:
+    """Return each piece's sequences. They are always of the notes as they are heard."""
+    reading = "heard" if extraction.reading == "written" else extraction.reading
+    found = _core.sequences(
+        pieces, extraction.pedal, reading, extraction.resolution or 0, with_ticks
+    )
+    return list(map(Sequences._make, found))

@@ -1,0 +1,98 @@
+"""The core's sequences and their models, against their plain statements."""
+
+import numpy as np
+import pytest
+import reference_flow as reference
+from music import decoded, pieces
+from random_pieces import random_piece, rows_of
+
+from sklearn_stylerank import StyleModel, _core
+from sklearn_stylerank._engine.features.extraction import Extraction
+from sklearn_stylerank._engine.flow import model as flow_model
+from sklearn_stylerank._engine.flow.sequences import SEQUENCES, sequences_of
+from sklearn_stylerank._engine.reading.readings import sustained
+
+READINGS = [("heard", None), ("heard", 4), ("roll", None), ("onsets", None)]
+
+
+def lists_of(notes, **settings):
+    (found,) = sequences_of([notes], Extraction(**settings))
+    return [found.events[found.span(i)].tolist() for i in range(len(SEQUENCES))]
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_sequences_equal_plain_python(seed):
+    notes, (reading, resolution), pedal = random_piece(seed), READINGS[seed % 4], seed % 5 > 1
+    if seed % 2:  # Keys of the kit, for the drums.
+        notes = notes._replace(pitches=notes.pitches - 24)
+    held, played = sustained([notes])[0] if pedal else notes, notes.performance
+    clock = notes.ticks_per_quarter, played.layout.tempos.tolist()
+    expected = reference.sequences(
+        reference.heard_onsets(rows_of(held.take(~played.drums)), *clock, reading, resolution),
+        reference.heard_onsets(rows_of(held.take(played.drums)), *clock, "heard", resolution),
+    )
+    assert lists_of(notes, pedal=pedal, reading=reading, resolution=resolution) == expected
+    for kind, events in zip(SEQUENCES, expected, strict=True):
+        assert all(kind.words(event) for event in events)
+
+
+@pytest.mark.parametrize("semitones", [1, 6, -5])
+def test_sequences_are_the_same_in_every_key(semitones):
+    notes = decoded(pieces("swing", 1, chords=60)[0]).notes
+    assert lists_of(notes._replace(pitches=notes.pitches + semitones)) == lists_of(notes)
+
+
+def arrays_of(corpus, sources):
+    events = np.array([event for piece in corpus for event in piece], np.uint16)
+    return events, np.array(list(map(len, corpus)), np.int32), np.array(sources, np.int32)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_gains_equal_plain_python(seed):
+    random = np.random.default_rng(seed)
+    kinds = random.choice(2**16, random.choice([1, 2, 4, 30]))
+    *corpus, new = (random.choice(kinds, random.integers(60)).tolist() for _ in range(7))
+    new[::9] = [7] * len(new[::9])
+    sources = np.sort(random.integers(4, size=6)).tolist()
+    model, (held_out,) = _core.learn_successions([arrays_of(corpus, sources)], True, 1)
+    (found,) = model.gains([(np.array(new, np.uint16), np.array([0, len(new)], np.int32))])
+    np.testing.assert_allclose(found, reference.gains(new, corpus), atol=1e-12)
+    expected = [
+        reference.gains(own, [p for p, s in zip(corpus, sources, strict=True) if s != source])
+        for own, source in zip(corpus, sources, strict=True)
+    ]
+    np.testing.assert_allclose(held_out, np.concatenate(expected), atol=1e-12)
+
+
+def test_wrong_arrays_are_refused():
+    events, sizes, sources = arrays_of([[1, 2], [3]], [0, 1])
+    for wrong in [(events, sizes + 1, sources), (events, sizes, sources[:1])]:
+        with pytest.raises(ValueError, match="do not describe"):
+            _core.learn_successions([wrong], True, 1)
+    model, _ = _core.learn_successions([(events, sizes, sources)], False, 1)
+    for edges in ([0, 4], [1, 3], [0, 1, 3]):
+        with pytest.raises(ValueError, match="do not describe"):
+            model.gains([(events, np.array(edges, np.int32))])
+
+
+@pytest.mark.parametrize(("style", "chords"), [("hymn", 30), ("swing", 12), ("organum", 90)])
+def test_flow_equals_plain_python(style, chords):
+    corpus, new = pieces("hymn", 10, chords=50), pieces(style, 1, 99, chords)
+    ranking = StyleModel().fit(corpus, like=corpus).rank(new)
+    own, *known = (lists_of(decoded(piece).notes) for piece in new + corpus)
+    flows, weights = np.transpose([reference.flow(own[i], [k[i] for k in known]) for i in range(9)])
+    np.testing.assert_allclose(ranking.flow_by_sequence[0], flows, atol=1e-5)
+    assert ranking.flow[0] == pytest.approx(
+        np.average(flows.clip(max=1), weights=weights), abs=1e-5
+    )
+    share = min(weights.sum() / 4, 1)
+    assert ranking.evidence.model.preset.flow_weight == pytest.approx(share**2)
+
+
+def test_a_large_corpus_gives_only_so_many_events(monkeypatch):
+    monkeypatch.setattr(flow_model, "_MOST_PIECES", 12)
+    monkeypatch.setattr(flow_model, "_MOST_EVENTS", 600)
+    model = StyleModel().fit(pieces("hymn", 15, chords=30) + pieces("hymn", 5, 20, chords=200))
+    corpora = model.model_.flow.corpora[:9]
+    assert {(len(kept.sizes), len(kept.events)) for kept in corpora} == {(12, 600)}
+    assert np.isfinite(model.model_.corpus_scores()).all()
