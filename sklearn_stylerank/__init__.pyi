@@ -12,7 +12,7 @@ from ._estimators.classifier import StyleRankClassifier
 from ._estimators.detector import StyleOutlierDetector
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
-from ._results.explanation import Category, Departure, Passage
+from ._results.explanation import Category, Departure, Passage, SequenceFlow, Succession
 from ._results.statistics import PairTest
 from ._style_model import StyleModel, load_model, save_model
 from ._support.errors import MidiError, MidiWarning, StyleRankWarning
@@ -33,11 +33,13 @@ __all__ = [
     "PairTest",
     "Passage",
     "Ranking",
+    "SequenceFlow",
     "StyleModel",
     "StyleOutlierDetector",
     "StyleRank",
     "StyleRankClassifier",
     "StyleRankWarning",
+    "Succession",
     "compare",
     "cut_excerpts",
     "datasets",

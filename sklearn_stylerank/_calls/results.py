@@ -66,6 +66,8 @@ class Explanation(ExplanationData):
         The greatest departure first. Those within the corpus's own spread are left out.
     passages : tuple of Passage
         For one piece, its unusual stretches, the worst first.
+    sequences : tuple of SequenceFlow
+        With the preset, the sequences whose events follow each other least as the corpus's do.
     """
 
     def to_frame(self) -> Any:
@@ -109,8 +111,14 @@ class Ranking(RankingData):
         The share of corpus pieces, each left out in turn, that depart from the corpus at least as
         much. It means the same in every fit. Computed when first used, and needs 10 corpus pieces.
     outliers : ndarray of bool, of shape (n_candidates,)
-        True for junk, and whatever else has a typicality below 0.05. The preset lowers their
-        scores below all others.
+        True for junk, and whatever else has a typicality below 0.05.
+    flow : ndarray of shape (n_candidates,)
+        How far a piece's events follow each other as the corpus's do, in standard deviations. The
+        corpus's own pieces have about 0, and noise has about -3. It is part of the preset's score.
+        Otherwise it is computed when first used. It needs 10 corpus pieces.
+    flow_by_sequence : ndarray of shape (n_candidates, n_sequences)
+        The same for each sequence, such as the moves of the bass. NaN for too few events.
+    sequence_names : list of str
     window_notes : int or None
         The length of the windows whose mean scores a long candidate; None if none was that long.
     too_short : list of str
@@ -129,17 +137,18 @@ class Ranking(RankingData):
         """A pandas DataFrame, best first, indexed by position in ``names``.
 
         Its columns are rank, score, name, copy (if checked) one for each feature, typicality and
-        outlier. The last two are empty if the corpus is too small.
+        outlier. These two are empty if the corpus is too small. The preset adds flow, and a column
+        for each sequence.
         """
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = ranking_table(self, self.order, by_feature=True, typicality=True)
         frame = pandas.DataFrame(rows, columns=header, index=self.order, dtype=object)
         # Names stay objects: Arrow strings cannot hold a file name's invalid bytes.
-        kinds = dict.fromkeys(["score", "typicality", *self.feature_names], float)
+        kinds = dict.fromkeys(set(header) - {"name", "copy"}, float)
         return frame.astype(
             {
-                "rank": int,
                 **kinds,
+                "rank": int,
                 "outlier": bool if self.evidence.model.can_find_outliers else object,
             }
         )
@@ -161,7 +170,7 @@ class Ranking(RankingData):
         n_features : int or None, default=5
             The most that are listed. None means all, the ordinary ones too.
         n_categories : int, default=3
-            The most that are listed as overused, and as lacking.
+            The most that are listed as overused, as lacking, and as unexpected successions.
 
         Returns
         -------
@@ -169,12 +178,14 @@ class Ranking(RankingData):
         """
         name, members = members_of(self, piece)
         features = self.evidence.explain(members, n_features, n_categories)
+        sequences, passages = self.evidence.weakest_sequences(members, n_features is None), []
         try:
-            passages = [] if piece is None else self.evidence.unusual_passages(members[0], 3)
+            if piece is not None:
+                sequences = self.evidence.with_successions(sequences, members[0], n_categories)
+                passages = self.evidence.unusual_passages(members[0], 3)
         except MidiError as error:
             warn(f"the explanation has no passages, since a piece cannot be read again: {error}")
-            passages = []
-        return Explanation(name, features, tuple(passages))
+        return Explanation(name, features, tuple(passages), tuple(sequences))
 
     def passages(self, piece: int | PieceLike, n: int = 3) -> list[Passage]:
         """List the stretches of about 8 quarters that are least like the corpus, the worst first.
@@ -299,8 +310,11 @@ class Comparison(ComparisonData):
         """Explain one set as a whole. See :meth:`Ranking.explain`."""
         if str(name) not in self.names:
             raise invalid("name", f"one of the sets {self.names}", name)
-        found = self.ranking.evidence.explain(sets_of(self)[str(name)], n_features, n_categories)
-        return Explanation(str(name), found)
+        evidence, members = self.ranking.evidence, sets_of(self)[str(name)]
+        sequences = tuple(evidence.weakest_sequences(members, n_features is None))
+        return Explanation(
+            str(name), evidence.explain(members, n_features, n_categories), (), sequences
+        )
 
     def write_report(self, path: StrPath) -> None:
         """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""

@@ -103,4 +103,5 @@ def show(
 
 def show_explanation(found: ExplanationData, form: str, facts: Mapping[str, Any]) -> None:
     document = {"name": found.name, "features": found.features, **facts, "passages": found.passages}
+    document |= {"sequences": found.sequences} if found.sequences else {}
     show(form, explanation_table(found), document, explanation_text(found, terminal_width()))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._results.explanation import Passage
+from .._results.explanation import Passage, SequenceFlow
 from .._results.ranking import RankingData
 from .._results.rolls import Roll, read_roll
 from .._support.errors import MidiError
@@ -24,6 +24,7 @@ class Card(NamedTuple):
     piece: int
     notes: str  # In base64, and empty if the piece cannot be read again.
     passages: list[Passage]
+    sequences: list[SequenceFlow]
     remark: str = ""
 
 
@@ -41,18 +42,22 @@ def _packed(roll: Roll, shown: slice) -> str:
 
 
 def _card(ranking: RankingData, piece: int) -> Card:
+    evidence = ranking.evidence
     try:
-        roll = read_roll(ranking.evidence.candidates[piece])
-        passages = ranking.evidence.unusual_passages(piece, 3)
+        roll = read_roll(evidence.candidates[piece])
+        passages = evidence.unusual_passages(piece, 3)
+        sequences = evidence.with_successions(evidence.weakest_sequences([piece]), piece, 2)
     except MidiError as error:
-        return Card(piece, "", [], f"No piano roll, as a file cannot be read again: {error}")
+        return Card(piece, "", [], [], f"No piano roll, as a file cannot be read again: {error}")
     count = len(roll.starts)
     if count <= _MOST_NOTES:
-        return Card(piece, _packed(roll, slice(None)), passages)
+        return Card(piece, _packed(roll, slice(None)), passages, sequences)
     worst = int(np.searchsorted(roll.starts, passages[0].start_seconds)) if passages else 0
     first = min(max(worst - _MOST_NOTES // 2, 0), count - _MOST_NOTES)
     remark = f"The roll shows {_MOST_NOTES:,} of {count:,} notes."
-    return Card(piece, _packed(roll, slice(first, first + _MOST_NOTES)), passages, remark)
+    return Card(
+        piece, _packed(roll, slice(first, first + _MOST_NOTES)), passages, sequences, remark
+    )
 
 
 def choose_cards(ranking: RankingData, order: list[int]) -> dict[str, list[Card]]:
@@ -60,13 +65,10 @@ def choose_cards(ranking: RankingData, order: list[int]) -> dict[str, list[Card]
     best = order[: min(_AT_EACH_END, (len(order) + 1) // 2)]
     worst = order[len(best) :][-_AT_EACH_END:][::-1]
     copies = {copy.candidate for copy in ranking.copies or ()}
-    outliers = (
-        ranking.outliers
-        if ranking.evidence.model.can_find_outliers
-        else np.zeros(len(ranking), bool)
-    )
+    evidence = ranking.evidence
+    reasons = evidence.reasons if evidence.model.can_find_outliers else [None] * len(ranking)
     flagged = [
-        i for i in order[len(best) : -len(worst)] if outliers[i] or ranking.names[i] in copies
+        i for i in order[len(best) : -len(worst)] if reasons[i] or ranking.names[i] in copies
     ]
     groups = {"Best": best, "Worst": worst, "Flagged": flagged[:_MOST_FLAGGED]}
     return {

@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import __version__
 from .._engine.features.table import FEATURES
+from .._engine.flow.sequences import SEQUENCES
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
 from .._results.ranking import RankingData
 from .._support.errors import import_extra
@@ -80,6 +81,10 @@ def _rows(result: Result, folder: str) -> dict[int, Any]:
             if evidence.model.can_find_outliers
             else "",
             "reason": evidence.reasons[piece] if evidence.model.can_find_outliers else None,
+            "flag": "outlier"
+            if evidence.model.can_find_outliers and ranking.outliers[piece]
+            else "no flow",
+            "flow": f"{ranking.flow[piece]:+.1f}" if evidence.model.preset else "",
             "name": ranking.names[piece].removeprefix(folder),
             "set": result.names[result.membership[piece]]
             if isinstance(result, ComparisonData)
@@ -93,6 +98,15 @@ def _rows(result: Result, folder: str) -> dict[int, Any]:
         }
         for place, piece, own in zip(places, pieces, unusual, strict=True)
     }
+
+
+def _flow_table(ranking: RankingData, sets: dict[str, list[int]]) -> dict[str, dict[str, float]]:
+    """From each sequence's description to each set's mean flow. Empty without the preset."""
+    table: dict[str, dict[str, float]] = {kind.description: {} for kind in SEQUENCES}
+    for name, members in sets.items():
+        for item in ranking.evidence.weakest_sequences(members, with_ordinary=True):
+            table[item.description][name] = item.flow
+    return {description: flows for description, flows in table.items() if flows}
 
 
 def _settings(ranking: RankingData) -> dict[str, Any]:
@@ -136,6 +150,7 @@ def write_report(result: Result, path: StrPath) -> None:
         cards=choose_cards(ranking, list(rows)),
         can_judge=ranking.evidence.model.can_find_outliers,
         rows=rows,
+        flow_table=_flow_table(ranking, sets),
         ranking=ranking,
         comparison=result if isinstance(result, ComparisonData) else None,
         corpus_size=ranking.evidence.corpus_size,

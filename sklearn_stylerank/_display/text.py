@@ -34,9 +34,7 @@ def method_notices(ranking: RankingData) -> list[str]:
             f"Long candidates score as the mean of windows of {ranking.window_notes:,} notes."
         )
     if ranking.settings["preset"] and not ranking.evidence.model.can_find_outliers:
-        notices.append("The corpus is too small to find outliers by.")
-    elif ranking.evidence.model.is_preset and (count := int(ranking.outliers.sum())):
-        notices.append(f"Ranked last for being unlike the corpus: {plural(count, 'outlier')}.")
+        notices.append("The corpus is too small to find outliers by, or to measure flow.")
     notices += ranking.evidence.notes
     if unchecked := ranking.evidence.unchecked:
         notices.append(
@@ -111,6 +109,7 @@ def comparison_html(result: ComparisonData) -> str:
     return sets + tests + html_paragraphs(_notices(result.ranking))
 
 
+_SEQUENCES = "Events follow each other least as in the corpus in:"
 _PASSAGES = "Passages least like the corpus:"
 
 
@@ -119,6 +118,8 @@ def _explanation_title(explanation: ExplanationData) -> str:
     if explanation.features:
         return f"Furthest from the corpus in {name}:"
     scope = " as a whole" if explanation.passages else ""
+    if explanation.sequences:
+        return f"In {name}, every feature is within the corpus's own spread."
     return f"Nothing is unusual in {name}{scope}: every feature is within the corpus's own spread."
 
 
@@ -128,6 +129,10 @@ def explanation_text(explanation: ExplanationData, width: int | None = None) -> 
     for number, item in enumerate(explanation.features, 1):
         lines += ["", wrapped(f"{number}. {item}", width, 3)]
         lines += [wrapped(f"   {word}  {category}", width, 9) for word, category in findings(item)]
+    lines += ["", wrapped(_SEQUENCES, width, 0)] if explanation.sequences else []
+    for sequence in explanation.sequences:
+        lines.append(wrapped(f"   {sequence}", width, 6))
+        lines += [wrapped(f"      {item}", width, 9) for item in sequence.successions]
     if explanation.passages:
         lines += ["", _PASSAGES, *(wrapped(f"   {p}", width, 6) for p in explanation.passages)]
     return "\n".join(lines)
@@ -138,6 +143,8 @@ def explanation_html(explanation: ExplanationData) -> str:
     for item in explanation.features:
         lines = (f"<li><b>{w}</b> {html.escape(str(c))}</li>" for w, c in findings(item))
         items += f"<li>{html.escape(str(item))}<ul>{''.join(lines)}</ul></li>"
+    flow = [_SEQUENCES] if explanation.sequences else []
+    flow += [str(line) for item in explanation.sequences for line in (item, *item.successions)]
     passages = [_PASSAGES, *map(str, explanation.passages)] if explanation.passages else []
     title = html_paragraphs([_explanation_title(explanation)])
-    return f"{title}<ol>{items}</ol>{html_paragraphs(passages)}"
+    return f"{title}<ol>{items}</ol>{html_paragraphs(flow + passages)}"

@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from .._engine.flow.gains import Flows
+from .._engine.flow.model import FlowModel
 from .._engine.input.sources import Piece
 from .._engine.matrix.sparse import Matrix
 from .._engine.model.fitted import FittedModel, PieceScores
@@ -20,7 +22,8 @@ from .._support.errors import check_integer
 from .._support.parallel import progress_bar
 from .departures import Yardstick, diversity, limits_of_mean, ordinary_limits, overlaps
 from .explainer import Explainer, outlier_reasons
-from .explanation import Departure, Passage
+from .explanation import Departure, Passage, SequenceFlow
+from .successions import read_placed, weakest_sequences, with_successions
 
 _PIECES_AT_ONCE = 256
 
@@ -78,8 +81,38 @@ class Evidence:
 
     @cached_property
     def reasons(self) -> list[str | None]:
-        """For each candidate, why it is an outlier, if it is one."""
-        return outlier_reasons(self.outlier_scores, self.model.feature_names, self.is_too_short)
+        """For each candidate, why it is dropped whatever its score, if it is."""
+        found = outlier_reasons(self.outlier_scores, self.model.feature_names, self.is_too_short)
+        for i in np.flatnonzero(self.model.has_no_flow(self.scores)).tolist():
+            found[i] = found[i] or "its events do not follow each other as the corpus's do"
+        return found
+
+    @property
+    def flow(self) -> tuple[FlowModel, Flows]:
+        """The model of flow, and each candidate's flow by sequence."""
+        if self.scores.flows is None:
+            self.model = self.model.with_flow(self.n_jobs)
+            flows = self.model.read_flows(self.candidates, self.n_jobs)
+            self.scores = self.scores._replace(flows=flows)
+        assert self.model.flow and self.scores.flows is not None
+        return self.model.flow, self.scores.flows
+
+    def weakest_sequences(
+        self, members: Sequence[int], with_ordinary: bool = False
+    ) -> list[SequenceFlow]:
+        """Return the sequences in which the members flow least, if flow is part of the score."""
+        if not self.model.preset:
+            return []
+        return weakest_sequences(self.flow[1][list(members)], with_ordinary)
+
+    def with_successions(
+        self, items: list[SequenceFlow], piece: int, count: int
+    ) -> list[SequenceFlow]:
+        """Return the sequences with the least expected successions of a piece."""
+        if not items:
+            return items
+        extraction = self.model.row_maker.extraction
+        return with_successions(items, self.candidates[piece], self.flow[0], extraction, count)
 
     @cached_property
     def _place_in_fit(self) -> dict[int, int]:
@@ -181,7 +214,11 @@ class Evidence:
         self.model = self.model.with_passages(self.n_jobs)
         if self.model.passages is None:
             raise ValueError("the model holds too little of its corpus to find passages: fit again")
-        return self.explainer.passages(windows, self.model.passages, count)
+        flows = None
+        if self.model.preset and self.model.flow:
+            placed = read_placed(self.candidates[piece], self.model.row_maker.extraction)
+            flows = self.model.flow.of_windows(placed.sequences, placed.seconds, windows.seconds)
+        return self.explainer.passages(windows, self.model.passages, count, flows)
 
     def unusual_passages(self, piece: int, count: int) -> list[Passage]:
         """Return those of the worst passages that are unusual, or none if the model cannot tell."""

@@ -18,6 +18,8 @@ from .explanation import Category, Departure, Passage
 # Smaller differences in a category's share are not worth a line.
 _LEAST_DIFFERENCE = 0.005
 _FEATURES_OF_A_PASSAGE = 3
+# Among the corpus's windows, a departure less the flow has about this standard deviation.
+_DEVIATION_WITH_FLOW = 1.3
 # Junk is also distant. This far beyond the limit, its own figure is named instead.
 _CLEAR_FIGURE = 1.5
 
@@ -53,10 +55,14 @@ class Explainer:
             for f in chosen.tolist()
         ]
 
-    def passages(self, windows: Windows, norms: PassageNorms, count: int) -> list[Passage]:
-        """Return the worst windows that do not overlap."""
+    def passages(
+        self, windows: Windows, norms: PassageNorms, count: int, flows: Floats | None
+    ) -> list[Passage]:
+        """Return the worst windows that do not overlap. A window's want of flow adds to it."""
         matrix = assemble(windows.rows, self.vocabulary, True, 1)
         departures, by_feature = norms(matrix, windows.notes)
+        if flows is not None:
+            departures = (departures - flows) / _DEVIATION_WITH_FLOW
         found: list[Passage] = []
         is_free = np.ones(len(departures), bool)
         for i in np.argsort(-departures, kind="stable").tolist():

@@ -92,6 +92,52 @@ class Passage(NamedTuple):
         return f"{self.place()}, {self.departure:.1f} SD: {'; '.join(faults)}"
 
 
+class Succession(NamedTuple):
+    """An event that the corpus does not lead one to expect after the events before it.
+
+    Attributes
+    ----------
+    before : list of str
+        Up to three events, in words.
+    event : str
+    bar : int
+        Counted from 1, as for a :class:`Passage`.
+    seconds : float
+    bits : float
+        How much more the event surprises after those before it than it would alone.
+    """
+
+    before: list[str]
+    event: str
+    bar: int
+    seconds: float
+    bits: float
+
+    def __str__(self) -> str:
+        return f"bar {self.bar} ({_clock(self.seconds)}): {' -> '.join([*self.before, self.event])}"
+
+
+class SequenceFlow(NamedTuple):
+    """How well the events of one sequence follow each other.
+
+    Attributes
+    ----------
+    sequence, description : str
+    flow : float
+        In standard deviations of the corpus's own pieces, whose mean is 0. Lower is worse.
+    successions : list of Succession
+        For one piece, the least expected ones, the worst first.
+    """
+
+    sequence: str
+    description: str
+    flow: float
+    successions: list[Succession]
+
+    def __str__(self) -> str:
+        return f"{self.sequence} ({self.description}): flow {self.flow:+.1f} SD"
+
+
 @dataclass(frozen=True, repr=False)
 class ExplanationData:
     """The attributes that Explanation documents."""
@@ -99,3 +145,4 @@ class ExplanationData:
     name: str
     features: list[Departure]
     passages: tuple[Passage, ...] = ()
+    sequences: tuple[SequenceFlow, ...] = ()

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._engine.copies.quotes import Copy
+from .._engine.flow.sequences import SEQUENCES
 from .._engine.input.sources import PieceLike, is_path
 from .._engine.input.stream import Outcome, Problem, repaired, skipped
 from .._support.arrays import Flags, Floats, Positions
@@ -59,6 +61,20 @@ class RankingData:
     @property
     def outliers(self) -> Flags:
         return self.evidence.outlier_scores.outliers
+
+    @cached_property
+    def flow(self) -> Floats:
+        model, flows = self.evidence.flow
+        return model.overall(flows)
+
+    @property
+    def flow_by_sequence(self) -> Floats:
+        model, flows = self.evidence.flow
+        return np.asarray(flows[:, model.weights > 0], np.float64)
+
+    @property
+    def sequence_names(self) -> list[str]:
+        return [SEQUENCES[i].name for i in np.flatnonzero(self.evidence.flow[0].weights)]
 
     @property
     def window_notes(self) -> int | None:
