@@ -1,12 +1,15 @@
 """The paper's Experiment 1: telling a style's unseen pieces from another style's."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from common import METHODS, load_jsymbolic, load_labelled, make_parser, print_table
+from sklearn.metrics import roc_auc_score
 
+from sklearn_stylerank import rank
 from sklearn_stylerank.evaluation import remove_duplicates, style_trials
 
 BASELINES = {metric: {"similarity": metric} for metric in ("cosine", "manhattan", "euclidean")}
@@ -73,8 +76,39 @@ def short_table(data: Path, trials: int | None) -> None:
     print_table(["Set", "Size", "Method", "Whole corpus", "Excerpts", "Gain"], rows())
 
 
+def preset_table(data: Path, trials: int | None) -> None:
+    """Through `rank`, since the preset's score has more to it than the forests."""
+
+    def trial(paths: Any, labels: Any, size: int, seed: int) -> float:
+        random, (styles, counts) = (
+            np.random.default_rng(seed),
+            np.unique(labels, return_counts=True),
+        )
+        right = random.choice(styles[counts >= 2 * size])
+        wrong = random.choice(styles[(counts >= size) & (styles != right)])
+        own, others = (random.permutation(paths[labels == s]).tolist() for s in (right, wrong))
+        found = rank(
+            own[size : 2 * size] + others[:size], own[:size], preset="best", n_estimators=100
+        )
+        return float(roc_auc_score(np.arange(2 * size) < size, found.scores))
+
+    def rows() -> Iterator[list[object]]:
+        for name in ("piano", "quartets"):
+            pieces = load_distinct(data / name)
+            for size in (10, 25):
+                run = partial(trial, pieces["path"], pieces["composer"], size)
+                yield [f"{name} by composer", size, np.mean(list(map(run, range(trials or 100))))]
+
+    print_table(["Set", "Size", "AUC with the preset"], rows())
+
+
 if __name__ == "__main__":
-    tables = {"styles": styles_table, "mixed": mixed_table, "short": short_table}
+    tables = {
+        "styles": styles_table,
+        "mixed": mixed_table,
+        "short": short_table,
+        "preset": preset_table,
+    }
     parser = make_parser(__doc__)
     parser.add_argument("--table", choices=tables, default="styles")
     parser.add_argument("--trials", type=int, help="for every setting, in place of the defaults")

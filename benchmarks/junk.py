@@ -15,7 +15,15 @@ from common import make_parser, print_table
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
-from sklearn_stylerank import MidiVectorizer, StyleRank, cut_excerpts, datasets, find_files, rank
+from sklearn_stylerank import (
+    MidiVectorizer,
+    StyleModel,
+    StyleRank,
+    cut_excerpts,
+    datasets,
+    find_files,
+    rank,
+)
 
 TREES = 100
 MOST_PIECES = 100
@@ -78,6 +86,33 @@ def junk_table(kinds: Sequence[Any], data: Path, trials: int) -> None:
     print_table(
         ["Corpus", "Forests alone", *names, "Real flagged", "Other style over junk"], rows()
     )
+
+
+def preset_table(data: Path, trials: int) -> None:
+    """What `StyleModel.predict` keeps, by the corpus alone and against another style."""
+    kinds = [*junk_kinds.KNOWN, *junk_kinds.INVENTED]
+
+    def trial(style: str, seed: int) -> list[list[float]]:
+        corpus, real, others = draw(data, style, seed)
+        random = np.random.default_rng(seed)
+        sets = [real] + [
+            [
+                junk_kinds.save(kind(junk_kinds.load(path), random), path)
+                for path in real[:JUNK_OF_A_KIND]
+            ]
+            for kind in kinds
+        ]
+        y = [1] * len(corpus) + [0] * len(others)
+        models = StyleModel().fit(corpus), StyleModel(n_estimators=TREES).fit(corpus + others, y)
+        return [[model.predict(pieces).mean() for model in models] for pieces in sets]
+
+    kept = np.array([np.mean([trial(style, s) for s in range(trials)], axis=0) for style in STYLES])
+    names = ["real pieces", *(kind.__name__.replace("_", " ") for kind in kinds)]
+    rows = (
+        [name, *(f"{alone:.0%} ({forests:.0%})" for alone, forests in kept[:, number])]
+        for number, name in enumerate(names)
+    )
+    print_table(["Kept by the corpus alone (and with forests)", *STYLES], rows)
 
 
 def calibration_table(data: Path, trials: int) -> None:
@@ -150,6 +185,7 @@ if __name__ == "__main__":
     tables: dict[str, Callable[[Path, int], None]] = {
         "known": partial(junk_table, junk_kinds.KNOWN),
         "invented": partial(junk_table, junk_kinds.INVENTED),
+        "preset": preset_table,
         "calibration": calibration_table,
         "passages": passage_table,
         "report": report_table,
@@ -158,6 +194,6 @@ if __name__ == "__main__":
     parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
     parser.add_argument("--trials", type=int, default=5)
     options = parser.parse_args()
-    warnings.filterwarnings("ignore", ".* (also in the corpus|too short to judge)")
+    warnings.filterwarnings("ignore", ".* (also in the corpus|too short to judge|may be misjudged)")
     for table in options.table:
         tables[table](options.data, options.trials)
