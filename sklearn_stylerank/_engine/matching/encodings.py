@@ -14,7 +14,7 @@ from .census import Census, differences
 from .grids import grid_of_corpus, imposed_grid, rounded_grid
 from .mismatches import EncodingCheck, Mismatch, features_that_see
 from .missing_contents import find_missing_contents
-from .pedal import WithPedal, needs_pedal
+from .pedal import WithPedal, needs_pedal, seems_baked
 from .profiles import Profiles
 from .traits import is_beatless, is_loose, is_played
 
@@ -98,7 +98,8 @@ def match(
     topics = list(dict.fromkeys(trait.topic for trait in found if trait.topic))
 
     reading, resolution, loses_beat = _times(p, sets[-1], topics)
-    if resolution is None and not loses_beat:
+    is_tokenized = resolution is not None
+    if not (is_tokenized or loses_beat):
         kinds = (
             kind for trait in found for kind in census.kinds[trait] if trait.topic != traits.PEDAL
         )
@@ -118,7 +119,12 @@ def match(
     wanted = {name: value for name, value in wanted.items() if value not in ("written", None)}
     if traits.PEDAL in topics and reading != "onsets":
         shows_signs = traits.BAKED_PEDAL in found
-        pedal = needs_pedal(p, sets, with_pedal, shows_signs, by_default=extraction.pedal)
+        if (
+            is_tokenized
+        ):  # The tokenizer took the pedal away with the timing, unless it baked it in.
+            pedal = seems_baked(p, with_pedal, shows_signs)
+        else:
+            pedal = needs_pedal(p, sets, with_pedal, shows_signs, by_default=extraction.pedal)
         wanted = {"pedal": pedal, **wanted} if pedal or extraction.pedal else wanted
     if "pedal" not in wanted or ("pedal" in given and not wanted["pedal"]):
         wanted.pop("pedal", None)

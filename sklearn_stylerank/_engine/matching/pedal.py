@@ -26,9 +26,9 @@ def _texture(p: Profiles) -> Floats:
     return np.asarray(np.percentile(figures, [10, 30, 50, 70, 90], axis=0))
 
 
-def _seems_baked(p: Profiles, with_pedal: WithPedal, shows_signs: bool) -> bool:
-    """Whether the pieces without events are more like the others with their pedal than without."""
-    if (has_events := p.pedal > 0).all():
+def seems_baked(p: Profiles, with_pedal: WithPedal, shows_signs: bool) -> bool:
+    """Return whether the pedal makes the pieces with events more like those without any."""
+    if (has_events := p.pedal > 0).all() or not has_events.any():
         return False
     plain = _texture(p.take(~has_events))
     off, on = (_texture(q) for q in (p.take(has_events), with_pedal(np.flatnonzero(has_events))))
@@ -50,4 +50,4 @@ def needs_pedal(
     *candidates, corpus = (is_pedalled[own].mean() >= _SIZEABLE_SHARE for own in sets)
     if any(candidates) and (by_default or corpus or shows_signs):
         return True
-    return _seems_baked(p, with_pedal, shows_signs)
+    return seems_baked(p, with_pedal, shows_signs)

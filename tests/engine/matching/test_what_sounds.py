@@ -155,6 +155,13 @@ def test_a_mixture_among_performances_is_always_read_as_it_sounds(preset):
         assert (found["reading"], found["pedal"], found.get("resolution")) == ("heard", True, None)
 
 
+@each_preset
+def test_a_tokenizer_that_dropped_the_pedal_is_an_encoding(preset):
+    candidates = encoded(ways.tokenized, "hymn", 10, 50) + pedalled(10, 20, "events")
+    settings = rank(candidates, pedalled(20, 0, "events"), preset=preset, **FAST).settings
+    assert (settings["resolution"], settings["pedal"]) == (4, False)
+
+
 def broken_tune(seed, lengths):
     """Its note values are in sixteenths of a quarter."""
     random = np.random.default_rng(seed)
