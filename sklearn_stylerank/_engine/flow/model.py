@@ -14,18 +14,20 @@ from ..features.extraction import Extraction
 from ..input.notes import Notes
 from ..norms.corpus import Corpus
 from .gains import Flows, Gains, Spread
-from .sequences import OF_DRUMS, SEQUENCES, Events, Sequences, sequences_of
+from .sequences import OF_TIME, SEQUENCES, Events, Sequences, judged_sequences, sequences_of
 
 # These bound the model's memory. More events hardly agreed better with listeners.
 _MOST_PIECES, _MOST_EVENTS = 1000, 100_000
 # A sequence weighs as much as the corpus's own mean gain in it, but at least this, in bits.
 _LEAST_WEIGHT = 0.05
-# A corpus whose weights sum to less has shown weak habits, often by being small. Flow then counts
-# less, by the square of the part that is reached.
-_FULL_WEIGHT = 4
+# A corpus whose sequences weigh less on average has shown weak habits, often by being small. Flow
+# then counts less, by the square of the part that is reached. Rhythm is left out of that average,
+# since even a tiny corpus shows that a note value tends to go on.
+_FULL_WEIGHT = 0.5
 # Beyond one deviation a piece is just more predictable than the corpus, as a copy or a loop is.
 _MOST_FLOW = 1
-# That of a piece with no sequence in common with the corpus, such as one chord. Noise is as low.
+# Noise is about this low. A sequence counts as no lower, so that one habit, such as swing, cannot
+# speak for the whole piece. A piece with no sequence in common with the corpus gets this too.
 _NO_FLOW = -3
 
 
@@ -96,7 +98,7 @@ class FlowModel:
         order = np.argsort(corpus.sources[chosen], kind="stable")
         pieces, chosen = [pieces[i] for i in order.tolist()], chosen[order]
         sources = corpus.sources[chosen].astype(np.int32)
-        most = _MOST_EVENTS * (OF_DRUMS | (not extraction.wanted.only_drums))
+        most = _MOST_EVENTS * judged_sequences(extraction)
         corpora = [_kept(pieces, sources, i, count) for i, count in enumerate(most.tolist())]
         successions, held_out = _core.learn_successions(corpora, True, thread_count(n_jobs))
         gains = [Gains.of(own, kept.sizes) for own, kept in zip(held_out, corpora, strict=True)]
@@ -120,7 +122,8 @@ class FlowModel:
     @property
     def reliability(self) -> float:
         """From 0 to 1, how much flow should count in a score."""
-        return min(float(self.weights.sum()) / _FULL_WEIGHT, 1) ** 2
+        weights = self.weights[(self.weights > 0) & ~OF_TIME]
+        return min(float(weights.sum()) / max(len(weights), 1) / _FULL_WEIGHT, 1) ** 2
 
     def gains(self, pieces: Sequence[Sequences]) -> list[Floats]:
         """Return the gain of each event of each piece, in bits."""
@@ -153,6 +156,9 @@ class FlowModel:
 
 def _mean(flows: Flows, weights: Any) -> Floats:
     own = np.isfinite(flows) * weights
-    totals, capped = own.sum(axis=1), np.nan_to_num(flows.astype(np.float64)).clip(max=_MOST_FLOW)
+    totals, capped = (
+        own.sum(axis=1),
+        np.nan_to_num(flows.astype(np.float64)).clip(_NO_FLOW, _MOST_FLOW),
+    )
     means = (capped * own).sum(axis=1) / totals.clip(_LEAST_WEIGHT)
     return np.where((totals > 0) | ~weights.any(), means, _NO_FLOW)

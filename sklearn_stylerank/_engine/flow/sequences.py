@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
-from ..._support.arrays import Ints
+from ..._support.arrays import Flags, Ints
 from ..features.decoders import chord_over, length_name, move_name
 from ..features.extraction import Extraction
 from ..features.played_decoders import PLAYED_LABELS
+from ..features.table import DRUMS_NEED_BEAT, NEEDS_BEAT
 from ..input.notes import Notes
 
 Events = NDArray[np.uint16]
@@ -67,7 +68,15 @@ SEQUENCES = (
     SequenceKind("Drums", "drums that are struck together", _drums),
     SequenceKind("DrumsTime", "drums with their rhythm", _timed_drums),
 )
-OF_DRUMS = np.array([kind.name.startswith("Drums") for kind in SEQUENCES])
+_OF_DRUMS = np.array([kind.name.startswith("Drums") for kind in SEQUENCES])
+OF_TIME = np.array(["Time" in kind.name for kind in SEQUENCES])
+
+
+def judged_sequences(extraction: Extraction) -> Flags:
+    """Return which sequences count. As the features do, they leave out rhythm without a beat."""
+    features = set(extraction.features)
+    has_beat = np.where(_OF_DRUMS, bool(features & DRUMS_NEED_BEAT), bool(features & NEEDS_BEAT))
+    return np.asarray((_OF_DRUMS | (not extraction.wanted.only_drums)) & (has_beat | ~OF_TIME))
 
 
 class Sequences(NamedTuple):

@@ -66,7 +66,7 @@ def test_the_score_is_as_stated(ranking):
     own = model.corpus_similarity().mean(axis=1)
     by_forests = (ranking.by_feature.mean(axis=1) - own.mean()) / own.std()
     random, repetitive, distant = found.figures.T
-    plain = ranking.flow_by_sequence.clip(max=1).mean(axis=1)
+    plain = ranking.flow_by_sequence.clip(-3, 1).mean(axis=1)
     junk = np.max([repetitive, np.minimum(distant, -random), np.minimum(random, -plain)], axis=0)
     flow = 1.5 * model.flow.reliability * ranking.flow
     total = by_forests + flow - 16 * (junk - 1).clip(0) ** 2
@@ -75,20 +75,14 @@ def test_the_score_is_as_stated(ranking):
 
 
 def test_an_outlier_that_is_music_is_not_moved_to_the_bottom(chorales):
-    def in_octaves(notes):
-        return [(o, length, p + shift) for o, length, p in notes for shift in (-24, -12, 0, 12)]
+    def widely_spaced(notes):
+        return [(o, length, p + 24 * (p > 66) - 24 * (p < 55)) for o, length, p in notes]
 
-    def in_halves(notes):
-        return [(o, length, p) for o, length, p in shuffled_beats(notes) if o < 20] + [
-            note for note in notes if note[0] >= 20
-        ]
-
-    corpus, real, _ = chorales
-    new = [made_of(kind, path) for kind in (in_octaves, in_halves, looped_bar) for path in real]
-    found = rank(new, corpus, preset="best", **FAST)
-    is_outlier, scores = found.outliers[:20], found.scores[:20]
-    assert scores[is_outlier].max() > scores[~is_outlier].min()
-    assert found.scores[20:].max() < np.median(scores)
+    corpus, real, shuffled = chorales
+    wide, loops = ([made_of(kind, path) for path in real] for kind in (widely_spaced, looped_bar))
+    found = rank(wide + shuffled + loops, corpus, preset="best", **FAST)
+    assert found.outliers.reshape(3, 10).mean(axis=1).round().tolist() == [1, 0, 1]
+    assert (np.diff(np.median(found.scores.reshape(3, 10), axis=1)) < 0).all()
 
 
 def test_a_copy_of_the_corpus_gains_little(chorales):
@@ -126,6 +120,11 @@ def test_the_command_line_explains_flow(run, example_folders):
     assert json.loads(out)["sequences"][0]["successions"][0]["bar"] >= 1
 
 
+def test_rhythm_counts_only_where_the_features_have_a_beat():
+    found = rank(pieces("swing", 5), pieces("hymn", 12), features="melody", **FAST)
+    assert len(found.sequence_names) == 6 and "Time" not in found.sequence_names
+
+
 def test_drums_have_flow():
     def shuffled(rows, seed):
         places = np.random.default_rng(seed).permutation(64)
@@ -136,7 +135,7 @@ def test_drums_have_flow():
     model = StyleModel().fit([band(groove("rock", seed)) for seed in range(20)])
     found = model.rank(list(map(band, new)))
     assert found.sequence_names == ["Drums", "DrumsTime"]
-    assert np.median(found.flow[:5]) > -1 > -5 > found.flow[5:].max()
+    assert np.median(found.flow[:5]) > -1 > -2.5 > found.flow[5:].max()
     assert "hi-hat" in str(found.explain(9).sequences[0].successions[0])
 
 

@@ -83,9 +83,9 @@ def test_flow_equals_plain_python(style, chords):
     flows, weights = np.transpose([reference.flow(own[i], [k[i] for k in known]) for i in range(9)])
     np.testing.assert_allclose(ranking.flow_by_sequence[0], flows, atol=1e-5)
     assert ranking.flow[0] == pytest.approx(
-        np.average(flows.clip(max=1), weights=weights), abs=1e-5
+        np.average(flows.clip(-3, 1), weights=weights), abs=1e-5
     )
-    share = min(weights.sum() / 4, 1)
+    share = min(weights[:6].mean() / 0.5, 1)
     assert ranking.evidence.model.preset.flow_weight == pytest.approx(share**2)
 
 
