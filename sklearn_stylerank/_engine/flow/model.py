@@ -88,6 +88,12 @@ class FlowModel:
     spread: Spread
     own: Flows  # For each row of the corpus, without its source. 0 if its piece was not kept.
 
+    def __post_init__(self) -> None:
+        # The tables' memory is allocated by these sizes, which may come from a file.
+        sizes = [np.size(kept.events) for kept in self.corpora]
+        if len(sizes) != len(SEQUENCES) or max(sizes) > _MOST_EVENTS:
+            raise ValueError("its sequences are more or longer than a model keeps")
+
     @classmethod
     def fit(cls, corpus: Corpus, extraction: Extraction, n_jobs: int | None) -> "FlowModel":
         """Return the model of a corpus, which is read again."""

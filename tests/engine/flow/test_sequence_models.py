@@ -1,5 +1,7 @@
 """The core's sequences and their models, against their plain statements."""
 
+import pickle
+
 import numpy as np
 import pytest
 import reference_flow as reference
@@ -96,3 +98,7 @@ def test_a_large_corpus_gives_only_so_many_events(monkeypatch):
     corpora = model.model_.flow.corpora[:9]
     assert {(len(kept.sizes), len(kept.events)) for kept in corpora} == {(12, 600)}
     assert np.isfinite(model.model_.corpus_scores()).all()
+    stored = pickle.dumps(model)
+    monkeypatch.setattr(flow_model, "_MOST_EVENTS", 599)
+    with pytest.raises(ValueError, match="longer than a model keeps"):
+        pickle.loads(stored)
