@@ -141,9 +141,29 @@ def attributes():
     return {type(item).__name__: item for item in objects}
 
 
+def without_categories(text):
+    """An explanation's text without its categories, whose words and choice were corrected."""
+    lines = (line for line in text.splitlines() if not line.startswith(("   more", "   less")))
+    return [line.partition(" SD: ")[0] for line in lines]
+
+
+def assert_categories_hold(now, then, where):
+    """Those that differ clearly are still there, though perhaps in other words."""
+    shares = [(item["share"], item["corpus_share"]) for item in now]
+    for item in then:
+        if abs(item["share"] - item["corpus_share"]) > 0.05:
+            assert pytest.approx((item["share"], item["corpus_share"])) in shares, where
+
+
 def assert_holds(now, then, where=""):
     """Everything of `then` is in `now`. Mappings may have gained keys."""
-    if isinstance(then, dict):
+    if where.endswith(("/overused", "/lacking")):
+        assert_categories_hold(now, then, where)
+    elif where.endswith("/sets/auc"):  # It was corrected, since it depended on the other sets.
+        assert 0 <= now <= 1
+    elif where == "/compare":  # The same: its first two figures are AUCs.
+        assert_holds(now[2:], then[2:])
+    elif isinstance(then, dict):
         for key in then:
             assert key in now, f"{where}: {key} is gone"
             assert_holds(now[key], then[key], f"{where}/{key}")
@@ -208,10 +228,13 @@ def test_pickled_results_open_whole(release):
         # Explanations of 0.1.0 also list the features that are within the corpus's spread.
         listed = fresh[0].explain("b", n_features=None) if release["name"] == "0.1.0" else fresh[1]
         assert [str(item) for item in old[1].features] == [str(item) for item in listed.features]
-        assert repr(old[1]).startswith(repr(fresh[1]))
+        lines = without_categories(repr(fresh[1]))
+        assert without_categories(repr(old[1]))[: len(lines)] == lines
         assert old[2] == fresh[2] and old[0].explain("b") == fresh[1]
         # The intervals were stored, and their last digits vary with SciPy.
-        frames = (result.to_frame().iloc[:, :9] for result in (old[0], fresh[0]))
+        frames = (
+            result.to_frame().iloc[:, :9].drop(columns="auc") for result in (old[0], fresh[0])
+        )
         pandas.testing.assert_frame_equal(*frames, rtol=1e-9)
         for name in release["attributes"]["Ranking"]:
             np.testing.assert_equal(getattr(old[0].ranking, name), getattr(fresh[0].ranking, name))

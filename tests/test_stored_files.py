@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from music import pieces, write_pieces
-from test_released import assert_holds, run
+from test_released import assert_holds, run, without_categories
 
 from sklearn_stylerank import compare, load_model, save_model
 
@@ -75,6 +75,15 @@ def findings_of(result):
     return found + [repr(ranking.explain(i, n_features=None)) for i in range(len(ranking))]
 
 
+def assert_findings_hold(now, then):
+    """The table may have gained columns and legends, and the categories other words."""
+    lines = [line.split() for line in now[0].splitlines()]
+    for words in map(str.split, then[0].splitlines()):
+        assert words in [line[: len(words)] for line in lines]
+    assert_holds(now[1:9], then[1:9])
+    assert list(map(without_categories, now[9:])) == list(map(without_categories, then[9:]))
+
+
 def load(path):
     return pickle.loads(lzma.decompress(path.read_bytes()))
 
@@ -115,8 +124,8 @@ def test_a_pickled_result_names_no_class_of_the_engine():
 def test_pickled_comparisons_give_what_they_gave(path, tmp_path):
     for fresh, used, findings in load(path)["comparisons"]:
         for result in (pickle.loads(fresh), pickle.loads(used)):
-            assert_holds(findings_of(pickle.loads(pickle.dumps(result))), findings)
-            assert_holds(findings_of(result), findings)
+            assert_findings_hold(findings_of(pickle.loads(pickle.dumps(result))), findings)
+            assert_findings_hold(findings_of(result), findings)
     result.write_report(tmp_path / "report.html")
 
 

@@ -17,6 +17,8 @@ from .explanation import Category, Departure, Passage
 
 # Smaller differences in a category's share are not worth a line.
 _LEAST_DIFFERENCE = 0.005
+# Nor are those below this effect size, Cohen's h: 35% beside 30%, or 3% beside 1.5%.
+_LEAST_EFFECT = 0.1
 _FEATURES_OF_A_PASSAGE = 3
 # Among the corpus's windows, a departure less the flow has about this standard deviation.
 _DEVIATION_WITH_FLOW = 1.3
@@ -48,8 +50,20 @@ class Explainer:
         check_integer("n_features", n_features, optional=True)
         check_integer("n_categories", n_categories, 0)
         order = np.argsort(-departures, kind="stable")
-        chosen = order if n_features is None else order[(departures >= limits)[order]][:n_features]
-        more = shares - self.corpus_shares
+        effects = 2 * np.abs(
+            np.arcsin(np.sqrt(shares.clip(max=1)))
+            - np.arcsin(np.sqrt(self.corpus_shares.clip(max=1)))
+        )
+        more = np.where(effects >= _LEAST_EFFECT, shares - self.corpus_shares, 0)
+        chosen = order
+        if n_features is not None:
+            # A feature may depart by many slight differences. It is listed only if no other does.
+            is_unusual, is_clear = (
+                departures >= limits,
+                np.abs(more).max(axis=1) >= _LEAST_DIFFERENCE,
+            )
+            is_listed = is_unusual & is_clear if (is_unusual & is_clear).any() else is_unusual
+            chosen = order[is_listed[order]][:n_features]
         return [
             self._departure(f, departures[f], more[f], -more[f], shares[f], n_categories)
             for f in chosen.tolist()

@@ -5,6 +5,7 @@ import pytest
 from music import distributions, notes_of, pieces, score
 
 from sklearn_stylerank import datasets, list_features, rank
+from sklearn_stylerank._results.explainer import Explainer
 
 TEXTURE = {"ChordSize", "ChordSizeNgram", "ChordOnset", "ChordOnsetRatio", "ChordPCSizeRatio"}
 RHYTHM = {
@@ -92,3 +93,32 @@ def test_ways_to_name_a_piece(folders):
     for piece in (12, "other.mid", 1.5):
         with pytest.raises(ValueError, match="piece must be|not among the candidates"):
             ranking.explain(piece)
+
+
+def test_differences_that_mean_nothing_are_left_out():
+    explainer = Explainer({"ChordSize": np.arange(1, 6)}, np.array([[0.37, 0.3, 0.01, 0.3, 0.02]]))
+    shares = np.array([[0.38, 0.35, 0.04, 0.2, 0.03]])
+    (found,) = explainer.explain(np.array([5.0]), np.array([2.0]), shares, 5, 3)
+    assert [item.name for item in found.overused + found.lacking] == [
+        "2 notes",
+        "3 notes",
+        "4 notes",
+    ]
+
+
+def test_a_feature_with_a_clear_difference_comes_before_one_without():
+    vocabulary = dict.fromkeys(["ChordSize", "ChordRange"], np.arange(1, 3))
+    explainer, shares = (
+        Explainer(vocabulary, np.full((2, 2), 0.5)),
+        np.array([[0.51, 0.49], [0.7, 0.3]]),
+    )
+    for departures, expected in (([5, 4], "ChordRange"), ([5, 1], "ChordSize")):
+        (found,) = explainer.explain(np.array(departures), np.full(2, 2), shares, 5, 3)
+        assert found.feature == expected
+
+
+def test_every_chord_is_named_in_words():
+    features = list_features(["ChordPCD", "ChordInversion", "ChordOnsetTiePCD", "ChordProgression"])
+    assert not any("{" in f.describe(code) for f in features for code in range(1, 4096))
+    assert features[0].describe(0b10001011) == "minor triad with added minor second"
+    assert features[0].describe(0b1110110101) == "notes like C D E F G Ab A"

@@ -7,6 +7,7 @@ form for explanations.
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 
 Decoder = Callable[[int], str]
 
@@ -79,18 +80,33 @@ def _class_set(mask: int) -> str:
     return "{" + ",".join(map(str, members_of(mask))) + "}"
 
 
-def _chord_name(mask: int) -> str:
+@cache
+def _named_with_added_notes(mask: int) -> tuple[str, int] | None:
+    """A chord's name and root. It may be a named chord of three or more notes with one added."""
     if mask in _NAMED:
-        return _NAMED[mask][0]
-    return f"chord {_class_set(mask)}" if mask else "nothing"
+        return _NAMED[mask]
+    order = list(_CHORDS.values())  # The plainest name is the first.
+    bases = [(mask & ~(1 << added), added) for added in members_of(mask)]
+    if not (
+        named := [(_NAMED[m], added) for m, added in bases if m in _NAMED and m.bit_count() > 2]
+    ):
+        return None
+    (name, root), added = min(named, key=lambda item: order.index(item[0][0]))
+    return f"{name} with added {_INTERVALS[(added - root) % 12]}", root
+
+
+def _chord_name(mask: int) -> str:
+    if found := _named_with_added_notes(mask):
+        return found[0]
+    return f"notes like {_spelled(mask)}" if mask else "nothing"
 
 
 def chord_over(roots: tuple[str, ...], layout: str) -> Decoder:
     """Return a decoder for chords, with these names for the roots from pitch class 0 upwards."""
 
     def words(mask: int) -> str:
-        if mask in _NAMED:
-            return layout.format(_NAMED[mask][0], roots[_NAMED[mask][1]])
+        if found := _named_with_added_notes(mask):
+            return layout.format(found[0], roots[found[1]])
         return f"an unnamed chord of {mask.bit_count()} notes"
 
     return words
@@ -193,9 +209,9 @@ def _outer_intervals(code: int) -> str:
 
 
 def _inversion(code: int) -> str:
-    if code not in _NAMED or code == 1:
-        return _chord_name(code) + ("" if code == 1 else " above the bass")
-    name, root = _NAMED[code]
+    if code == 1 or not (found := _named_with_added_notes(code)):
+        return _chord_name(code) + ("" if code == 1 else ", with C in the bass")
+    name, root = found
     return f"{name} over its {_INTERVALS[-root % 12] if root else 'root'}"
 
 
