@@ -2,7 +2,7 @@
 
 from . import datasets, evaluation, plots
 from ._calls.rank import compare, match_encodings, rank
-from ._calls.results import Comparison, Explanation, Ranking
+from ._calls.results import Comparison, Evaluation, Explanation, Ranking
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
 from ._engine.input.folders import find_files, find_pieces
@@ -24,6 +24,7 @@ __all__ = [
     "Comparison",
     "Copy",
     "Departure",
+    "Evaluation",
     "Excerpts",
     "Explanation",
     "Feature",

@@ -16,8 +16,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from ._calls.model_files import Classifier, model_of_estimator, read_model, write_model
-from ._calls.models import fit_for_later, rank_with_model
-from ._calls.results import Ranking, add_copies
+from ._calls.models import evaluate_with_model, fit_for_later, rank_with_model
+from ._calls.results import Evaluation, Ranking, add_copies
 from ._engine.forests.settings import class_weights
 from ._engine.input.folders import gather
 from ._engine.input.sources import Piece, PiecesLike, as_pieces, with_absolute_paths
@@ -334,6 +334,25 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
                 add_copies(ranking)
         warn_of_problems(ranking.skipped, ranking.repaired)
         return ranking
+
+    def evaluate(self, X: PiecesLike) -> Evaluation:
+        """Return figures for a whole set of pieces, such as a generator's samples after an epoch.
+
+        Parameters
+        ----------
+        X : piece, folder, glob pattern or list of them
+            Any number. They stream through the model, which keeps only sums of their distributions.
+
+        Returns
+        -------
+        evaluation : Evaluation
+            The mean score, the distance from the corpus, the share of outliers and the diversity.
+        """
+        model, strict = self._fitted(), self._is_strict()
+        with showing_progress(self.progress):
+            found = evaluate_with_model(model, self._gather(X), self.n_jobs, strict=strict)
+        warn_of_problems(found.skipped, found.repaired, "unreadable, and so given the score 0")
+        return found
 
     def save(self, path: StrPath) -> None:
         """Write the model to a file, whose name should end in ``.stylerank``.

@@ -7,6 +7,7 @@ import sys
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 
 from .._core import MAX_FILE_BYTES
 from .._engine.input.files import is_inner
@@ -117,3 +118,22 @@ def with_piece(pieces: list[Piece], name: str) -> list[Piece]:
 def named_pieces(paths_by_name: Mapping[str, str]) -> list[Piece]:
     """Return pieces that results call by these names, and not by their paths."""
     return list(map(Piece._make, paths_by_name.items()))
+
+
+def named_sets(arguments: Sequence[str]) -> dict[str, list[Piece]]:
+    """Return the pieces of each set, which is given as PATH or as NAME=PATH.
+
+    A path is called by its last part, unless two would share a name.
+    """
+    pairs = []
+    short = [Path(argument).name for argument in arguments]
+    for argument, name in zip(arguments, short, strict=True):
+        label, separator, path = argument.partition("=")
+        if label and separator and not os.path.exists(argument):
+            pairs.append((label, path))
+        else:
+            is_clear = name and short.count(name) == 1 and os.path.exists(argument)
+            pairs.append((name if is_clear else argument, argument))
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("two sets have the same name; tell them apart as NAME=PATH")
+    return {name: pieces_from([path]) for name, path in pairs}

@@ -10,13 +10,22 @@ from .._engine.input.folders import gather
 from .._engine.input.sources import PiecesLike, with_absolute_paths
 from .._engine.input.stream import warn_of_problems, warn_once
 from .._engine.matching.length_policy import ExcerptsSetting
-from .._engine.model.fitting import fit_and_score
+from .._engine.model.fitting import FitOfOneSet, fit_and_score, fit_one_set
 from .._engine.training.job import Job
 from .._engine.training.survey import survey
 from .._results.evidence import Evidence
-from .._support.errors import ParameterError, check_flag, check_fraction, invalid
+from .._results.statistics import share_of_wins
+from .._support.errors import (
+    ParameterError,
+    StyleRankWarning,
+    check_flag,
+    check_fraction,
+    invalid,
+    muting,
+)
 from .._support.parallel import showing_progress
 from .._support.seeds import Seed
+from .._support.text import listed
 from .jobs import AS_IT_SOUNDS, PAPER, bounded_by_preset, given_only, make_job
 from .results import Comparison, Ranking, add_copies
 
@@ -112,6 +121,40 @@ def rank(
     return _rank_sets(sets, corpus, job, check_copies, progress)[0]
 
 
+def _fit_each_set(ranking: Ranking, sizes: Sequence[int], job: Job) -> list[FitOfOneSet]:
+    """Each set has a fit of its own, so that its AUC does not depend on its company."""
+    evidence, ends = ranking.evidence, np.cumsum(sizes).tolist()
+    assert evidence.model.corpus is not None
+    corpus = evidence.model.corpus.pieces
+    with muting(StyleRankWarning):  # The joint fit has given them.
+        return [
+            fit_one_set(evidence.candidates[end - size : end], corpus, job)
+            for size, end in zip(sizes, ends, strict=True)
+        ]
+
+
+def _name_the_lossy_sets(ranking: Ranking, alone: Mapping[str, FitOfOneSet], job: Job) -> None:
+    """Add to the note on the reading which sets force it on the others, if only some do."""
+    model = ranking.evidence.model
+    losses = {
+        name: value
+        for name, value in model.matched.settings.items()
+        if name != "pace" and value != getattr(job.extraction, name)
+    }
+    # The joint reading may also be a compromise between two sets' own.
+    own = {name: fit.matched.settings for name, fit in alone.items()}
+    exact = [
+        n for n in own if any(own[n].get(key) == losses[key] for key in losses if key != "features")
+    ]
+    causes = exact or [name for name in own if own[name].keys() & losses]
+    if causes and len(causes) < len(alone):
+        note = (
+            f"{model.matched.note} That is because of {listed(causes)}; the other sets would not "
+            "need it."
+        )
+        ranking.evidence.model = replace(model, matched=model.matched._replace(note=note))
+
+
 @bounded_by_preset
 def compare(
     sets: Mapping[str, PiecesLike],
@@ -131,7 +174,9 @@ def compare(
 ) -> Comparison:
     """Compare sets of pieces, such as the samples of several models, by one joint fit.
 
-    The other parameters are those of :func:`rank`. The sets share ``max_fit`` equally.
+    Each set has the same say: if their sizes differ, the forests are grown against equally many
+    pieces of each, and every piece is scored by the trees that never saw it. The other parameters
+    are those of :func:`rank`. The sets share ``max_fit`` equally.
 
     Parameters
     ----------
@@ -161,7 +206,11 @@ def compare(
     parameters = given_only(features=features, random_state=random_state, **stylerank_params)
     job = make_job(parameters, excerpts, n_jobs, match, preset, max_fit)
     ranking, sizes = _rank_sets(named, corpus, job, check_copies, progress)
-    return Comparison(ranking, list(named), sizes, confidence)
+    with showing_progress(progress):
+        alone = dict(zip(named, _fit_each_set(ranking, sizes, job), strict=True))
+        _name_the_lossy_sets(ranking, alone, job)
+        auc = np.array([share_of_wins(fit.corpus, fit.candidates) for fit in alone.values()])
+        return Comparison(ranking, list(named), sizes, confidence, auc)
 
 
 def match_encodings(

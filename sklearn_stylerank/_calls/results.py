@@ -1,17 +1,18 @@
 """The results as users get them: the data, with methods that show it."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from .._display import text
-from .._display.tables import comparison_table, explanation_table, ranking_table
+from .._display.tables import comparison_table, explanation_table, figures_of, ranking_table
 from .._engine.copies.quotes import Copy, search_copies
 from .._engine.input.files import copy_pieces
 from .._engine.input.sources import PieceLike, is_path
 from .._engine.input.stream import Problem
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
+from .._results.evaluation import EvaluationData
 from .._results.evidence import Evidence
 from .._results.explanation import ExplanationData, Passage
 from .._results.ranking import RankingData, members_of, position_of, selected, warn_of_copies
@@ -81,6 +82,49 @@ class Explanation(ExplanationData):
 
     def _repr_html_(self) -> str:
         return text.explanation_html(self)
+
+
+class Evaluation(EvaluationData):
+    """The result of :meth:`StyleModel.evaluate`: figures for a whole set of pieces.
+
+    With one saved model, they compare across epochs, runs and papers.
+
+    Attributes
+    ----------
+    n_pieces : int
+        The pieces that were given. One that cannot be read scores 0 and counts as an outlier, but
+        has no part in the distance and the diversity.
+    score : float
+        The mean of the pieces' scores. Higher is closer to the style.
+    distance : float
+        How far the set's mean distributions lie from the corpus's, in units of the corpus's
+        variance. Real pieces give about 0 however few they are, so it may be slightly negative. It
+        also grows if the set is less varied than the corpus. NaN for a single piece.
+    score_interval, distance_interval : tuple of two floats
+        The 95% confidence intervals, over other samples of the same generator.
+    outlier_share : float
+        The share that is junk or otherwise unlike the corpus. Real pieces give 0.05.
+    diversity, corpus_diversity : float
+        How far the set's pieces lie from each other, and the corpus's, from 0 to 1.
+    distance_by_feature : ndarray of shape (n_features,)
+        Each in units of the corpus's variance in that feature.
+    feature_names : list of str
+    skipped, repaired : list of (name, reason)
+        As for :class:`Ranking`.
+    """
+
+    def to_dict(self, *, by_feature: bool = False) -> dict[str, float]:
+        """Return the figures as a plain dict of floats, for a logger. ``dict(self)`` does the same.
+
+        ``by_feature`` adds a key such as ``distance/ChordPCD`` for each feature.
+        """
+        return {name: float(value) for name, value in figures_of(self, by_feature).items()}
+
+    def __iter__(self) -> Iterator[tuple[str, float]]:
+        return iter(self.to_dict().items())
+
+    def __repr__(self) -> str:
+        return text.evaluations_text({"the set": self})
 
 
 class Ranking(RankingData):
@@ -270,10 +314,16 @@ class Comparison(ComparisonData):
         How many pieces of each were read.
     means : ndarray of shape (n_sets,)
     intervals : ndarray of shape (n_sets, 2)
-        Student's confidence interval of each mean, for this fit. NaN for a set of one piece.
+        Student's confidence interval of each mean, for this fit. Here and in the tests, pieces with
+        the same notes count once. NaN for a set of one piece.
     confidence : float
     auc : ndarray of shape (n_sets,)
-        How well out-of-bag scores tell each set from the corpus: 0.5 not at all, 1 always.
+        How well forests tell each set from the corpus, out of bag: 0.5 not at all, 1 always. Each
+        set has a fit of its own for this, so the other sets do not count.
+    distances : ndarray of shape (n_sets,)
+        How far each set as a whole lies from the corpus, as for :class:`Evaluation`.
+    distance_intervals : ndarray of shape (n_sets, 2)
+    distance_by_feature : ndarray of shape (n_sets, n_features)
     outlier_shares : ndarray of shape (n_sets,)
         The share of each set that is junk or otherwise unlike the corpus. Real pieces give 0.05.
     diversity : ndarray of shape (n_sets,)

@@ -1,8 +1,7 @@
 """The commands that neither fit a model for later nor filter files by one."""
 
-import os
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from .. import Feature, list_features
 from .._calls.duplicates import DUPLICATE_COLUMNS, list_duplicates
 from .._calls.exports import export_features
 from .._calls.jobs import picked
-from .._calls.path_lists import named_pieces, pieces_from, with_piece
+from .._calls.path_lists import named_pieces, named_sets, pieces_from, with_piece
 from .._calls.rank import compare, rank
 from .._calls.results import Ranking
 from .._display.tables import comparison_table, ranking_table
@@ -89,24 +88,8 @@ def run_explain(options: Namespace) -> None:
     show_explanation(found, options.format, _facts(ranking))
 
 
-def _named_sets(arguments: Sequence[str]) -> dict[str, Any]:
-    """A set is PATH or NAME=PATH. It is called by its last part, unless two would share a name."""
-    pairs = []
-    short = [Path(argument).name for argument in arguments]
-    for argument, name in zip(arguments, short, strict=True):
-        label, separator, path = argument.partition("=")
-        if label and separator and not os.path.exists(argument):
-            pairs.append((label, path))
-        else:
-            is_clear = name and short.count(name) == 1 and os.path.exists(argument)
-            pairs.append((name if is_clear else argument, argument))
-    if len(dict(pairs)) < len(pairs):
-        raise ValueError("two sets have the same name; tell them apart as NAME=PATH")
-    return {name: pieces_from([path]) for name, path in pairs}
-
-
 def run_compare(options: Namespace) -> None:
-    result = _fit(compare, _named_sets(options.sets), pieces_from(options.corpus), options)
+    result = _fit(compare, named_sets(options.sets), pieces_from(options.corpus), options)
     table = comparison_table(result, by_feature=True)
     document = {"sets": records(*table), "tests": result.tests, **_facts(result.ranking)}
     text = comparison_text(result, notices=False, width=terminal_width())

@@ -1,5 +1,6 @@
 """The commands that fit a model for later, or keep and drop files by one."""
 
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -8,12 +9,19 @@ import numpy as np
 
 from .._calls.jobs import FOREST_PARAMETERS, picked
 from .._calls.model_files import Model, is_safe_name, read_style_model, write_model
-from .._calls.models import fit_for_later, rank_by_corpus_alone, rank_with_model
-from .._calls.path_lists import pieces_from
+from .._calls.models import (
+    evaluate_with_model,
+    fit_for_later,
+    rank_by_corpus_alone,
+    rank_with_model,
+)
+from .._calls.path_lists import named_sets, pieces_from
 from .._calls.results import Ranking
+from .._display.tables import evaluation_table
+from .._display.text import evaluations_text
 from .._results.ranking import kept_by_model
 from .._support.files import check_writable
-from .._support.text import plural
+from .._support.text import plural, text_table
 from .options import model_parameters
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
 from .terminal import tell, terminal_width
@@ -81,14 +89,37 @@ def run_score(options: Namespace) -> None:
     _show_kept(ranking, options, tell_problems(ranking.skipped, ranking.repaired))
 
 
+def run_evaluate(options: Namespace) -> None:
+    model, sets, found = read_style_model(options.model), named_sets(options.sets), {}
+    for name, pieces in sets.items():
+        with warnings.catch_warnings(record=True) as caught:
+            found[name] = evaluate_with_model(model, pieces, options.n_jobs)
+        for warning in caught:
+            tell(f"warning: in {name}, {warning.message}")
+    problems = tell_problems(
+        [problem for own in found.values() for problem in own.skipped],
+        [problem for own in found.values() for problem in own.repaired],
+    )
+    table, text = (
+        evaluation_table(found, options.by_feature),
+        evaluations_text(found, terminal_width()),
+    )
+    if options.by_feature:
+        columns = (own.distance_by_feature.tolist() for own in found.values())
+        text += "\n\n" + text_table(
+            ["distance", *found], zip(model.feature_names, *columns, strict=True)
+        )
+    show(options.format, table, {"sets": records(*table), **problems}, text)
+
+
 def run_check(options: Namespace) -> None:
     pieces, corpus = pieces_from(options.files), pieces_from(options.corpus)
     ranking = rank_by_corpus_alone(
         pieces, corpus, _parameters(options), options.n_jobs, options.by_feature
     )
     facts = tell_problems(ranking.skipped, ranking.repaired)
-    if ranking.match_note:
-        tell(ranking.match_note)
+    for note in filter(None, [ranking.match_note, ranking.evidence.repeats_note]):
+        tell(note)
     _show_kept(
         ranking, options, facts | {"matched": ranking.matched, "match_note": ranking.match_note}
     )

@@ -284,7 +284,7 @@ def build_parser() -> argparse.ArgumentParser:
     others = sub.add_mutually_exclusive_group()
     _add_paths(others, "--against", text)
     _add_paths(others, "--like", "samples that only show how later files are encoded, and how long")
-    text = "let the forests alone decide"
+    text = "let the threshold alone decide what is kept"
     sub.add_argument("--keep-outliers", action="store_false", dest="reject_outliers", help=text)
     text = f"the file to write; {_SAFE}"
     sub.add_argument("--output", "-o", required=True, metavar="MODEL", help=text)
@@ -296,6 +296,12 @@ def build_parser() -> argparse.ArgumentParser:
     _add_filters(sub, " (default: the model's threshold)")
     text = "add the similarity by feature; for a detector, the departure"
     sub.add_argument("--by-feature", action="store_true", help=text)
+
+    text = "give figures for whole sets by a fitted model, to compare across runs and epochs"
+    sub = command("evaluate", text, _add_scheduler, _add_format, module=_BY_MODEL)
+    sub.add_argument("model", metavar="MODEL", help=_TRUSTED)
+    sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
+    sub.add_argument("--by-feature", action="store_true", help="add the distance by feature")
 
     sub = command("features", "export distributions", _add_feature_options)
     sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)

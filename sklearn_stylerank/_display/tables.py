@@ -1,11 +1,12 @@
 """Results as a header and rows, for data frames, CSV and text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._results.comparison import ComparisonData
+from .._results.evaluation import EvaluationData
 from .._results.explanation import Category, Departure, ExplanationData
 from .._results.ranking import RankingData
 from .._support.arrays import Positions
@@ -52,12 +53,50 @@ def comparison_table(result: ComparisonData, by_feature: bool = False) -> Table:
     if by_feature:
         header += result.feature_names
         figures = np.hstack([figures, result.by_feature])
-    header += ["outliers", "diversity", "corpus_diversity"]
+    header += [
+        "outliers",
+        "diversity",
+        "corpus_diversity",
+        "distance",
+        "distance_low",
+        "distance_high",
+    ]
     beside = np.full(len(figures), result.corpus_diversity)
-    figures = np.column_stack([figures, result.outlier_shares, result.diversity, beside])
+    figures = np.column_stack(
+        [
+            figures,
+            result.outlier_shares,
+            result.diversity,
+            beside,
+            result.distances,
+            result.distance_intervals,
+        ]
+    )
     return header, [
         [result.names[i], int(result.sizes[i]), *figures[i].tolist()] for i in result.order
     ]
+
+
+def figures_of(found: EvaluationData, by_feature: bool = False) -> dict[str, float]:
+    """Return an evaluation's figures by name."""
+    figures = {
+        "n_pieces": found.n_pieces,
+        "score": found.score,
+        **dict(zip(["score_low", "score_high"], found.score_interval, strict=True)),
+        "distance": found.distance,
+        **dict(zip(["distance_low", "distance_high"], found.distance_interval, strict=True)),
+        "outlier_share": found.outlier_share,
+        "diversity": found.diversity,
+        "corpus_diversity": found.corpus_diversity,
+    }
+    pairs = zip(found.feature_names, found.distance_by_feature.tolist(), strict=True)
+    return figures | {f"distance/{name}": value for name, value in pairs if by_feature}
+
+
+def evaluation_table(sets: Mapping[str, EvaluationData], by_feature: bool = False) -> Table:
+    """Return the header, and a row for each set."""
+    rows = [{"name": name, **figures_of(found, by_feature)} for name, found in sets.items()]
+    return list(rows[0]), [list(row.values()) for row in rows]
 
 
 def findings(item: Departure) -> list[tuple[str, Category]]:

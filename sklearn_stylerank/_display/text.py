@@ -1,8 +1,10 @@
 """Results as a terminal and a notebook show them."""
 
 import html
+from collections.abc import Mapping
 
 from .._results.comparison import ComparisonData
+from .._results.evaluation import EvaluationData
 from .._results.explanation import ExplanationData
 from .._results.ranking import RankingData
 from .._results.statistics import PairTest
@@ -15,7 +17,7 @@ from .._support.text import (
     text_table,
     wrapped,
 )
-from .tables import Table, comparison_table, findings, ranking_table
+from .tables import Table, comparison_table, evaluation_table, findings, ranking_table
 
 _SHOWN_AT_EACH_END = 10
 
@@ -25,6 +27,8 @@ def method_notices(ranking: RankingData) -> list[str]:
     notices = [ranking.match_note] if ranking.match_note else []
     if size := ranking.evidence.sample_size:
         notices.append(f"The fit was on a sample of {size:,} of the {len(ranking):,} candidates.")
+    if note := ranking.evidence.repeats_note:
+        notices.append(note)
     if ranking.excerpt_notes:
         notices.append(
             f"The corpus was cut into excerpts of {plural(ranking.excerpt_notes, 'note')}."
@@ -79,20 +83,30 @@ def ranking_html(ranking: RankingData) -> str:
     return html_paragraphs([_title(ranking)]) + table + html_paragraphs(_notices(ranking))
 
 
-def _legend(result: ComparisonData) -> list[str]:
-    diversity = result.corpus_diversity
+def _legend_of_figures(corpus_diversity: float) -> list[str]:
     return [
-        f"low, high: the {result.confidence * 100:g}% interval of the mean.",
-        "auc: how well the set can be told from the corpus (0.5: not at all).",
         "outliers: the share that is junk or otherwise unlike the corpus (real pieces: 0.05).",
-        f"diversity: how far the pieces lie from each other (the corpus: {diversity:.4f}).",
+        f"diversity: how far the pieces lie from each other (the corpus: {corpus_diversity:.4f}).",
+        "distance: how far the set as a whole lies from the corpus (real pieces: about 0).",
     ]
 
 
+def _legend(result: ComparisonData) -> list[str]:
+    return [
+        f"low, high: the {result.confidence * 100:g}% interval of the mean.",
+        "auc: how well the set can be told from the corpus (0.5: not at all).",
+        *_legend_of_figures(result.corpus_diversity),
+    ]
+
+
+def _without(table: Table, *names: str) -> Table:
+    header, rows = table
+    kept = [i for i, name in enumerate(header) if name not in names]
+    return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
+
+
 def _sets(result: ComparisonData) -> Table:
-    """The legend has the corpus's diversity."""
-    header, rows = comparison_table(result)
-    return header[:-1], [row[:-1] for row in rows]
+    return _without(comparison_table(result), "corpus_diversity", "distance_low", "distance_high")
 
 
 def comparison_text(result: ComparisonData, notices: bool = True, width: int | None = None) -> str:
@@ -107,6 +121,18 @@ def comparison_html(result: ComparisonData) -> str:
     sets = html_table(*_sets(result)) + html_paragraphs(_legend(result))
     tests = html_table(PairTest._fields, result.tests) if result.tests else ""
     return sets + tests + html_paragraphs(_notices(result.ranking))
+
+
+def evaluations_text(sets: Mapping[str, EvaluationData], width: int | None = None) -> str:
+    """Return the figures of one or more sets under one model, as they are printed."""
+    header, rows = _without(evaluation_table(sets), "corpus_diversity")
+    short = {"outlier_share": "outliers", "n_pieces": "pieces"}
+    header = [short.get(name, name.rpartition("_")[2]) for name in header]
+    legend = [
+        "score: the mean; higher is closer to the style. low, high: the 95% interval.",
+        *_legend_of_figures(next(iter(sets.values())).corpus_diversity),
+    ]
+    return "\n".join([text_table(header, rows), *(wrapped(line, width, 2) for line in legend)])
 
 
 _SEQUENCES = "Events follow each other least as in the corpus in:"

@@ -28,7 +28,16 @@ from .vectorizer import MidiVectorizer, fitted_extraction
 
 _FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
 # The parts of a model that release 0.2 did not store.
-_LATER_PARTS = ("corpus", "flow", "preset", "matched", "settings", "parameters", "n_others")
+_LATER_PARTS = (
+    "corpus",
+    "flow",
+    "preset",
+    "matched",
+    "settings",
+    "parameters",
+    "n_others",
+    "n_repeats",
+)
 
 
 def vectorizer_of(maker: RowMaker, profiles: Profiles | None) -> MidiVectorizer:

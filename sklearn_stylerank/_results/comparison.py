@@ -10,39 +10,67 @@ from .._engine.input.stream import Problem
 from .._support.arrays import Floats
 from .._support.errors import invalid
 from .ranking import RankingData
-from .statistics import interval_of_mean, pair_tests, share_of_wins
+from .statistics import interval_of_distance, interval_of_mean, pair_tests
 
 
 class ComparisonData:
     """The attributes that Comparison documents."""
 
     def __init__(
-        self, ranking: RankingData, names: Sequence[str], sizes: Sequence[int], confidence: float
+        self,
+        ranking: RankingData,
+        names: Sequence[str],
+        sizes: Sequence[int],
+        confidence: float,
+        auc: Floats,
     ) -> None:
         self.ranking = ranking
         self.names = list(names)
         self.sizes = np.array(sizes)
         self.confidence = confidence
+        self.auc = auc
         self.membership = np.repeat(np.arange(len(sizes)), sizes)
         self.feature_names = ranking.feature_names
 
-        members = sets_of(self)
-        scores = {name: ranking.scores[rows] for name, rows in members.items()}
-        self.means = np.array([values.mean() for values in scores.values()])
-        self.intervals = np.array([interval_of_mean(s, confidence) for s in scores.values()])
+        members, found = sets_of(self), ranking.evidence.scores
+        self.means = np.array([ranking.scores[rows].mean() for rows in members.values()])
         self.order = np.argsort(-self.means, kind="stable")
         self.by_feature = np.array([ranking.by_feature[rows].mean(0) for rows in members.values()])
-        corpus = ranking.evidence.model.corpus_similarity()
-        assert corpus is not None
-        corpus, others = corpus.mean(axis=1), ranking.evidence.unseen_similarity.mean(axis=1)
-        self.auc = np.array([share_of_wins(corpus, others[rows]) for rows in members.values()])
+        # A repeated piece is no further evidence, so it counts once in the intervals and the tests.
+        intervals, distinct = [], {}
+        for name, rows in members.items():
+            _, first, sources = np.unique(found.fingerprints[rows], True, True)
+            intervals.append(interval_of_mean(ranking.scores[rows], confidence, sources))
+            distinct[name] = np.array(rows)[np.sort(first)]
+        self.intervals = np.array(intervals)
         windows = None
-        if (
-            ranking.window_notes
-            and (by_window := ranking.evidence.scores.window_scores) is not None
-        ):
-            windows = {name: by_window[rows] for name, rows in members.items()}
+        if ranking.window_notes and found.window_scores is not None:
+            windows = {name: found.window_scores[rows] for name, rows in distinct.items()}
+        scores = {name: ranking.scores[rows] for name, rows in distinct.items()}
         self.tests = pair_tests(scores, confidence, windows)
+        self._distances  # noqa: B018  It may read files again, so it must not wait.
+
+    @cached_property
+    def _distances(self) -> dict[str, Floats]:
+        """A comparison of an earlier release measures them when they are first used."""
+        found = [self.ranking.evidence.distance(rows) for rows in sets_of(self).values()]
+        return {
+            "values": np.array([item.value for item in found]),
+            "intervals": np.array([interval_of_distance(item, self.confidence) for item in found]),
+            "by_feature": np.array([item.by_feature for item in found]),
+        }
+
+    @property
+    def distances(self) -> Floats:
+        return self._distances["values"]
+
+    @property
+    def distance_intervals(self) -> Floats:
+        return self._distances["intervals"]
+
+    @property
+    def distance_by_feature(self) -> Floats:
+        return self._distances["by_feature"]
 
     @cached_property
     def outlier_shares(self) -> Floats:

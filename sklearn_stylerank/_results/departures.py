@@ -11,6 +11,7 @@ import numpy as np
 from .._core import BLOCK_WIDTH
 from .._engine.matrix.sparse import Matrix
 from .._engine.norms.corpus import Corpus
+from .._engine.norms.distance import roots_of
 from .._engine.norms.scales import Scale
 from .._engine.norms.shares import Shares, blocks_of
 from .._support.arrays import Floats
@@ -65,22 +66,14 @@ def limits_of_mean(limits: Floats, count: int) -> Floats:
     return np.asarray(1 + (limits - 1) / np.sqrt(count))
 
 
-def _roots(rows: Matrix) -> Floats:
-    blocks = rows.entry_rows() * (rows.width // BLOCK_WIDTH) + rows.indices // BLOCK_WIDTH
-    return np.sqrt(rows.data / np.bincount(blocks, rows.data)[blocks])
-
-
 def overlaps(rows: Matrix) -> Floats:
     """Return how far each two rows' distributions overlap, from 0 to 1, over all features."""
-    roots = Matrix(_roots(rows), rows.indices, rows.indptr, rows.width).to_scipy()
+    roots = Matrix(roots_of(rows), rows.indices, rows.indptr, rows.width).to_scipy()
     return np.asarray((roots @ roots.T).toarray()) / (rows.width // BLOCK_WIDTH)
 
 
-def diversity(rows: Matrix) -> float:
-    """Return the root mean square of the Hellinger distances between rows, over all features."""
-    count, features = len(rows), rows.width // BLOCK_WIDTH
-    if count < 2:
-        return np.nan
-    roots = _roots(rows)
-    squares = count * (roots**2).sum() - (np.bincount(rows.indices, roots) ** 2).sum()
-    return float(np.sqrt(max(round(squares / (count * (count - 1) * features), 12), 0)))
+def nearest_row(rows: Matrix, others: Matrix) -> int:
+    """Return the one of `others` whose distributions overlap most with those of the rows."""
+    point = np.bincount(rows.indices, roots_of(rows), rows.width)
+    products = roots_of(others) * point[others.indices]
+    return int(np.bincount(others.entry_rows(), products, len(others)).argmax())

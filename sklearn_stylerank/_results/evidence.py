@@ -14,18 +14,22 @@ from .._engine.model.fitted import FittedModel, PieceScores
 from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows
 from .._engine.norms.departures import DistributionMeasure, Norms
+from .._engine.norms.distance import Distance, Diversity, SetPoints
 from .._engine.norms.outliers import OutlierScores
 from .._engine.norms.passages import read_windows
 from .._engine.norms.shares import mean_shares
-from .._support.arrays import Flags, Floats, Positions
-from .._support.errors import check_integer
+from .._engine.training.repeats import count_repeats, repeats_note
+from .._support.arrays import Flags, Floats, Positions, evenly
+from .._support.errors import MidiError, check_integer
 from .._support.parallel import progress_bar
-from .departures import Yardstick, diversity, limits_of_mean, ordinary_limits, overlaps
+from .departures import Yardstick, limits_of_mean, nearest_row, ordinary_limits, overlaps
 from .explainer import Explainer, outlier_reasons
 from .explanation import Departure, Passage, SequenceFlow
 from .successions import read_placed, weakest_sequences, with_successions
 
 _PIECES_AT_ONCE = 256
+# So many pieces give a set's distance to within a few percent. More would only be read again.
+_MOST_FOR_A_DISTANCE = 1000
 
 
 @dataclass
@@ -51,6 +55,13 @@ class Evidence:
     def sample_size(self) -> int | None:
         """How many candidates the fit was on, if it was on some and not on all."""
         return len(self.fitted.positions) if self.fitted and self.fitted.is_sample else None
+
+    @property
+    def repeats_note(self) -> str | None:
+        """A sentence on the pieces of the fit that have the notes of another, if there are any."""
+        known = self.scores.fingerprints  # Rankings of earlier releases have zeros.
+        among_candidates = count_repeats(known[known != 0]) if self.fitted else 0
+        return repeats_note(self.model.n_repeats, among_candidates)
 
     @property
     def is_too_short(self) -> Flags:
@@ -134,7 +145,7 @@ class Evidence:
                 yield self.model.row_maker.read_again(pieces, self.n_jobs)
 
     def _first_rows(self, members: Sequence[int]) -> Matrix:
-        return Matrix.stacked([r.matrix.take(r.repeated()[:, 0]) for r in self._rows(members)])
+        return Matrix.stacked([r.first_rows() for r in self._rows(members)])
 
     @cached_property
     def _yardstick(self) -> Yardstick:
@@ -183,9 +194,38 @@ class Evidence:
 
     def diversity(self, members: Sequence[int] | None) -> float:
         """Return the members' diversity, or the corpus's. Each piece counts by its first row."""
+        corpus = self.model.corpus
         if members is not None:
-            return diversity(self._first_rows(self.stand_ins(members)))
-        return diversity(self.model.corpus.first_rows()) if self.model.corpus else np.nan
+            rows = self._first_rows(self.stand_ins(members))
+        elif corpus:
+            rows = corpus.first_rows()
+        else:
+            return np.nan
+        return Diversity(rows.width).add(rows).value()
+
+    def distance(self, members: Sequence[int]) -> Distance:
+        """Return the distance of a set from the corpus. It is NaN beside a corpus of one piece."""
+        if not self.model.corpus or self.model.corpus.source_count < 2:
+            return Distance(np.nan, np.nan, 0, np.full(len(self.model.feature_names), np.nan))
+        try:
+            return self._distance_of(
+                [members[i] for i in evenly(len(members), _MOST_FOR_A_DISTANCE)]
+            )
+        except MidiError:  # A saved result may outlive its files, but it keeps the rows of its fit.
+            return self._distance_of(self.stand_ins(members))
+
+    def _distance_of(self, members: Sequence[int]) -> Distance:
+        points = SetPoints(self.model.corpus_points)
+        for rows in self._rows(members):
+            points.add(rows.matrix, rows.owners)
+        return points.distance()
+
+    def nearest_corpus_piece(self, piece: int) -> Piece | None:
+        """Return the corpus piece whose distributions overlap most with a candidate's."""
+        if not (corpus := self.model.corpus):
+            return None
+        (rows,) = self._rows([piece])
+        return corpus.pieces[corpus.owners[nearest_row(rows.matrix, corpus.rows)]]
 
     def pairwise(self, members: Positions, corpus_rows: Positions) -> Floats:
         """Return the similarity among these candidates and then these rows of the corpus."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arrays import Floats
+from .._engine.norms.distance import Distance
+from .._support.arrays import Floats, Positions
 
 
 class PairTest(NamedTuple):
@@ -41,14 +42,48 @@ def share_of_wins(first: Floats, second: Floats) -> float:
     return float((mean_rank - middle) / len(second))
 
 
-def interval_of_mean(scores: Floats, confidence: float) -> tuple[float, float]:
-    """Return the lower and the upper end of a confidence interval for the mean."""
-    from scipy import stats
+def _margin(error: float, count: int, confidence: float) -> float:
+    from scipy.special import stdtrit
 
-    if len(scores) < 2:
+    return float(stdtrit(count - 1, (1 + confidence) / 2) * error)
+
+
+def interval_of_mean(
+    scores: Floats, confidence: float, sources: Positions | None = None
+) -> tuple[float, float]:
+    """Return Student's interval for the mean. Scores of one source are one observation."""
+    gaps = scores - scores.mean()
+    gaps = gaps if sources is None else np.bincount(sources, gaps)
+    if (count := len(gaps)) < 2:
         return np.nan, np.nan
-    margin = stats.t.ppf((1 + confidence) / 2, len(scores) - 1) * stats.sem(scores)
-    return max(scores.mean() - margin, 0), min(scores.mean() + margin, 1)
+    margin = _margin(np.sqrt(gaps @ gaps * count / (count - 1)) / len(scores), count, confidence)
+    return max(float(scores.mean()) - margin, 0.0), min(float(scores.mean()) + margin, 1.0)
+
+
+def interval_of_skewed_mean(scores: Floats, confidence: float) -> tuple[float, float]:
+    """Return Student's interval, lengthened towards the longer tail after Johnson (1978).
+
+    A few good pieces among many bad ones are often missed by a small sample.
+    """
+    (low, high), count, gaps = (
+        interval_of_mean(scores, confidence),
+        len(scores),
+        scores - scores.mean(),
+    )
+    if count < 3 or not (variance := gaps @ gaps / count):
+        return low, high
+    shift = (
+        float(np.mean(gaps**3) / variance)
+        * (2 * _margin(1, count, confidence) ** 2 + 1)
+        / (6 * count)
+    )
+    return max(low + min(shift, 0), 0.0), min(high + max(shift, 0), 1.0)
+
+
+def interval_of_distance(distance: Distance, confidence: float) -> tuple[float, float]:
+    """Return the lower and the upper end of a confidence interval for a set's distance."""
+    margin = _margin(distance.error, max(distance.groups, 2), confidence)
+    return distance.value - margin, distance.value + margin
 
 
 def _holm(p_values: Floats) -> Floats:

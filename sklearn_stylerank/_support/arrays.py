@@ -34,3 +34,8 @@ def equal_parts(sizes: Sequence[int], total: int) -> list[int]:
         parts[number] = min(sizes[number], (total - used) // (len(sizes) - done))
         used += parts[number]
     return parts
+
+
+def sums_by(keys: np.ndarray, values: np.ndarray, count: int = 0) -> Floats:
+    """Return the sum of the values for each key, from 0 up to at least `count`."""
+    return np.bincount(keys, values, count).astype(np.float64, copy=False)

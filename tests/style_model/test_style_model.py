@@ -151,7 +151,7 @@ def test_predictions_have_the_labels_of_y(labels):
 
 
 def test_pieces_of_one_source_do_not_flatter_each_other():
-    corpus, new = pieces("hymn", 15) * 2, pieces("hymn", 30, 50)
+    corpus, new = pieces("hymn", 15) + pieces("hymn", 15, chords=41), pieces("hymn", 30, 50)
     apart = StyleModel().fit(corpus).typicality(new)
     together = StyleModel().fit(corpus, sources=[*range(15)] * 2).typicality(new)
     assert apart.mean() < 0.2 < 0.35 < together.mean()

@@ -20,6 +20,7 @@ from ..matching.profiles import Profiles
 from ..matrix.sparse import Matrix
 from ..norms.corpus import Corpus
 from ..norms.departures import FEWEST_SOURCES, check_enough
+from ..norms.distance import CorpusPoints
 from ..norms.outliers import OutlierModel, OutlierScores
 from ..norms.passages import PassageNorms
 from .preset import PresetScore
@@ -91,6 +92,7 @@ class FittedModel:
     settings: dict[str, Any] = field(default_factory=dict)  # As they were used.
     parameters: dict[str, Any] = field(default_factory=dict)  # As the caller gave them.
     n_others: int = 0  # The pieces outside the corpus that it was fitted on.
+    n_repeats: int = 0  # The corpus pieces that have the notes of another.
     labels: list[Any] = field(default_factory=lambda: [0, 1])  # To drop, and to keep.
 
     @property
@@ -111,6 +113,16 @@ class FittedModel:
     @cached_property
     def encoding_check(self) -> EncodingCheck | None:
         return EncodingCheck(self.profiles, self.row_maker.extraction) if self.profiles else None
+
+    @cached_property
+    def corpus_points(self) -> CorpusPoints:
+        """What the distance of a set is measured from."""
+        if not self.corpus or self.corpus.source_count < 2:
+            raise ValueError(
+                "the model holds too little of its corpus to measure a distance from it: that "
+                "takes a StyleModel, or a model of stylerank fit, with two or more corpus pieces"
+            )
+        return CorpusPoints.of(self.corpus)
 
     def check_can_find_outliers(self) -> None:
         """Raise an error that says why, if the model has no norms and cannot get them."""

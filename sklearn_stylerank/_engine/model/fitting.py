@@ -12,13 +12,14 @@ from ..forests.settings import class_weights
 from ..forests.style import best_threshold, importances
 from ..input.sources import Piece
 from ..input.stream import Outcome
-from ..matching.encodings import too_few_to_match
+from ..matching.encodings import Matched, too_few_to_match
 from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
 from ..norms.departures import TooFewPieces
 from ..training.data import Sets, TrainingData, read_training_data
 from ..training.job import Job
-from ..training.sample import Sample, draw_sample
+from ..training.repeats import count_repeats, joined_sources, repeats_note
+from ..training.sample import Sample, draw_sample, fair_size
 from ..training.table import fit_table
 from .fitted import FittedModel, ForestModel, SeenRows
 from .rows import PieceRows, RowMaker
@@ -63,6 +64,7 @@ def _fit(data: TrainingData, job: Job, sources: Ints) -> FittedModel:
         corpus=data.corpus,
         matched=data.matched,
         n_others=len(data.candidates),
+        n_repeats=count_repeats(data.fingerprints[len(data.candidates) :]),
         settings=job.settings(data.extraction),
     )
 
@@ -104,6 +106,9 @@ def fit_model(
     if job.grows_forests:
         warn_of_overlap(data.candidates, *np.split(data.fingerprints, [len(data.candidates)]))
     model = _for_later_pieces(_fit(data, job, data.sources), data)
+    among_others = count_repeats(data.fingerprints[: len(data.candidates)]) * job.grows_forests
+    if note := repeats_note(model.n_repeats, among_others):
+        warn(note)
     try:
         model = model.with_outliers(job.n_jobs).with_passages(job.n_jobs)
         model = _with_threshold(model.with_preset(job.n_jobs), data, job) if job.preset else model
@@ -150,7 +155,8 @@ def _sources_of_twins(data: TrainingData) -> Ints:
     """Equal candidates are one source, or each would be in the bag for the other."""
     table = data.table
     hashes = table.candidate_rows.hashes().reshape(-1, table.depth).sum(axis=1)
-    return np.append(np.unique(hashes, return_inverse=True)[1], data.corpus.sources)
+    count, sources = len(hashes), np.unique(hashes, return_inverse=True)[1].astype(np.int32)
+    return np.append(joined_sources(sources, data.fingerprints[:count]), data.sources[count:])
 
 
 def _stream_candidates(
@@ -179,26 +185,60 @@ def _stream_candidates(
     return model, Scored.of(pieces, found, "the candidates")
 
 
+def _out_of_bag(oob: Floats, data: TrainingData) -> Floats:
+    """Each candidate's similarity by feature, from that of all the table's rows."""
+    rows = _candidate_rows(data)
+    too_short = data.length_policy.is_too_short(rows.lengths)
+    return np.where(too_short[:, None], 0, rows.by_piece(oob[: data.table.split]))
+
+
 def _fitted_candidates(
     model: FittedModel, data: TrainingData, scored: Scored, sample: Sample | None
 ) -> FittedCandidates | None:
     if not model.forests:
         return None
     rows, positions = _candidate_rows(data), np.arange(len(data.candidates))
-    oob = rows.by_piece(model.forests.oob[: data.table.split])
-    oob[data.length_policy.is_too_short(rows.lengths)] = 0
     if sample:
         places = sample.places[[item.usable for item in data.outcomes[: len(sample.places)]]]
         positions = np.where(scored.is_read[places], np.cumsum(scored.is_read)[places] - 1, -1)
-    return FittedCandidates(positions, rows, oob, sample is not None)
+    return FittedCandidates(
+        positions, rows, _out_of_bag(model.forests.oob, data), sample is not None
+    )
+
+
+def _read_fairly(
+    sets: Sets, corpus: Sequence[Piece], job: Job
+) -> tuple[Sample | None, TrainingData]:
+    """About equally many different pieces of each set."""
+    sample = draw_sample(sets, job, fair_size([len(pieces) for pieces in sets.values()]))
+    data = read_training_data(sample.sets if sample else sets, corpus, job)
+    if size := fair_size(data.distinct_set_sizes()):  # Repeats and unreadable files show only now.
+        sample = draw_sample(sets, job, size)
+        data = read_training_data(sample.sets if sample else sets, corpus, job)
+    return sample, data
+
+
+class FitOfOneSet(NamedTuple):
+    """Out-of-bag scores by the forests."""
+
+    corpus: Floats
+    candidates: Floats
+    matched: Matched
+
+
+def fit_one_set(pieces: Sequence[Piece], corpus: Sequence[Piece], job: Job) -> FitOfOneSet:
+    """Return how forests that know no other candidates tell these pieces from the corpus."""
+    _, data = _read_fairly({"candidates": pieces}, corpus, job)
+    oob, split = fit_table(data.table, job.forests, job.n_jobs, data.sources).oob, data.table.split
+    own = _out_of_bag(oob, data).mean(axis=1)
+    return FitOfOneSet(oob[split:].mean(axis=1), own, data.matched)
 
 
 def fit_and_score(
     sets: Sets, corpus: Sequence[Piece], job: Job, by_feature: bool = True
 ) -> ScoredFit:
-    """Return a model and its own candidates' scores. Beyond `job.max_fit` they stream."""
-    sample, by_window = draw_sample(sets, job), len(sets) > 1
-    data = read_training_data(sample.sets if sample else sets, corpus, job)
+    """Return a model and its own candidates' scores. If it is fitted on a sample, they stream."""
+    (sample, data), by_window = _read_fairly(sets, corpus, job), len(sets) > 1
     if sample:
         pieces = [piece for members in sets.values() for piece in members]
         model, scored = _stream_candidates(data, pieces, job, by_feature, by_window)

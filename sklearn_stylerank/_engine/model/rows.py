@@ -52,6 +52,10 @@ class PieceRows(NamedTuple):
         sizes = np.bincount(self.owners)
         return np.asarray(np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes[:, None])
 
+    def first_rows(self) -> Matrix:
+        """Return one row of each piece."""
+        return self.matrix.take(np.searchsorted(self.owners, np.arange(len(self.lengths))))
+
     def repeated(self) -> Positions:
         """Return equally many rows of each piece, as positions of shape (pieces, windows)."""
         sizes = np.bincount(self.owners)[:, None]

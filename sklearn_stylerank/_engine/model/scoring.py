@@ -1,6 +1,6 @@
 """Scores new pieces with a fitted model, and warns of those whose scores may mislead."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from ..input.stream import Outcome, usable
 from ..matching.length_policy import LengthPolicy
 from ..matching.mismatches import Mismatch
 from .fitted import FittedModel, PieceScores
+from .rows import PieceRows
 from .streaming import Streamed, stream
 
 
@@ -73,10 +74,13 @@ def score_new_pieces(
     *,
     strict: bool = False,
     by_feature: bool = True,
+    on_rows: Callable[[PieceRows], None] | None = None,
 ) -> Streamed:
     """Return the pieces' scores. The caller reports those that were skipped or repaired."""
     check = model.encoding_check.whole_set if model.encoding_check else None
-    found = stream(model, pieces, n_jobs, check, strict=strict, by_feature=by_feature)
+    found = stream(
+        model, pieces, n_jobs, check, strict=strict, by_feature=by_feature, on_rows=on_rows
+    )
     if found.scores is not None:
         read = list(compress(pieces, found.is_read.tolist()))
         if message := mismatch_message(model, found.mismatch, len(read)):

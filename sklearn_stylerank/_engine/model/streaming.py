@@ -19,6 +19,7 @@ from ..input.stream import BATCH_SIZE, Digested, Outcome, digest_loaded, error_o
 from ..matching.mismatches import Mismatch
 from ..matching.profiles import Profiles
 from .fitted import FittedModel, PieceScores
+from .rows import PieceRows
 
 # Enough pieces to repay fetching the forests into the cache.
 _CHUNK_SIZE = 256
@@ -31,6 +32,7 @@ class _Chunk(NamedTuple):
     profiles: Profiles | None
     problems: dict[int, Digested[None] | Unreadable]  # By place in the chunk.
     unopened: list[int]
+    rows: PieceRows | None = None  # If they were asked for.
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class _ChunkScorer:
     model: FittedModel
     by_feature: bool
     by_window: bool
+    with_rows: bool
 
     def __call__(self, sources: Sequence[Any]) -> _Chunk:
         maker, counted, unopened = self.model.row_maker, [], []
@@ -59,7 +62,8 @@ class _ChunkScorer:
             return _Chunk(None, None, problems, unopened)
         rows, profiles = maker.assemble(counted)
         scores = self.model.score(rows, by_window=self.by_window)
-        return _Chunk(scores.without_features(self.by_feature), profiles, problems, unopened)
+        scores = scores.without_features(self.by_feature)
+        return _Chunk(scores, profiles, problems, unopened, rows if self.with_rows else None)
 
 
 class Streamed(NamedTuple):
@@ -145,11 +149,16 @@ def stream(
     strict: bool = False,
     by_feature: bool = True,
     by_window: bool = False,
+    on_rows: Callable[[PieceRows], None] | None = None,
 ) -> Streamed:
-    """Return the pieces' scores, and keep nothing else of them. Paths must be absolute."""
+    """Return the pieces' scores, and keep nothing else of them. Paths must be absolute.
+
+    `on_rows` is called with the rows of one chunk after another.
+    """
     is_read, troubled, counter = np.ones(len(pieces), bool), [], _MismatchCounter(check)
     scores, count = None, 0
-    spans, chunks = _scored_chunks(pieces, _ChunkScorer(model, by_feature, by_window), n_jobs)
+    scorer = _ChunkScorer(model, by_feature, by_window, on_rows is not None)
+    spans, chunks = _scored_chunks(pieces, scorer, n_jobs)
     with closing(chunks), progress_bar("Scoring") as show:
         for chunk, span in zip(chunks, spans, strict=True):
             for place, found in chunk.problems.items():
@@ -158,6 +167,8 @@ def stream(
                     raise error_of(piece, found)
                 troubled.append(Outcome.of(piece, found))
                 is_read[span.start + place] = troubled[-1].usable
+            if on_rows and chunk.rows:
+                on_rows(chunk.rows)
             if chunk.profiles is not None:
                 counter.add(chunk.profiles)
                 # Joining the chunks at the end would need twice the memory.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _core
 from ..._core import BLOCK_WIDTH
-from ..._support.arrays import Floats, Ints, Positions
+from ..._support.arrays import Floats, Ints, Positions, sums_by
 from ..matrix.sparse import Matrix
 
 # The share of a category that the corpus never has: about one event in a corpus of modest size.
@@ -51,13 +51,9 @@ class Measures(NamedTuple):
         return Measures(*(values[rows] for values in self))
 
 
-def _sums(keys: np.ndarray, values: np.ndarray, count: int = 0) -> Floats:
-    return np.bincount(keys, values, count).astype(np.float64, copy=False)
-
-
 def _of_own_source(sources: Ints, keys: Positions, shares: Floats) -> Floats:
     _, groups = np.unique(sources.astype(np.int64) << 32 | keys, return_inverse=True)
-    return _sums(groups, shares)[groups]
+    return sums_by(groups, shares)[groups]
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ class Shares:
     @classmethod
     def of(cls, matrix: Matrix, edges: Positions) -> "Shares":
         """Return the sums of these rows' shares."""
-        sums = _sums(matrix.indices, _Entries.of(matrix, edges).shares, matrix.width)
+        sums = sums_by(matrix.indices, _Entries.of(matrix, edges).shares, matrix.width)
         return cls(edges, np.flatnonzero(sums), sums[sums > 0])
 
     def _dense(self) -> tuple[Floats, Floats]:
@@ -136,7 +132,7 @@ class Shares:
 
 def mean_shares(blocks: Iterable[Matrix]) -> Floats:
     """Return the mean of a vectorizer's normalised rows, of shape (features, block width)."""
-    parts = (_sums(m.indices, _Entries.of(m, blocks_of(m)).shares, m.width) for m in blocks)
+    parts = (sums_by(m.indices, _Entries.of(m, blocks_of(m)).shares, m.width) for m in blocks)
     sums = reduce(np.add, parts)
     edges = np.arange(0, len(sums) + 1, BLOCK_WIDTH)
     return Shares(edges, np.flatnonzero(sums), sums[sums > 0]).means()

@@ -18,8 +18,10 @@ from ..matching.encodings import Matched
 from ..matching.length_policy import LengthPolicy, choose_length_policy
 from ..matching.profiles import Profiles, judged_lengths
 from ..norms.corpus import Corpus
+from ..norms.departures import FEWEST_SOURCES
 from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
 from .job import Job
+from .repeats import joined_sources
 from .survey import Survey, SurveyedPiece, profiles_of, survey
 from .table import Parts, Table, tabulate
 
@@ -31,6 +33,7 @@ Sets = Mapping[str, Sequence[Piece]]
 class TrainingData:
     table: Table
     candidates: list[Piece]
+    set_sizes: list[int]  # How many of the candidates each set has.
     corpus: Corpus
     extraction: Extraction  # As it is after matching.
     length_policy: LengthPolicy
@@ -44,6 +47,13 @@ class TrainingData:
     @property
     def candidate_lengths(self) -> Floats:
         return judged_lengths(self.profiles, self.extraction)[: len(self.candidates)]
+
+    def distinct_set_sizes(self) -> list[int]:
+        """Return how many different pieces each set of candidates has."""
+        return [
+            len(np.unique(own))
+            for own in np.split(self.fingerprints, np.cumsum(self.set_sizes))[:-1]
+        ]
 
 
 def _whole_or_in_windows(
@@ -93,18 +103,24 @@ def read_training_data(
 
     is_read = np.array([item.usable for item in found.outcomes])
     sources = np.arange(len(read), dtype=np.int32) if sources is None else sources[is_read]
+    fingerprints = np.array([item.profile.fingerprint for item in read], np.uint64)
+    sides = [joined_sources(sources[s], fingerprints[s]) for s in (np.s_[:count], np.s_[count:])]
+    # Rough norms serve a small corpus better than none.
+    has_enough = len(np.unique(sides[1])) >= FEWEST_SOURCES
+    corpus_sources = sides[1] if has_enough else sources[count:]
     pieces = [item.piece for item in read]
     row_lengths = lengths.clip(max=policy.excerpt or np.inf)
     owners = table.owners[table.split :] - count
     return TrainingData(
         table,
         pieces[:count],
-        Corpus(pieces[count:], row_lengths, sources[count:], table.corpus_rows, owners),
+        [len(members) for members in found.sets[:-1]],
+        Corpus(pieces[count:], row_lengths, corpus_sources, table.corpus_rows, owners),
         extraction,
         policy,
         found.matched,
         profiles_of(read),
-        np.array([item.profile.fingerprint for item in read], np.uint64),
-        sources,
+        fingerprints,
+        np.concatenate(sides),
         found.outcomes,
     )

@@ -16,6 +16,10 @@ from .job import Job
 
 # If so many pieces in a row are readable, nearly all of the set will be.
 _FEWEST_TRIED = 64
+# A tiny set must not starve the forests, so each of the others may still give this many pieces.
+_FEWEST_OF_A_SET = 10
+# Up to this ratio of sizes, as after a few unreadable files, no set has a say to speak of.
+_ABOUT_AS_LARGE = 1.1
 
 
 class Sample(NamedTuple):
@@ -50,19 +54,31 @@ def _first_readable(
     return sorted(found[:count]), [item for item in outcomes if not item.usable]
 
 
-def draw_sample(sets: Sets, job: Job) -> Sample | None:
-    """Return `job.max_fit` of the candidates, or None if there are no more than that.
+def fair_size(sizes: Sequence[int]) -> int | None:
+    """Return the most pieces that each set may give to a fit, or None if they are about as large.
 
-    Each set gets an equal part, so that a small one counts beside a large one.
+    The forests learn a larger set better, and so would score it lower.
+    """
+    size = max(min(sizes, default=0), _FEWEST_OF_A_SET)
+    return size if max(sizes, default=0) > _ABOUT_AS_LARGE * size else None
+
+
+def draw_sample(sets: Sets, job: Job, most_of_a_set: int | None = None) -> Sample | None:
+    """Return the candidates to fit on, or None if that is all of them.
+
+    They are at most `job.max_fit`, in equal parts, so that a small set counts beside a large one.
     """
     sizes = [len(pieces) for pieces in sets.values()]
-    if job.max_fit is None or sum(sizes) <= job.max_fit:
+    counts = [min(size, most_of_a_set or size) for size in sizes]
+    if job.max_fit is not None and sum(counts) > job.max_fit:
+        if job.max_fit < len(sets):
+            raise invalid("max_fit", f"at least the number of sets, {len(sets)}", job.max_fit)
+        counts = equal_parts(counts, job.max_fit)
+    if counts == sizes:
         return None
-    if job.max_fit < len(sets):
-        raise invalid("max_fit", f"at least the number of sets, {len(sets)}", job.max_fit)
     random = np.random.default_rng(draw_seed(job.forests.random_state))
     drawn, places, passed_over = {}, [], []
-    for number, (name, count) in enumerate(zip(sets, equal_parts(sizes, job.max_fit), strict=True)):
+    for number, (name, count) in enumerate(zip(sets, counts, strict=True)):
         order = random.permutation(sizes[number])
         own, unreadable = _first_readable(sets[name], order, count, job, name)
         drawn[name] = [sets[name][i] for i in own]

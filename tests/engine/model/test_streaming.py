@@ -135,7 +135,7 @@ def test_sets_share_the_sample():
     assert equal_parts([1000, 3, 500], 20) == [9, 3, 8]
     sets = {"swing": MIXED[40:], "few": MIXED[:6], "long": pieces("hymn", 20, 200, chords=200)}
     result = compare(sets, CORPUS, max_fit=30, preset="best", **FAST)
-    assert np.bincount(result.membership, in_sample(result.ranking)).tolist() == [12, 6, 12]
+    assert np.bincount(result.membership, in_sample(result.ranking)).tolist() == [10, 6, 10]
     assert result.sizes.tolist() == [40, 6, 20] and result.order[-1] == 0
     assert [test.significant for test in result.tests[:2]] == [True, True]
     assert abs(result.means[1] - result.means[2]) < 0.1
