@@ -1,10 +1,14 @@
-"""The pieces that the report shows as piano rolls."""
+"""The pieces that the report shows as piano rolls, each beside a piece of the corpus."""
 
 import base64
+import json
+import os
 from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.input.sources import Piece
+from .._results.comparison import ComparisonData, Result, ranking_of
 from .._results.explanation import Passage, SequenceFlow
 from .._results.ranking import RankingData
 from .._results.rolls import Roll, read_roll
@@ -12,33 +16,75 @@ from .._support.errors import MidiError
 
 _AT_EACH_END = 3
 _MOST_FLAGGED = 8
-# With 14 pieces, about 1 MB.
-_MOST_NOTES = 5000
+_MOST_SETS = 8
+# With 14 pieces and those beside them, about 1.4 MB.
+_MOST_NOTES, _MOST_NOTES_BESIDE = 5000, 2000
 # report.js reads this layout. Times are in milliseconds, and a drum has 128 added to its pitch.
 _NOTE = np.dtype(
-    [("start", "<u4"), ("held", "<u2"), ("sounds", "<u2"), ("pitch", "u1"), ("velocity", "u1")]
+    [
+        *(("start", "<u4"), ("held", "<u2"), ("sounds", "<u2")),
+        *(("pitch", "u1"), ("velocity", "u1"), ("track", "u1")),
+    ]
 )
+
+
+class PackedRoll(NamedTuple):
+    notes: str  # In base64.
+    bars: str  # In JSON: pairs of a bar's number and its start in seconds.
+    remark: str
+
+
+class Beside(NamedTuple):
+    """The corpus piece that a candidate copies, or else is most like."""
+
+    name: str
+    is_copied: bool
+    roll: PackedRoll
 
 
 class Card(NamedTuple):
     piece: int
-    notes: str  # In base64, and empty if the piece cannot be read again.
+    roll: PackedRoll  # Without notes if the piece cannot be read again.
     passages: list[Passage]
     sequences: list[SequenceFlow]
-    remark: str = ""
+    beside: Beside | None
 
 
-def _packed(roll: Roll, shown: slice) -> str:
+def _packed(roll: Roll, most: int, around_seconds: float = 0) -> PackedRoll:
+    count = len(roll.starts)
+    middle = int(np.searchsorted(roll.starts, around_seconds))
+    first = max(min(middle - most // 2, count - most), 0)
+    shown = slice(first, first + most)
     starts = roll.starts[shown]
     notes = np.zeros(len(starts), _NOTE)
     notes["start"] = np.rint(1000 * starts).clip(0, 2**32 - 1)
     for name, ends in (("held", roll.ends), ("sounds", roll.sounds_until)):
         notes[name] = np.rint(1000 * (ends[shown] - starts)).clip(1, 2**16 - 1)
-    notes["pitch"], notes["velocity"] = (
-        (roll.pitches + 128 * roll.drums)[shown],
-        roll.velocities[shown],
+    notes["pitch"] = (roll.pitches + 128 * roll.drums)[shown]
+    notes["velocity"], notes["track"] = roll.velocities[shown], roll.tracks[shown] % 256
+    begin, end = np.searchsorted(roll.bar_starts, starts[[0, -1]], "right").tolist()
+    bars = list(zip(roll.bars.tolist(), roll.bar_starts.round(3).tolist(), strict=True))
+    return PackedRoll(
+        base64.b64encode(notes.tobytes()).decode(),
+        json.dumps(bars[max(begin - 1, 0) : end], separators=(",", ":")),
+        f"The roll shows {most:,} of {count:,} notes." if count > most else "",
     )
-    return base64.b64encode(notes.tobytes()).decode()
+
+
+def _beside(ranking: RankingData, piece: int) -> Beside | None:
+    corpus = ranking.evidence.model.corpus
+    sources = {
+        copy.source for copy in ranking.copies or () if copy.candidate == ranking.names[piece]
+    }
+    known: list[Piece] = corpus.pieces if corpus else []
+    copied = next((own for own in known if own.name in sources), None)
+    try:
+        if not (found := copied or ranking.evidence.nearest_corpus_piece(piece)):
+            return None
+        roll = _packed(read_roll(found), _MOST_NOTES_BESIDE)
+    except MidiError:  # A saved model may outlive its corpus.
+        return None
+    return Beside(os.path.basename(found.name), copied is not None, roll)
 
 
 def _card(ranking: RankingData, piece: int) -> Card:
@@ -48,29 +94,33 @@ def _card(ranking: RankingData, piece: int) -> Card:
         passages = evidence.unusual_passages(piece, 3)
         sequences = evidence.with_successions(evidence.weakest_sequences([piece]), piece, 2)
     except MidiError as error:
-        return Card(piece, "", [], [], f"No piano roll, as a file cannot be read again: {error}")
-    count = len(roll.starts)
-    if count <= _MOST_NOTES:
-        return Card(piece, _packed(roll, slice(None)), passages, sequences)
-    worst = int(np.searchsorted(roll.starts, passages[0].start_seconds)) if passages else 0
-    first = min(max(worst - _MOST_NOTES // 2, 0), count - _MOST_NOTES)
-    remark = f"The roll shows {_MOST_NOTES:,} of {count:,} notes."
-    return Card(
-        piece, _packed(roll, slice(first, first + _MOST_NOTES)), passages, sequences, remark
-    )
+        remark = f"No piano roll, as a file cannot be read again: {error}"
+        return Card(piece, PackedRoll("", "", remark), [], [], None)
+    packed = _packed(roll, _MOST_NOTES, passages[0].start_seconds if passages else 0)
+    return Card(piece, packed, passages, sequences, _beside(ranking, piece))
 
 
-def choose_cards(ranking: RankingData, order: list[int]) -> dict[str, list[Card]]:
+def _best_and_worst(result: Result, order: list[int]) -> dict[str, list[int]]:
+    if not isinstance(result, ComparisonData):
+        best = order[: min(_AT_EACH_END, (len(order) + 1) // 2)]
+        return {"Best": best, "Worst": order[len(best) :][-_AT_EACH_END:][::-1]}
+    groups = {}
+    for number in result.order[:_MOST_SETS].tolist():
+        own = [i for i in order if result.membership[i] == number]
+        groups[f"Best and worst of {result.names[number]}"] = own[:1] + own[1:][-1:]
+    return groups
+
+
+def choose_cards(result: Result, order: list[int]) -> dict[str, list[Card]]:
     """Return the pieces to show under each heading, each once. `order` has the best first."""
-    best = order[: min(_AT_EACH_END, (len(order) + 1) // 2)]
-    worst = order[len(best) :][-_AT_EACH_END:][::-1]
+    ranking, groups = ranking_of(result), _best_and_worst(result, order)
+    evidence, shown = ranking.evidence, {i for pieces in groups.values() for i in pieces}
     copies = {copy.candidate for copy in ranking.copies or ()}
-    evidence = ranking.evidence
     reasons = evidence.reasons if evidence.model.can_find_outliers else [None] * len(ranking)
-    flagged = [
-        i for i in order[len(best) : -len(worst)] if reasons[i] or ranking.names[i] in copies
-    ]
-    groups = {"Best": best, "Worst": worst, "Flagged": flagged[:_MOST_FLAGGED]}
+    rest = [i for i in order if i not in shown]
+    groups["Copies"] = [i for i in rest if ranking.names[i] in copies][: _MOST_FLAGGED // 2]
+    flagged = [i for i in rest if reasons[i] and ranking.names[i] not in copies]
+    groups["Flagged"] = flagged[: _MOST_FLAGGED - len(groups["Copies"])]
     return {
         title: [_card(ranking, i) for i in pieces] for title, pieces in groups.items() if pieces
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._engine.features.table import FEATURES, has_numeric_codes
 from .._engine.input.sources import PieceLike
-from .._results.comparison import Result, ranking_of, sets_of
+from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
 from .._results.explanation import Passage
 from .._results.ranking import members_of, position_of
 from .._results.rolls import read_roll
@@ -23,6 +23,9 @@ _CORPUS_COLOUR = "#8c8c8c"
 # Okabe and Ito's colours, which stay apart under colour blindness.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _MARKERS = "os^Dv"
+# Without the orange that marks a passage. report.css has the same.
+_TRACK_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#332288", "#56b4e9", "#997700")
+_MOST_BAR_LABELS = 24
 
 
 def _label(text: str, width: int = 36) -> str:
@@ -31,6 +34,13 @@ def _label(text: str, width: int = 36) -> str:
     if len(text) > width:
         text = text[: width // 2 - 1] + "…" + text[-(width // 2) :]
     return text.replace("$", r"\$")
+
+
+def _set_of(result: Result, piece: int) -> str:
+    """For a comparison, the name of the piece's set in brackets."""
+    if isinstance(result, ComparisonData):
+        return f" ({result.names[result.membership[piece]]})"
+    return ""
 
 
 class _Display(ABC):
@@ -134,7 +144,7 @@ class FeatureHeatmapDisplay(_Display):
         places = evenly(len(ranking), max_pieces)
         shown = ranking.order[places]
         names = [
-            f"{place + 1}. {os.path.basename(ranking.names[piece])}"
+            f"{place + 1}. {os.path.basename(ranking.names[piece])}{_set_of(result, piece)}"
             for place, piece in zip(places, shown, strict=True)
         ]
         evidence = ranking.evidence
@@ -299,11 +309,25 @@ class PianoRollDisplay(_Display):
     pitches : array-like of shape (n_notes,)
     passages : list of Passage, default=()
     name : str, default=""
+    tracks : array-like of int, of shape (n_notes,), default=None
+        Each track gets a colour of its own.
+    bars : dict of int to float, default=None
+        From a bar's number to the second at which it starts.
     """
 
     def __init__(
-        self, starts: Any, ends: Any, pitches: Any, passages: Sequence[Passage] = (), name: str = ""
+        self,
+        starts: Any,
+        ends: Any,
+        pitches: Any,
+        passages: Sequence[Passage] = (),
+        name: str = "",
+        *,
+        tracks: Any = None,
+        bars: Mapping[int, float] | None = None,
     ) -> None:
+        self.tracks = tracks
+        self.bars = bars
         self.starts = starts
         self.ends = ends
         self.pitches = pitches
@@ -322,9 +346,9 @@ class PianoRollDisplay(_Display):
         name = os.path.basename(ranking.names[position])
         unusual = ranking.evidence.unusual_passages(position, max_passages)
         shown = ~roll.drums | roll.drums.all()
-        return cls(roll.starts[shown], roll.ends[shown], roll.pitches[shown], unusual, name).plot(
-            ax
-        )
+        notes = roll.starts[shown], roll.ends[shown], roll.pitches[shown]
+        bars = dict(zip(roll.bars.tolist(), roll.bar_starts.tolist(), strict=True))
+        return cls(*notes, unusual, name, tracks=roll.tracks[shown], bars=bars).plot(ax)
 
     def _size(self) -> tuple[float, float]:
         return 10.0, 3.6
@@ -336,7 +360,9 @@ class PianoRollDisplay(_Display):
         times = np.column_stack([self.starts, self.ends, self.ends, self.starts])
         heights = np.add.outer(self.pitches, [-0.4, -0.4, 0.4, 0.4])
         boxes: Any = np.dstack([times, heights])
-        ax.add_collection(PolyCollection(boxes, color=_COLOURS[0], linewidths=0, zorder=2))
+        tracks = [0] if self.tracks is None else self.tracks
+        colours = [_TRACK_COLOURS[track % len(_TRACK_COLOURS)] for track in tracks]
+        ax.add_collection(PolyCollection(boxes, color=colours, linewidths=0, zorder=2))
         for passage in self.passages:
             start, end = passage.start_seconds, passage.end_seconds
             ax.axvspan(start, end, color=_COLOURS[1], alpha=0.2, linewidth=0)
@@ -350,4 +376,9 @@ class PianoRollDisplay(_Display):
         ax.yaxis.set_major_formatter(lambda pitch, _: f"C{round(pitch) // 12 - 1}")
         ax.grid(axis="y", color="#e6e6e6", zorder=0)
         ax.set_xlabel("seconds")
+        if self.bars:
+            shown = list(self.bars)[:: len(self.bars) // _MOST_BAR_LABELS + 1]
+            top = ax.secondary_xaxis("top")
+            top.set_xticks([self.bars[bar] for bar in shown], map(str, shown), size=8)
+            top.set_xlabel("bar", size=9)
         ax.set_title(_label(self.name, 100), size=10, loc="left")

@@ -29,24 +29,31 @@ function setUpTable(table) {
 // The layout is that of cards.py.
 function unpack(text) {
   const view = new DataView(Uint8Array.from(atob(text), letter => letter.charCodeAt(0)).buffer);
-  return Array.from({ length: view.byteLength / 10 }, (_, i) => ({
-    start: view.getUint32(10 * i, true) / 1000,
-    held: view.getUint16(10 * i + 4, true) / 1000,
-    sounds: view.getUint16(10 * i + 6, true) / 1000,
-    pitch: view.getUint8(10 * i + 8) & 127,
-    isDrum: view.getUint8(10 * i + 8) > 127,
-    velocity: view.getUint8(10 * i + 9),
+  return Array.from({ length: view.byteLength / 11 }, (_, i) => ({
+    start: view.getUint32(11 * i, true) / 1000,
+    held: view.getUint16(11 * i + 4, true) / 1000,
+    sounds: view.getUint16(11 * i + 6, true) / 1000,
+    pitch: view.getUint8(11 * i + 8) & 127,
+    isDrum: view.getUint8(11 * i + 8) > 127,
+    velocity: view.getUint8(11 * i + 9),
+    track: view.getUint8(11 * i + 10),
   }));
 }
 
-function drawRoll(frame, notes, passages) {
+// As many as report.css has colours.
+const TRACK_COLOURS = 6;
+
+function drawRoll(outer, notes, passages) {
+  const add = (parent, tag, kind = "") => Object.assign(parent.appendChild(document.createElement(tag)), { className: kind });
+  const keys = add(outer, "div", "keys");
+  const frame = add(outer, "div", "frame");
   const start = notes[0].start;
   const length = Math.max(...notes.map(note => note.start + note.held)) - start;
   const top = Math.max(...notes.map(note => note.pitch)) + 3;
   const height = Math.max(top - Math.min(...notes.map(note => note.pitch)) + 3, 24);
   const pixels = Math.min(Math.max(frame.clientWidth, 12 * length), 12000);
 
-  const sheet = frame.appendChild(document.createElement("div"));
+  const sheet = add(frame, "div");
   sheet.style.width = `max(100%, ${Math.min(12 * length, 12000)}px)`;
   const svg = sheet.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
   svg.setAttribute("viewBox", `0 0 ${length} ${height}`);
@@ -62,16 +69,26 @@ function drawRoll(frame, notes, passages) {
   shape("odd", passages.map(([from, to]) => box(from, 0, to - from, height)));
   const bar = note => box(note.start, top - note.pitch, Math.max(note.held - pixel, pixel), 0.9);
   shape("drums", notes.filter(note => note.isDrum).map(bar));
-  shape("notes", notes.filter(note => !note.isDrum).map(bar));
+  for (let colour = 0; colour < TRACK_COLOURS; ++colour) {
+    const own = notes.filter(note => !note.isDrum && note.track % TRACK_COLOURS === colour);
+    if (own.length) shape(`notes track${colour}`, own.map(bar));
+  }
+  for (let pitch = 12 * Math.ceil((top - height + 1) / 12); pitch < top; pitch += 12) {
+    const label = add(keys, "span");
+    label.textContent = `C${pitch / 12 - 1}`;
+    label.style.top = `${100 * (top - pitch + 0.5) / height}%`;
+  }
 
   const place = time => `${100 * (time - start) / length}%`;
-  const step = [1, 2, 5, 10, 30].find(seconds => seconds > 70 * pixel) ?? 60 * Math.ceil(70 * pixel / 60);
-  for (let time = Math.ceil(start / step) * step; time < start + length; time += step) {
-    const label = sheet.appendChild(document.createElement("span"));
-    label.textContent = `${Math.floor(time / 60)}:${String(time % 60).padStart(2, "0")}`;
-    label.style.left = place(time);
+  let room = -Infinity;
+  for (const [number, time] of JSON.parse(outer.dataset.bars)) {
+    if (time < room) continue;
+    const label = add(sheet, "span");
+    label.textContent = number;
+    label.style.left = place(Math.max(time, start));
+    room = Math.max(time, start) + 32 * pixel;
   }
-  const cursor = sheet.appendChild(document.createElement("i"));
+  const cursor = add(sheet, "i");
   cursor.hidden = true;
   const reveal = time => {
     const x = sheet.clientWidth * (time - start) / length;
@@ -162,7 +179,7 @@ function play(notes, roll, button, from, to) {
 
 function setUpCard(frame) {
   const notes = unpack(frame.dataset.notes);
-  const [whole, ...parts] = frame.closest(".card").querySelectorAll("button");
+  const [whole, ...parts] = frame.parentElement.querySelectorAll("button");
   const passages = parts.map(button => [Number(button.dataset.from), Number(button.dataset.to)]);
   const roll = drawRoll(frame, notes, passages);
   const offer = (button, from, to) => {
@@ -178,4 +195,13 @@ function setUpCard(frame) {
 }
 
 setUpTable(document.getElementById("pieces"));
-document.querySelectorAll(".roll").forEach(setUpCard);
+
+// A roll needs its width, so it is drawn when its part of the page is first unfolded.
+function drawOpenRolls() {
+  document.querySelectorAll("details[open] .roll:empty").forEach(setUpCard);
+}
+drawOpenRolls();
+document.addEventListener("toggle", drawOpenRolls, true);
+document.querySelectorAll("nav a").forEach(link => link.addEventListener("click", () => {
+  document.querySelector(link.hash).closest("details")?.setAttribute("open", "");
+}));

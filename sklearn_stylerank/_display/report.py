@@ -2,10 +2,9 @@
 
 import base64
 import io
-import os
 import warnings
+from collections.abc import Callable
 from importlib.resources import files
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -20,12 +19,14 @@ from .._support.files import StrPath, check_writable, replacing
 from .._support.text import printable
 from . import plots
 from .cards import choose_cards
+from .summary import common_folder, summarize
 from .text import method_notices
 
 # This many rows at each end of the ranking unfold into an explanation. The page must stay light.
 _EXPLAINED = 300
 # Of a ranking that streamed, only so many are listed: each must be read again.
 _STREAMED_AT_EACH_END = 5000
+_NARROW_FEATURES, _NARROW_INCHES = 10, 5
 
 
 def check_can_write(path: StrPath) -> None:
@@ -33,7 +34,7 @@ def check_can_write(path: StrPath) -> None:
     check_writable(path)
 
 
-def _picture(display: Any, *arguments: Any) -> str:
+def _picture(draw: Callable[..., Any], *arguments: Any) -> str:
     """As an image, in which no script can run, with text that the browser's fonts draw."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
@@ -42,7 +43,7 @@ def _picture(display: Any, *arguments: Any) -> str:
     svg = io.BytesIO()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        display.from_result(*arguments, ax=figure)
+        draw(*arguments, ax=figure)
         figure.savefig(
             svg,
             format="svg",
@@ -52,9 +53,15 @@ def _picture(display: Any, *arguments: Any) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
-def _common_folder(names: list[str]) -> str:
-    parts = zip(*(name.split(os.sep)[:-1] for name in names), strict=False)
-    return "".join(part[0] + os.sep for part in takewhile(lambda p: len(set(p)) == 1, parts))
+def _narrow_heatmap(result: Result, ax: Any) -> None:
+    """For a phone: the features that depart most, at a size that stays legible."""
+    whole = plots.FeatureHeatmapDisplay.from_result(result, ax=ax)
+    ax.clear()
+    first = slice(_NARROW_FEATURES)
+    plots.FeatureHeatmapDisplay(
+        whole.departures[:, first], whole.names, whole.feature_names[first]
+    ).plot(ax)
+    ax.set_figwidth(_NARROW_INCHES)
 
 
 def _listed_places(ranking: RankingData) -> list[int]:
@@ -126,13 +133,13 @@ def write_report(result: Result, path: StrPath) -> None:
     import jinja2
 
     ranking, sets = ranking_of(result), sets_of(result)
-    explanations = []
+    explanations, fitted = [], ranking.evidence.fitted
     for name, members in sets.items():
         found = ranking.evidence.explain(members, 5 if len(sets) == 1 else 3, 3)
         feature = (found or ranking.evidence.explain(members, None, 0))[0].feature
-        picture = _picture(plots.FeatureDistributionDisplay, result, feature, name)
+        picture = _picture(plots.FeatureDistributionDisplay.from_result, result, feature, name)
         explanations.append((name, found, feature, picture))
-    folder = _common_folder(ranking.names)
+    folder = common_folder(ranking.names)
 
     rows = _rows(result, folder)
     environment = jinja2.Environment(
@@ -147,9 +154,10 @@ def write_report(result: Result, path: StrPath) -> None:
         script=_asset("report.js"),
         version=__version__,
         settings=_settings(ranking),
-        cards=choose_cards(ranking, list(rows)),
+        cards=choose_cards(result, list(rows)),
         can_judge=ranking.evidence.model.can_find_outliers,
         rows=rows,
+        summary=summarize(result, {name: found for name, found, _, _ in explanations}),
         flow_table=_flow_table(ranking, sets),
         ranking=ranking,
         comparison=result if isinstance(result, ComparisonData) else None,
@@ -157,10 +165,13 @@ def write_report(result: Result, path: StrPath) -> None:
         notices=method_notices(ranking),
         folder=folder,
         explanations=explanations,
-        scores_picture=_picture(plots.ScoreDistributionDisplay, result),
-        heatmap_picture=_picture(plots.FeatureHeatmapDisplay, result),
-        map_picture=ranking.evidence.corpus_size and _picture(plots.StyleMapDisplay, result),
-        is_own_fit=ranking.evidence.fitted is not None,
+        scores_picture=_picture(plots.ScoreDistributionDisplay.from_result, result),
+        heatmap_picture=_picture(plots.FeatureHeatmapDisplay.from_result, result),
+        narrow_heatmap_picture=_picture(_narrow_heatmap, result),
+        map_picture=ranking.evidence.corpus_size
+        and _picture(plots.StyleMapDisplay.from_result, result),
+        is_in_bag=bool(fitted and not (fitted.is_sample or ranking.window_notes)),
+        is_own_fit=fitted is not None,
     )
     with replacing(path, text=True) as file:
         file.write(page)

@@ -57,6 +57,8 @@ def test_heat_map_runs_from_the_best_piece_to_the_worst(comparison):
     cells = display.ax_.images[0].get_array()
     assert cells.shape == (7, 31) and cells[-1].mean() > 5 * cells[0].mean()
     assert display.names[0].startswith("1. _hymn[") and display.names[-1].startswith("31. ")
+    by_set = plots.FeatureHeatmapDisplay.from_result(comparison, max_pieces=7)
+    assert by_set.names[0].endswith("(_hymn)") and by_set.names[-1].endswith(f"({MARKUP})")
 
 
 def test_heat_map_says_when_it_leaves_rows_out(comparison):
@@ -76,6 +78,8 @@ def test_piano_roll(comparison):
     )
     np.testing.assert_allclose(corners.reshape(-1, 4), notes)
     assert display.passages == comparison.ranking.passages(25, 2) and len(display.ax_.patches) == 2
+    assert len(np.unique(display.ax_.collections[0].get_facecolors(), axis=0)) == 3
+    assert list(display.bars.items())[:3] == [(1, 0), (2, 2), (3, 4)]
     display.figure_.canvas.draw()
 
 

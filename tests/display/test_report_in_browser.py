@@ -93,6 +93,7 @@ def test_names_stay_text_and_the_settings_show(report, visit):
     page = visit(report[1])
     assert any(name.startswith(MARKUP) for name in column(page, 4))
     assert page.locator("img[src=x]").count() == 0
+    page.get_by_role("link", name="Settings").click()
     settings = page.locator("#settings + table").inner_text().split()
     assert {"sklearn_stylerank", "best", "probability", "30"} <= set(settings)
 
@@ -118,7 +119,7 @@ def test_one_piece_plays_at_a_time(report, visit):
     page = visit(report[1])
     first, second = (page.locator(".card").nth(i).get_by_role("button").first for i in (0, 1))
     first.click()
-    page.locator(".roll").nth(1).click()
+    page.locator(".card .roll").nth(1).click()
     expect(first).to_have_text("Play")
     expect(second).to_have_text("Stop")
     second.click()
@@ -136,3 +137,41 @@ def test_many_candidates_at_a_phones_width(tmp_path, visit):
     assert int(column(page, 1)[0]) > 240
     page.check("#all")
     assert len(column(page, 1)) == 250
+
+
+def test_a_roll_has_bars_pitches_and_a_colour_for_each_track(folders, visit):
+    rank("mixed", "corpus", n_estimators=5).write_report("r.html")
+    card = visit(folders / "r.html").locator(".card").first
+    assert {"C3", "C4"} <= set(card.locator(".keys span").all_text_contents())
+    bars = list(map(int, card.locator(".frame span").all_text_contents()))
+    assert bars[0] == 1 and bars == sorted(set(bars)) and len(bars) > 3
+    fills = card.locator(".notes").evaluate_all("all => all.map(p => getComputedStyle(p).fill)")
+    assert len(set(fills)) == len(fills) == 4
+
+
+def test_a_copy_plays_beside_its_source(folders, visit):
+    shutil.copy("corpus/hymn07.mid", "mixed/copy.mid")
+    with pytest.warns(UserWarning, match="also in the corpus"):
+        rank("mixed", "corpus", n_estimators=5).write_report("r.html")
+    page = visit(folders / "r.html")
+    pair = page.locator(".pair", has_text="copy.mid")
+    expect(pair.locator(".beside")).to_contain_text("Copied from: hymn07.mid")
+    left, right = (pair.locator(".roll").nth(i).bounding_box() for i in (0, 1))
+    assert left["x"] + left["width"] < right["x"]
+    pair.locator(".beside button").click()
+    assert page.evaluate("tones")[0][1] == pytest.approx(notes_of("corpus/hymn07.mid")[0][0][2])
+    expect(page.locator(".pair", has_text="swing").first).to_contain_text("Nearest in the corpus")
+
+
+def test_a_comparison_is_short_until_it_is_unfolded_and_then_fits_a_phone(tmp_path, visit):
+    sets = {style: pieces(style, 12, 20) for style in ("hymn", "swing", "organum")}
+    compare(sets, pieces("hymn", 12), preset="best", n_estimators=5).write_report(
+        tmp_path / "r.html"
+    )
+    assert visit(tmp_path / "r.html").evaluate("document.documentElement.scrollHeight") < 3500
+    page = visit(tmp_path / "r.html", width=390)
+    assert page.locator(".roll svg").count() == 0
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    expect(page.locator(".roll svg")).to_have_count(page.locator(".roll").count())
+    too_wide = "all => all.filter(box => box.scrollWidth > box.clientWidth + 1).length"
+    assert page.locator("html, .scroll, .pair").evaluate_all(too_wide) == 0

@@ -1,0 +1,106 @@
+"""The few sentences with which the report answers its question."""
+
+import os
+from itertools import takewhile
+
+from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
+from .._results.explanation import Category, Departure
+from .._results.ranking import RankingData
+from .._support.text import first_few, listed, plural
+
+# Below the first AUC a set can hardly be told from the corpus. From the second on it easily can.
+_HARDLY_TOLD, _EASILY_TOLD = 0.65, 0.9
+# The AUC of fewer pieces may be off by 0.2 or more, so it is not put into words.
+_FEWEST_FOR_AN_AUC = 10
+
+
+def common_folder(names: list[str]) -> str:
+    """Return the folder that all the names begin with, with its separator. It may be empty."""
+    parts = zip(*(name.split(os.sep)[:-1] for name in names), strict=False)
+    return "".join(part[0] + os.sep for part in takewhile(lambda p: len(set(p)) == 1, parts))
+
+
+def _corpus_in_words(ranking: RankingData) -> str:
+    if not (corpus := ranking.evidence.model.corpus):
+        return "that of a saved model"
+    names, count = [piece.name for piece in corpus.pieces], plural(len(corpus.pieces), "piece")
+    books = {name.rpartition("#")[0] for name in names}
+    place = books.pop() if len(books) == 1 and all(books) else common_folder(names).rstrip(os.sep)
+    return f"{place} ({count})" if place else f"{count}: {first_few(names)}"
+
+
+def _which_is_closest(result: ComparisonData) -> list[str]:
+    best, *others = (result.names[i] for i in result.order)
+    if not others:
+        return []
+    tests = [test for test in result.tests if best in test[:2]]
+    level = [t.first if t.first != best else t.second for t in tests if not t.significant]
+    # The means may be in another order than most of the pieces are.
+    level += [t.first for t in tests if t.significant and t.second == best and t.effect_size > 0]
+    level += [t.second for t in tests if t.significant and t.first == best and t.effect_size < 0]
+    if level:
+        return [
+            f"{best} has the highest mean score, but it is not clearly closer to the corpus than "
+            f"{listed(level)}, at a confidence of {100 * result.confidence:g}%."
+        ]
+    worst = max(test.p_adjusted for test in tests)
+    chance = "p < 0.001" if worst < 0.001 else f"p = {worst:.2g}"
+    rivals = others[0] if len(others) == 1 else "every other set"
+    sentences = [f"{best} is closest to the corpus, and clearly closer than {rivals} ({chance})."]
+    nearest = int(result.distances.argmin())
+    if result.distance_intervals[nearest, 1] < result.distance_intervals[result.order[0], 0]:
+        sentences.append(
+            "That holds piece by piece. As a whole, with its variety, "
+            f"{result.names[nearest]} is nearer."
+        )
+    return sentences
+
+
+def _how_easily_told(auc: float, size: int) -> str:
+    if size < _FEWEST_FOR_AN_AUC:
+        return f"has only {plural(size, 'piece')}"
+    how = "hardly" if auc < _HARDLY_TOLD else "often" if auc < _EASILY_TOLD else "easily"
+    return f"can {how} be told from the corpus (AUC {auc:.2f})"
+
+
+def _what_differs(subject: str, features: list[Departure]) -> str:
+    if not features:
+        return "No feature stands out."
+    found: list[Category] = [*features[0].overused[:1], *features[0].lacking[:1]]
+    example = max(found, key=lambda item: abs(item.share - item.corpus_share), default=None)
+    return f"{subject} differs most in “{features[0].description}”" + (
+        f" ({example})." if example else "."
+    )
+
+
+def _where_copies_are(result: Result) -> list[str]:
+    ranking = ranking_of(result)
+    if not (copies := {copy.candidate for copy in ranking.copies or ()}):
+        return []
+    counts = {n: sum(ranking.names[i] in copies for i in own) for n, own in sets_of(result).items()}
+    places = listed([f"{count:,} of {name}" for name, count in counts.items() if count])
+    where = places if isinstance(result, ComparisonData) else f"{len(copies):,} of them"
+    return [f"Some pieces copy music from the corpus, which raises their scores: {where}."]
+
+
+def summarize(result: Result, features: dict[str, list[Departure]]) -> tuple[list[str], list[str]]:
+    """Return the opening sentences, and then some for each set. `features` explains each set."""
+    ranking = ranking_of(result)
+    opening = [f"The corpus is {_corpus_in_words(ranking)}."]
+    if isinstance(result, ComparisonData):
+        opening += _which_is_closest(result)
+        by_set = [
+            f"{result.names[i]} {_how_easily_told(result.auc[i], result.sizes[i])}. "
+            + _what_differs("It", features[result.names[i]])
+            for i in result.order.tolist()
+        ]
+    else:
+        best, worst = (os.path.basename(ranking.names[i]) for i in ranking.order[[0, -1]])
+        if len(ranking) > 1:
+            opening.append(
+                f"Of the {len(ranking):,} candidates, {best} is closest to it, "
+                f"and {worst} is furthest."
+            )
+        (name,) = sets_of(result)
+        by_set = [_what_differs("The set", features[name])]
+    return opening + _where_copies_are(result), by_set
