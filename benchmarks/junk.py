@@ -194,6 +194,8 @@ if __name__ == "__main__":
     parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
     parser.add_argument("--trials", type=int, default=5)
     options = parser.parse_args()
-    warnings.filterwarnings("ignore", ".* (also in the corpus|too short to judge|may be misjudged)")
+    warnings.filterwarnings(
+        "ignore", ".* (also in the corpus|too short to judge|may be misjudged|one source)"
+    )
     for table in options.table:
         tables[table](options.data, options.trials)

@@ -121,6 +121,6 @@ if __name__ == "__main__":
     parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
     parser.add_argument("--seeds", type=int, default=5)
     options = parser.parse_args()
-    warnings.filterwarnings("ignore", ".*(repaired|may be misjudged)")
+    warnings.filterwarnings("ignore", ".*(repaired|may be misjudged|one source)")
     for name in options.table:
         tables[name](load_studies(options.data), options.seeds)

@@ -27,6 +27,8 @@ class PresetScore:
     unit: float = 1
     # Real music reaches the outliers' limit and junk goes far beyond, so the excess is squared.
     junk_weight: float = 16
+    # Without flow, a piece is noise from half of the random figure's limit on.
+    random_weight: float = 2
     # Shuffled beats lie below this plain mean of the sequences' flow, and few real pieces do.
     least_flow: float = -1.25
     # A sum of minus this gives the score 0.25.
@@ -49,7 +51,8 @@ class PresetScore:
         random, repetitive, distant = found.figures.T
         # A stuck note that the corpus never has shows no repeats, but is far from random. Rich
         # music seems random too, but unlike noise it flows.
-        stuck, noise = np.minimum(distant, -random), np.minimum(random, -model.plain_mean(flows))
+        stuck = np.minimum(distant, -random)
+        noise = np.minimum(self.random_weight * random, -model.plain_mean(flows))
         excess = (np.maximum.reduce([repetitive, stuck, noise]) - 1).clip(0)
         total = self.flow_weight * model.overall(flows) - self.surprise_weight * found.surprise
         total -= self.junk_weight * excess**2

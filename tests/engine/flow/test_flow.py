@@ -67,11 +67,23 @@ def test_the_score_is_as_stated(ranking):
     by_forests = (ranking.by_feature.mean(axis=1) - own.mean()) / own.std()
     random, repetitive, distant = found.figures.T
     plain = ranking.flow_by_sequence.clip(-3, 1).mean(axis=1)
-    junk = np.max([repetitive, np.minimum(distant, -random), np.minimum(random, -plain)], axis=0)
+    junk = np.max(
+        [repetitive, np.minimum(distant, -random), np.minimum(2 * random, -plain)], axis=0
+    )
     flow = 1.5 * model.flow.reliability * ranking.flow
     total = by_forests + flow - 16 * (junk - 1).clip(0) ** 2
     np.testing.assert_allclose(ranking.scores, 0.5 + np.arctan(total / 4) / np.pi)
     np.testing.assert_array_equal(model.has_no_flow(ranking.evidence.scores), plain < -1.25)
+
+
+def test_by_the_corpus_alone_surprise_takes_the_forests_place(chorales):
+    corpus, real, _ = chorales
+    ranking = StyleModel().fit(corpus).rank(real)
+    found, reliability = ranking.evidence.outlier_scores, ranking.evidence.model.flow.reliability
+    expected = 0.5 + np.arctan((reliability * ranking.flow - found.surprise) / 4) / np.pi
+    is_sound = found.figures.max(axis=1) < 0.5
+    np.testing.assert_allclose(ranking.scores[is_sound], expected[is_sound])
+    assert is_sound.sum() > 3
 
 
 def test_an_outlier_that_is_music_is_not_moved_to_the_bottom(chorales):
@@ -145,6 +157,6 @@ def test_a_piece_with_nothing_to_follow_has_no_flow():
 
 
 def test_a_corpus_with_nothing_to_follow_is_judged_without_flow():
-    corpus = pieces("hymn", 20, chords=1)
+    corpus = [score([(0, 24, pitch) for pitch in (low, low + 7)]) for low in range(40, 70)]
     model = StyleModel().fit(corpus)
     assert not model.rank(corpus).flow.any() and model.predict(corpus).mean() > 0.8
