@@ -60,6 +60,12 @@ def departures(rows, corpus):
     return weights * by_tail(figures, known), by_feature, weights * by_tail(known, known)
 
 
+def mean_surprises(rows, corpus):
+    own = held_out_measures(corpus, np.arange(len(corpus)))[:, 1]
+    new = np.array([measures(row, corpus)[1] for row in rows])
+    return np.arcsinh(2 * by_tail(new, own)).clip(-0.5).mean(axis=1)
+
+
 def passage_departures(rows, notes, corpus, corpus_notes, sources, is_pitch):
     """The departures of new windows, and the limit beyond which one is unusual."""
 

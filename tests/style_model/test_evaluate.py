@@ -25,7 +25,7 @@ from sklearn_stylerank._engine.model import streaming
 from sklearn_stylerank._results.statistics import interval_of_mean, interval_of_skewed_mean
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-FEATURES = ["ChordPCD", "MelodyNgram", "NoteDuration"]
+FEATURES = ["ChordPCD", "MelodyNgram", "NoteDuration", "ChordSize"]
 
 
 @pytest.fixture(scope="module")
@@ -40,13 +40,13 @@ def points_of(rows, owners):
 
 
 def plain_distance(points, corpus):
-    def mean_product(pairs):
-        return np.mean([(a * b).sum(axis=1) for a, b in pairs], axis=0)
+    def mean_product(first, second):
+        products = np.einsum("afc,bfc->abf", first[..., :30], second[..., :30])
+        is_pair = ~np.eye(len(first), dtype=bool) if first is second else np.s_[:]
+        return products[is_pair].reshape(-1, len(FEATURES)).mean(axis=0)
 
-    across = mean_product((a, b) for a in points for b in corpus)
-    return (
-        mean_product(permutations(points, 2)) - 2 * across + mean_product(permutations(corpus, 2))
-    )
+    across = mean_product(points, corpus)
+    return mean_product(points, points) - 2 * across + mean_product(corpus, corpus)
 
 
 @pytest.mark.parametrize("count", [2, 7, 40])
@@ -67,9 +67,10 @@ def test_the_distance_equals_plain_python(count, monkeypatch):
     found, gaps = model.evaluate(new), plain_distance(points, corpus)
     np.testing.assert_allclose(found.distance_by_feature, gaps / variance)
     assert found.distance == pytest.approx(gaps.sum() / variance.sum())
-    if count == 7:
-        rest = [plain_distance(np.delete(points, i, axis=0), corpus).sum() for i in range(7)]
-        margin = 2.44691 * np.std(rest) * np.sqrt(6) / variance.sum()
+    if count > 2:
+        groups, student = min(count, 31), {7: 2.44691, 40: 2.04227}[count]
+        rest = [plain_distance(points[np.arange(count) % 31 != i], corpus) for i in range(groups)]
+        margin = student * np.sum(rest, axis=1).std() * np.sqrt(groups - 1) / variance.sum()
         assert np.diff(found.distance_interval).item() == pytest.approx(2 * margin, rel=1e-5)
 
 

@@ -144,4 +144,4 @@ class Diversity:
             return np.nan
         pairs = count * (count - 1) * (len(self._sums) // BLOCK_WIDTH)
         squares = count * self._squares - (self._sums**2).sum()
-        return float(np.sqrt(max(round(squares / pairs, 12), 0)))
+        return float(np.sqrt(max(0, round(squares / pairs, 12))))

@@ -77,7 +77,7 @@ def differ(first, second, trait="loose timing"):
         ),
         pytest.param([(305, 695), (100, 900)], [(295, 705), (100, 900)], id="clear excess"),
         pytest.param([(7, 93), (0, 100)], [(7, 93), (0, 95)], id="level if one-sided"),
-        pytest.param([(12, 18), (1, 30)], [(12, 20), (1, 30)], id="level if mixed"),
+        pytest.param([(12, 18), (1, 30)], [(12, 19), (1, 30)], id="level if mixed"),
         pytest.param([(2, 3), (0, 5)], [(1, 3), (0, 5)], id="fewest of a kind"),
         pytest.param([(2, 1, 2), (0, 6, 4)], [(2, 1, 2), (0, 7, 5)], id="mostly opposite"),
         pytest.param([(2, 6), (0, 9, 0, 1)], [(2, 6), (0, 8, 0, 1)], id="stray share"),
@@ -124,6 +124,9 @@ ON_FOUR, ON_SIX, FREE = {"grid": 4}, {"grid": 6}, {}
             ([(99, ON_FOUR)], [(21, FREE), (79, ON_FOUR)], True),
             ([(99, ON_FOUR)], [(19, FREE), (81, ON_FOUR)], True),
             id="losing share if foreign",
+        ),
+        pytest.param(
+            ([(50, ON_FOUR)], [(50, FREE)]), ([(50, {"grid": 3})], [(50, FREE)]), id="triplets"
         ),
         pytest.param(([(2, ON_FOUR)], [(141, FREE)]), ([(2, ON_FOUR)], [(138, FREE)]), id="level"),
         pytest.param(

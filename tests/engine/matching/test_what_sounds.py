@@ -120,7 +120,7 @@ def test_an_odd_beat_needs_both_its_values_and_its_place():
 
 @pytest.mark.parametrize(
     ("found", "not_found"),
-    [((21, 240), (19, 240)), ((21, 244), (21, 246)), ((68, 260), (66, 260))],
+    [((21, 240), (19, 240)), ((21, 244), (21, 245)), ((68, 260), (66, 260))],
 )
 def test_a_set_has_a_time_scale_if_enough_of_it_has(found, not_found):
     def is_found(count, tempo):

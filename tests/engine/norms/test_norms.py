@@ -13,9 +13,10 @@ from sklearn_stylerank._engine.input.sources import as_pieces
 from sklearn_stylerank._engine.matrix.sparse import Matrix
 from sklearn_stylerank._engine.matrix.vocabulary import assemble
 from sklearn_stylerank._engine.norms.departures import Norms, TooFewPieces
+from sklearn_stylerank._engine.norms.figures import Figures
 from sklearn_stylerank._engine.norms.outliers import FULL_LENGTH, OutlierModel
 from sklearn_stylerank._engine.norms.passages import read_windows
-from sklearn_stylerank._engine.norms.shares import blocks_of
+from sklearn_stylerank._engine.norms.shares import Measures, blocks_of
 from sklearn_stylerank._support.arrays import evenly
 
 FEATURES = 16
@@ -52,7 +53,16 @@ def test_the_figures_are_as_stated(count, known):
     found = norms(matrix_of(new))
     np.testing.assert_allclose(found.figures, figures, atol=1e-5)
     np.testing.assert_allclose(found.by_feature, by_feature, atol=1e-5)
+    np.testing.assert_allclose(found.surprise, reference.mean_surprises(new, corpus), atol=1e-5)
     np.testing.assert_allclose(norms(matrix_of(corpus)).figures, own, atol=1e-5)
+
+
+@pytest.mark.parametrize(("spread", "is_first"), [(0.0089, True), (0.0111, False)])
+def test_a_feature_that_never_surprises_is_not_the_steadiest_for_that(spread, is_first):
+    # The first has (0 + 0.01) / 1 as its change, and the second (spread + 0.01) / 2.
+    surprise = np.array([[1, 2 - spread], [1, 2 + spread]])
+    figures = Figures.of(Measures(*[surprise] * 5))
+    assert (figures.steady[0] == 1) == is_first
 
 
 def test_norms_need_ten_sources():
