@@ -125,7 +125,9 @@ def test_passages_depart_as_stated(count, chords):
 
     known = windows_of([corpus[i] for i in evenly(count, 120)], features, 40)
     sources = np.repeat(np.arange(len(known)), [len(piece.rows) for piece in known])
-    matrix, *new = shares(windows_of(pieces("swing", 1) + pieces("hymn", 1, 500), features))
+    matrix, *new = shares(
+        windows_of(pieces("swing", 1) + pieces("organum", 1) + pieces("hymn", 1, 500), features)
+    )
     is_pitch = np.array([name in PITCH_FEATURES for name in features])
     expected, limit = reference.passage_departures(*new, *shares(known)[1:], sources, is_pitch)
     np.testing.assert_allclose(model.passages(matrix, new[1])[0], expected, atol=1e-6)
