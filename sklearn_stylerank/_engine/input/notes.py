@@ -62,8 +62,13 @@ class Notes(NamedTuple):
         return self.performance
 
     def in_order(self) -> "Notes":
-        """By onset, then by pitch."""
-        return self.take(np.lexsort((self.durations, self.pitches, self.onsets)))
+        """Return the notes by onset, then by pitch, and then by length."""
+        keys = self.onsets.astype(np.int64) * 128 + self.pitches
+        if (keys[1:] > keys[:-1]).all():
+            return self
+        order = np.argsort(keys, kind="stable")
+        has_unisons = not np.diff(keys[order]).all()
+        return self.take(np.lexsort((self.durations, keys)) if has_unisons else order)
 
     def onset_starts(self) -> NDArray[np.intp]:
         """Where each onset's first note stands. The notes must be in order."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Flags, Floats, Ints, Positions
+from ..._support.parallel import map_in_order
 from ..features.extraction import Distributions, Extraction
 from ..input.notes import Notes
 from ..matching.length_policy import FEWEST_NOTES
@@ -58,6 +59,16 @@ def _cut_to_each_length(
     return list(zip(*cuts, strict=True))
 
 
+class _Rows(NamedTuple):
+    matrix: Matrix
+    sources: Ints
+    peers: Flags | None = None
+
+
+def _norms_of(rows: _Rows) -> Norms:
+    return Norms.fit(rows.matrix, blocks_of(rows.matrix), rows.sources, peers=rows.peers)
+
+
 @dataclass(frozen=True)
 class OutlierModel:
     norms_by_length: dict[int, Norms]
@@ -80,8 +91,7 @@ class OutlierModel:
         """
         usual = _USUAL_PART * float(np.median(corpus.lengths))
         peers = corpus.lengths[corpus.owners] >= usual
-        full = Norms.fit(corpus.rows, blocks_of(corpus.rows), corpus.row_sources, peers=peers)
-        found = {FULL_LENGTH: full}
+        tasks = {FULL_LENGTH: _Rows(corpus.rows, corpus.row_sources, peers)}
         if lengths is None:
             lengths = np.arange(min(FEWEST_NOTES, int(usual)) - 1, usual, dtype=np.float64)
         if wanted := sorted(set(_excerpt_lengths(lengths, usual).tolist()) - {FULL_LENGTH}):
@@ -91,8 +101,9 @@ class OutlierModel:
                 rows = [row for excerpts in cuts for row in excerpts]
                 matrix = assemble(rows, vocabulary, extraction.normalize, n_jobs)
                 sources = np.repeat(corpus.sources, [len(excerpts) for excerpts in cuts])
-                found[length] = Norms.fit(matrix, blocks_of(matrix), sources)
-        return cls(found, usual)
+                tasks[length] = _Rows(matrix, sources)
+        norms = map_in_order(_norms_of, list(tasks.values()), n_jobs)
+        return cls(dict(zip(tasks, norms, strict=True)), usual)
 
     @property
     def full_length(self) -> Norms:
