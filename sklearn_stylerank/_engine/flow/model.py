@@ -39,17 +39,18 @@ class SequenceCorpus(NamedTuple):
     sources: Ints
 
 
-class _CorpusPiece(NamedTuple):
+class SequencedPiece(NamedTuple):
     sequences: Sequences
     notes: int
 
 
-def _corpus_pieces(pieces: list[Notes], extraction: Extraction) -> list[_CorpusPiece]:
+def sequence_pieces(pieces: list[Notes], extraction: Extraction) -> list[SequencedPiece]:
+    """Return each piece's sequences, and its number of notes."""
     sizes = [len(notes.onsets) for notes in extraction.pitched(pieces)]
-    return list(map(_CorpusPiece, sequences_of(pieces, extraction), sizes))
+    return list(map(SequencedPiece, sequences_of(pieces, extraction), sizes))
 
 
-def _kept(pieces: list[_CorpusPiece], sources: Ints, sequence: int, most: int) -> SequenceCorpus:
+def _kept(pieces: list[SequencedPiece], sources: Ints, sequence: int, most: int) -> SequenceCorpus:
     """Beyond `most` events, the long pieces give only their middles."""
     whole = [own.events[own.span(sequence)] for own, _ in pieces]
     sizes = equal_parts([len(events) for events in whole], most)
@@ -60,7 +61,7 @@ def _kept(pieces: list[_CorpusPiece], sources: Ints, sequence: int, most: int) -
 def _flows_of_rows(
     corpus: Corpus,
     chosen: Positions,
-    pieces: list[_CorpusPiece],
+    pieces: list[SequencedPiece],
     gains: list[Gains],
     spread: Spread,
 ) -> Flows:
@@ -95,12 +96,19 @@ class FlowModel:
             raise ValueError("its sequences are more or longer than a model keeps")
 
     @classmethod
-    def fit(cls, corpus: Corpus, extraction: Extraction, n_jobs: int | None) -> "FlowModel":
-        """Return the model of a corpus, which is read again."""
+    def fit(
+        cls,
+        corpus: Corpus,
+        extraction: Extraction,
+        n_jobs: int | None,
+        known: Sequence[SequencedPiece] = (),
+    ) -> "FlowModel":
+        """Return the model of a corpus, which is read again unless its sequences are `known`."""
         chosen = evenly(len(corpus.pieces), _MOST_PIECES)
-        digest = partial(_corpus_pieces, extraction=extraction)
+        digest = partial(sequence_pieces, extraction=extraction)
         sample = [corpus.pieces[i] for i in chosen.tolist()]
-        pieces = extraction.read_again(sample, n_jobs, digest, performance=True)
+        pieces = [known[i] for i in chosen.tolist() if known]
+        pieces = pieces or extraction.read_again(sample, n_jobs, digest, performance=True)
         order = np.argsort(corpus.sources[chosen], kind="stable")
         pieces, chosen = [pieces[i] for i in order.tolist()], chosen[order]
         sources = corpus.sources[chosen].astype(np.int32)
@@ -137,7 +145,11 @@ class FlowModel:
 
     def __call__(self, pieces: list[Notes], extraction: Extraction) -> list[Flows]:
         """Return each piece's flow by sequence."""
-        if not (found := sequences_of(pieces, extraction)):
+        return self.of_sequences(sequences_of(pieces, extraction))
+
+    def of_sequences(self, found: Sequence[Sequences]) -> list[Flows]:
+        """Return the same for pieces whose sequences are known."""
+        if not found:
             return []
         gains = list(map(Gains.of, self.gains(found), (np.diff(own.edges) for own in found)))
         means, counts = np.array([g.whole() for g in gains]), np.array([g.sizes for g in gains])

@@ -74,9 +74,11 @@ OF_TIME = np.array(["Time" in kind.name for kind in SEQUENCES])
 
 def judged_sequences(extraction: Extraction) -> Flags:
     """Return which sequences count. As the features do, they leave out rhythm without a beat."""
-    features = set(extraction.features)
+    features, wanted = set(extraction.features), extraction.wanted
     has_beat = np.where(_OF_DRUMS, bool(features & DRUMS_NEED_BEAT), bool(features & NEEDS_BEAT))
-    return np.asarray((_OF_DRUMS | (not extraction.wanted.only_drums)) & (has_beat | ~OF_TIME))
+    return np.asarray(
+        np.where(_OF_DRUMS, wanted.drums, not wanted.only_drums) & (has_beat | ~OF_TIME)
+    )
 
 
 class Sequences(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from ..._support.arrays import Flags, Floats, Hashes, Ints
 from ..._support.errors import MidiError, warn
 from ..flow.gains import Flows
-from ..flow.model import FlowModel
+from ..flow.model import FlowModel, SequencedPiece
 from ..forests.style import Forests
 from ..input.notes import Notes
 from ..input.sources import Piece
@@ -156,18 +156,20 @@ class FittedModel:
         norms = PassageNorms.fit(self.corpus, maker.extraction, maker.vocabulary, n_jobs)
         return replace(self, passages=norms)
 
-    def with_flow(self, n_jobs: int | None) -> "FittedModel":
-        """Return the model with the corpus's sequences, for which the corpus is read again."""
+    def with_flow(self, n_jobs: int | None, known: Sequence[SequencedPiece] = ()) -> "FittedModel":
+        """Return the model with the corpus's sequences, which are read unless `known`."""
         if self.flow:
             return self
         if not self.corpus:
             raise ValueError("the model holds too little of its corpus to measure flow: fit again")
         check_enough(self.corpus.source_count, "measure flow")
-        return replace(self, flow=FlowModel.fit(self.corpus, self.row_maker.extraction, n_jobs))
+        return replace(
+            self, flow=FlowModel.fit(self.corpus, self.row_maker.extraction, n_jobs, known)
+        )
 
-    def with_preset(self, n_jobs: int | None) -> "FittedModel":
+    def with_preset(self, n_jobs: int | None, known: Sequence[SequencedPiece]) -> "FittedModel":
         """Return the model with the preset's score. It must have norms."""
-        model, similarity = self.with_flow(n_jobs), self.corpus_similarity()
+        model, similarity = self.with_flow(n_jobs, known), self.corpus_similarity()
         assert model.flow is not None
         by_forests = None if similarity is None else similarity.mean(axis=1)
         return replace(model, preset=PresetScore.of(by_forests, model.flow))

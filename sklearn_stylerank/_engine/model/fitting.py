@@ -8,10 +8,11 @@ import numpy as np
 
 from ..._support.arrays import Floats, Ints, Positions, evenly
 from ..._support.errors import warn
+from ..flow.gains import Flows
 from ..forests.settings import class_weights
 from ..forests.style import best_threshold, importances
 from ..input.sources import Piece
-from ..input.stream import Outcome
+from ..input.stream import BATCH_SIZE, Outcome
 from ..matching.encodings import Matched, too_few_to_match
 from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
@@ -76,11 +77,23 @@ def _for_later_pieces(model: FittedModel, data: TrainingData) -> FittedModel:
     return replace(model, row_maker=replace(model.row_maker, length_policy=policy))
 
 
+def _with_preset(model: FittedModel, data: TrainingData, job: Job) -> FittedModel:
+    return model.with_preset(job.n_jobs, data.sequenced[len(data.candidates) :])
+
+
+def _candidate_flows(model: FittedModel, data: TrainingData, job: Job) -> Flows:
+    if not (model.flow and data.sequenced):
+        return model.read_flows(data.candidates, job.n_jobs)
+    known = [item.sequences for item in data.sequenced[: len(data.candidates)]]
+    batches = (known[start : start + BATCH_SIZE] for start in range(0, len(known), BATCH_SIZE))
+    return np.array([own for batch in batches for own in model.flow.of_sequences(batch)])
+
+
 def _with_threshold(model: FittedModel, data: TrainingData, job: Job) -> FittedModel:
     """The preset's score needs a cut of its own. The two sides weigh as in the forests."""
     if not (model.preset and model.forests):
         return model
-    rows = _candidate_rows(data)._replace(flows=model.read_flows(data.candidates, job.n_jobs))
+    rows = _candidate_rows(data)._replace(flows=_candidate_flows(model, data, job))
     others, own = (
         model.score(rows, model.forests.oob[: data.table.split]).scores,
         model.corpus_scores(),
@@ -111,7 +124,7 @@ def fit_model(
         warn(note)
     try:
         model = model.with_outliers(job.n_jobs).with_passages(job.n_jobs)
-        model = _with_threshold(model.with_preset(job.n_jobs), data, job) if job.preset else model
+        model = _with_threshold(_with_preset(model, data, job), data, job) if job.preset else model
     except TooFewPieces as error:
         if not model.forests:
             raise
@@ -139,8 +152,8 @@ def _score_all_candidates(
     if not model.forests or (job.preset and model.can_find_outliers):
         model = model.with_outliers(job.n_jobs, rows.lengths)
     if job.preset and model.outliers:
-        model = model.with_preset(job.n_jobs)
-        rows = rows._replace(flows=model.read_flows(data.candidates, job.n_jobs))
+        model = _with_preset(model, data, job)
+        rows = rows._replace(flows=_candidate_flows(model, data, job))
     if model.forests and data.table.depth > 1:
         # In the bag, a piece's windows and their repeats would count against each other.
         by_row = model.forests.oob[: data.table.split]
@@ -172,7 +185,7 @@ def _stream_candidates(
         model = _for_later_pieces(model, data)
     if not model.forests or model.can_find_outliers:
         model = model.with_outliers(job.n_jobs)
-        model = model.with_preset(job.n_jobs) if job.preset else model
+        model = _with_preset(model, data, job) if job.preset else model
 
     check = None
     if job.match and (data.matched.note is None or data.matched.is_about_a_few):

@@ -12,6 +12,7 @@ import numpy as np
 from ..._support.arrays import Floats, Hashes, Ints
 from ..._support.seeds import draw_seed
 from ..features.extraction import Extraction
+from ..flow.model import SequencedPiece
 from ..input.sources import Piece
 from ..input.stream import Outcome
 from ..matching.encodings import Matched
@@ -42,6 +43,7 @@ class TrainingData:
     profiles: Profiles
     fingerprints: Hashes
     sources: Ints
+    sequenced: list[SequencedPiece]  # Empty unless the first pass had the settled reading.
     outcomes: list[Outcome[None]]  # For each piece that was given.
 
     @property
@@ -122,5 +124,6 @@ def read_training_data(
         profiles_of(read),
         fingerprints,
         np.concatenate(sides),
+        [item.sequenced for item in read if item.sequenced and not found.is_stale],
         found.outcomes,
     )

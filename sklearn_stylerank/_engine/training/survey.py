@@ -12,6 +12,7 @@ from ..features.choice import choose_features, only_features
 from ..features.contents import Contents
 from ..features.extraction import Distributions, Extraction
 from ..features.table import FEATURES, Open
+from ..flow.model import SequencedPiece, sequence_pieces
 from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, usable
@@ -28,6 +29,7 @@ class SurveyedPiece(NamedTuple):
     piece: Piece
     distributions: Distributions
     profile: Profile
+    sequenced: SequencedPiece | None  # For the preset, which would else read the piece again.
 
 
 class Survey(NamedTuple):
@@ -43,15 +45,18 @@ def profiles_of(read: Sequence[SurveyedPiece]) -> Profiles:
     return Profiles.of([item.profile for item in read])
 
 
-def _count_and_profile(
-    pieces: list[Notes], extraction: Extraction
-) -> list[tuple[Distributions, Profile]]:
-    return list(zip(extraction.extract(pieces), profile(pieces, extraction), strict=True))
+def _survey_pieces(
+    pieces: list[Notes], extraction: Extraction, with_sequences: bool
+) -> list[tuple[Distributions, Profile, SequencedPiece | None]]:
+    sequenced = sequence_pieces(pieces, extraction) if with_sequences else [None] * len(pieces)
+    return list(
+        zip(extraction.extract(pieces), profile(pieces, extraction), sequenced, strict=True)
+    )
 
 
 def _read_sets(named: NamedSets, job: Job) -> tuple[list[Outcome[None]], list[list[SurveyedPiece]]]:
     pieces = [piece for _, members in named for piece in members]
-    digest = partial(_count_and_profile, extraction=job.extraction)
+    digest = partial(_survey_pieces, extraction=job.extraction, with_sequences=bool(job.preset))
     outcomes = job.extraction.read(pieces, job.n_jobs, digest, strict=job.strict, performance=True)
     remaining = iter(outcomes)
     sets = [usable([next(remaining) for _ in members], name) for name, members in named]
@@ -66,7 +71,7 @@ def _rescaled(
     """The sets, in which those pieces have been read again that the pace changes."""
     read = [item for members in sets for item in members]
     changed = np.flatnonzero(rescaling.scales != 1).tolist()
-    digest = partial(_count_and_profile, extraction=extraction)
+    digest = partial(_survey_pieces, extraction=extraction, with_sequences=bool(job.preset))
     again = extraction.read_again([read[i].piece for i in changed], job.n_jobs, digest)
     for i, result in zip(changed, again, strict=True):
         read[i] = SurveyedPiece(read[i].piece, *result)
