@@ -1,5 +1,6 @@
 """The paper's Experiment 1: telling a style's unseen pieces from another style's."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -113,4 +114,5 @@ if __name__ == "__main__":
     parser.add_argument("--table", choices=tables, default="styles")
     parser.add_argument("--trials", type=int, help="for every setting, in place of the defaults")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", ".* too short to judge")
     tables[options.table](options.data, options.trials)

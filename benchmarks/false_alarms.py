@@ -1,5 +1,6 @@
 """How often `compare` calls two random halves of one style different, and their mean AUC."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,7 @@ if __name__ == "__main__":
     parser = make_parser(__doc__)
     parser.add_argument("--trials", type=int, default=2000)
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", ".* also in the corpus")
     print_table(
         ["Style", "Trials", "Called different", "95% interval", "Mean AUC against the corpus"],
         (row(options.data, s, options.trials) for s in ("bachbot/corpus", "quartets/Haydn")),

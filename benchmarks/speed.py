@@ -87,6 +87,7 @@ def latency(chorales: list[str]) -> None:
 if __name__ == "__main__":
     data = make_parser(__doc__).parse_args().data
     warnings.filterwarnings("ignore", module="style_rank")
+    warnings.filterwarnings("ignore", ".* count as one source")
     if peer is None:
         print("The authors' package is not installed; see docs/performance.md.\n")
     ranking(find_files(data / "bachbot/corpus"))
