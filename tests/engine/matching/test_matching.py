@@ -57,7 +57,10 @@ def test_an_encoding_is_found_and_does_not_count(change, expected, topic):
 
     assert match_encodings(candidates, CORPUS) == chosen
     pipe = make_pipeline(MidiVectorizer(**chosen), StyleRank(**FAST, random_state=0))
-    pipe.fit(candidates + CORPUS, [0] * 20 + [1] * 14)
+    # These two keep each onset and pitch, so a piece and its re-encoding are one source.
+    first = 0 if change in (ways.gated, ways.lengthened) else 10
+    sources = [*range(10), *range(first, first + 10), *range(20, 34)]
+    pipe.fit(candidates + CORPUS, [0] * 20 + [1] * 14, stylerank__sources=sources)
     np.testing.assert_array_equal(pipe.score_samples(candidates), result.scores)
 
 
