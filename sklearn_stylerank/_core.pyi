@@ -37,7 +37,13 @@ def reread(
 def profile(pieces: Sequence[_Notes], /) -> list[tuple[_Floats, int, list[float]]]: ...
 def paces(pieces: Sequence[_Notes], /) -> list[list[float]]: ...
 def sequences(
-    pieces: Sequence[_Notes], pedal: bool, reading: str, resolution: int, with_ticks: bool, /
+    pieces: Sequence[_Notes],
+    heard: Sequence[Any],
+    pedal: bool,
+    reading: str,
+    resolution: int,
+    with_ticks: bool,
+    /,
 ) -> list[tuple[_Events, _Ints, _Ints]]: ...
 def learn_successions(
     corpora: Sequence[tuple[_Events, _Ints, _Ints]], holds_out: bool, threads: int, /
@@ -60,7 +66,8 @@ def assemble(
 ) -> tuple[_Floats, _Ints, _Ints]: ...
 
 class Successions:
-    def gains(self, pieces: Sequence[tuple[_Events, _Ints]], /) -> list[_Floats]: ...
+    def gains(self, piece: tuple[_Events, _Ints], /) -> _Floats: ...
+    def total_gains(self, pieces: Sequence[tuple[_Events, _Ints]], /) -> _Floats: ...
 
 class Forest:
     def __init__(

@@ -148,7 +148,7 @@ def label_pieces(
     check_n_jobs(n_jobs)
     reader = reader_of(model.vectorizer)
     maker = reader.row_maker
-    outcomes = maker.extraction.read(pieces, n_jobs, maker.count, performance=True)
+    outcomes = maker.read(pieces, n_jobs, strict=False)
     read = usable(outcomes, "the files")
     rows, profiles = maker.assemble([item.result for item in read])
     check = reader.encoding_check

@@ -81,7 +81,7 @@ def with_successions(
     if not (items and count):
         return items
     placed = read_placed(piece, extraction)
-    (gains,), names = model.gains([placed.sequences]), [kind.name for kind in SEQUENCES]
+    gains, names = model.gains(placed.sequences), [kind.name for kind in SEQUENCES]
     return [
         item._replace(successions=_least_expected(placed, gains, names.index(item.sequence), count))
         for item in items

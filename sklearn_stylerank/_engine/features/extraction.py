@@ -71,11 +71,7 @@ class Extraction:
         """Return the pieces on the corpus's time scale, and the time scale that each had."""
         if self.pace is None:
             return pieces, [1.0] * len(pieces)
-        return at_pace(pieces, self.pitched(pieces), self.pace)
-
-    def after_rescaling(self, digest: Digest[Result]) -> Digest[Result]:
-        """Return a digest that hands `digest` the pieces on the corpus's time scale."""
-        return digest if self.pace is None else partial(self._digest_rescaled, digest=digest)
+        return at_pace(pieces, _core.paces(self.pitched(pieces)), self.pace)
 
     def _digest_rescaled(self, pieces: list[Notes], digest: Digest[Result]) -> Sequence[Result]:
         return digest(self.rescaled(pieces)[0])
@@ -134,7 +130,8 @@ class Extraction:
     ) -> list[Outcome[Result]]:
         """Return what `digest` makes of each piece's rescaled notes, or why they are unreadable."""
         wanted = self.wanted._replace(performance=performance or self.wanted.performance)
-        digest = self.after_rescaling(digest)
+        if self.pace is not None:
+            digest = partial(self._digest_rescaled, digest=digest)
         return digest_pieces(pieces, digest, strict=strict, wanted=wanted, n_jobs=n_jobs)
 
     def read_again(

@@ -43,10 +43,6 @@ class Gains(NamedTuple):
         """Return the mean gain from each first position up to each end."""
         return np.asarray((self.totals[end] - self.totals[first]) / np.maximum(end - first, 1))
 
-    def whole(self) -> Floats:
-        """Return each run's mean gain."""
-        return self.between(self.starts, self.starts + self.sizes)
-
     def stretches(self, runs: Positions, lengths: Any, at: Any) -> Floats:
         """Return the mean gain of up to so many events, `at` a part of the way through each run."""
         lengths = np.minimum(lengths, self.sizes[runs])

@@ -13,7 +13,7 @@ from ..._support.parallel import thread_count
 from ..features.extraction import Extraction
 from ..input.notes import Notes
 from ..norms.corpus import Corpus
-from .gains import Flows, Gains, Spread
+from .gains import CONTEXT, Flows, Gains, Spread
 from .sequences import OF_TIME, SEQUENCES, Events, Sequences, judged_sequences, sequences_of
 
 # These bound the model's memory. More events hardly agreed better with listeners.
@@ -139,25 +139,24 @@ class FlowModel:
         weights = self.weights[(self.weights > 0) & ~OF_TIME]
         return min(float(weights.sum()) / max(len(weights), 1) / _FULL_WEIGHT, 1) ** 2
 
-    def gains(self, pieces: Sequence[Sequences]) -> list[Floats]:
-        """Return the gain of each event of each piece, in bits."""
-        return self._successions.gains([piece[:2] for piece in pieces])
+    def gains(self, piece: Sequences) -> Floats:
+        """Return the gain of each of a piece's events, in bits."""
+        return self._successions.gains(piece[:2])
 
     def __call__(self, pieces: list[Notes], extraction: Extraction) -> list[Flows]:
         """Return each piece's flow by sequence."""
-        return self.of_sequences(sequences_of(pieces, extraction))
+        return list(self.of_sequences(sequences_of(pieces, extraction)))
 
-    def of_sequences(self, found: Sequence[Sequences]) -> list[Flows]:
-        """Return the same for pieces whose sequences are known."""
-        if not found:
-            return []
-        gains = list(map(Gains.of, self.gains(found), (np.diff(own.edges) for own in found)))
-        means, counts = np.array([g.whole() for g in gains]), np.array([g.sizes for g in gains])
-        return list(self.spread.flows(means, counts))
+    def of_sequences(self, found: Sequence[Sequences]) -> Flows:
+        """Return the same for pieces whose sequences are known. Many at once take less time."""
+        sizes = np.diff(np.reshape([own.edges for own in found], (-1, len(SEQUENCES) + 1)))
+        counts = (sizes - CONTEXT).clip(0).astype(np.intp)
+        totals = self._successions.total_gains([own[:2] for own in found])
+        return self.spread.flows(totals / counts.clip(1), counts)
 
     def of_windows(self, piece: Sequences, times: Floats, windows: Floats) -> Floats:
         """Return each window's plain mean flow, from its start and end and the events' times."""
-        gains = Gains.of(self.gains([piece])[0], np.diff(piece.edges))
+        gains = Gains.of(self.gains(piece), np.diff(piece.edges))
         spans = map(piece.span, range(len(SEQUENCES)))
         first, end = np.array([s.start + np.searchsorted(times[s], windows) for s in spans]).T
         flows = self.spread.flows(gains.between(first, end), end - first)

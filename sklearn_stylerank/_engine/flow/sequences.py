@@ -1,6 +1,6 @@
 """The sequences of events that a piece is turned into, and the words for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -94,11 +94,19 @@ class Sequences(NamedTuple):
 
 
 def sequences_of(
-    pieces: list[Notes], extraction: Extraction, with_ticks: bool = False
+    pieces: list[Notes],
+    extraction: Extraction,
+    judged: Sequence[Notes] = (),
+    with_ticks: bool = False,
 ) -> list[Sequences]:
-    """Return each piece's sequences. They are always of the notes as they are heard."""
-    reading = "heard" if extraction.reading == "written" else extraction.reading
+    """Return each piece's sequences. They are always of the notes as they are heard.
+
+    `judged` may hold what `extraction.judged` gave, which can save hearing the pieces again.
+    """
+    is_written = extraction.reading == "written"
+    heard = [] if is_written or extraction.include_drums else [notes[:4] for notes in judged]
+    reading = "heard" if is_written else extraction.reading
     found = _core.sequences(
-        pieces, extraction.pedal, reading, extraction.resolution or 0, with_ticks
+        pieces, heard, extraction.pedal, reading, extraction.resolution or 0, with_ticks
     )
     return list(map(Sequences._make, found))

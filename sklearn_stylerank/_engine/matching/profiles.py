@@ -12,6 +12,7 @@ from ..features.contents import Contents, contents_of
 from ..features.extraction import Extraction
 from ..input.notes import Notes
 from ..reading.readings import sustained
+from ..reading.time_scales import at_pace
 
 GRIDS = _core.GRIDS
 
@@ -86,6 +87,20 @@ def profile(pieces: list[Notes], extraction: Extraction, with_pedal: bool = Fals
         Profile(*row, bits | Contents.NOTATION.value * notes.played().layout.is_notation)
         for row, bits, notes in zip(rows, held, pieces, strict=True)
     ]
+
+
+def rescale_and_profile(
+    pieces: list[Notes], extraction: Extraction
+) -> tuple[list[Notes], list[Profile]]:
+    """Return the pieces on the corpus's time scale, and their profiles there."""
+    profiles = profile(pieces, extraction)
+    if extraction.pace is None:
+        return pieces, profiles
+    pieces, scales = at_pace(pieces, [own.pace for own in profiles], extraction.pace)
+    for i, scale in enumerate(scales):
+        if scale != 1:
+            (profiles[i],) = profile([pieces[i]], extraction)
+    return pieces, profiles
 
 
 def judged_lengths(p: Profiles, extraction: Extraction) -> Floats:

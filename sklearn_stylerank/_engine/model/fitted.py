@@ -183,11 +183,15 @@ class FittedModel:
 
     def count(self, pieces: list[Notes]) -> list[CountedPiece]:
         """Return all that the model needs of each piece to score it."""
-        counted = self.row_maker.count(pieces)
-        if not (self.preset and self.flow):
-            return counted
-        flows = self.flow(pieces, self.row_maker.extraction)
-        return [item._replace(flows=own) for item, own in zip(counted, flows, strict=True)]
+        return self.row_maker.count(pieces, bool(self.preset))
+
+    def assemble(self, counted: Sequence[CountedPiece]) -> tuple[PieceRows, Profiles]:
+        """Return the rows of pieces that the model has counted, and their profiles."""
+        rows, profiles = self.row_maker.assemble(counted)
+        if self.preset and self.flow:
+            sequences = [item.sequences for item in counted if item.sequences]
+            rows = rows._replace(flows=self.flow.of_sequences(sequences))
+        return rows, profiles
 
     def outlier_scores(self, rows: PieceRows) -> OutlierScores:
         """Return how far each piece departs from the corpus. The model must have norms."""

@@ -12,7 +12,7 @@ from ..flow.gains import Flows
 from ..forests.settings import class_weights
 from ..forests.style import best_threshold, importances
 from ..input.sources import Piece
-from ..input.stream import BATCH_SIZE, Outcome
+from ..input.stream import Outcome
 from ..matching.encodings import Matched, too_few_to_match
 from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
@@ -84,9 +84,7 @@ def _with_preset(model: FittedModel, data: TrainingData, job: Job) -> FittedMode
 def _candidate_flows(model: FittedModel, data: TrainingData, job: Job) -> Flows:
     if not (model.flow and data.sequenced):
         return model.read_flows(data.candidates, job.n_jobs)
-    known = [item.sequences for item in data.sequenced[: len(data.candidates)]]
-    batches = (known[start : start + BATCH_SIZE] for start in range(0, len(known), BATCH_SIZE))
-    return np.array([own for batch in batches for own in model.flow.of_sequences(batch)])
+    return model.flow.of_sequences([own for own, _ in data.sequenced[: len(data.candidates)]])
 
 
 def _with_threshold(model: FittedModel, data: TrainingData, job: Job) -> FittedModel:

@@ -9,10 +9,12 @@ import numpy as np
 from ..._support.arrays import Floats, Hashes, Positions
 from ..features.extraction import Distributions, Extraction
 from ..flow.gains import Flows
+from ..flow.sequences import Sequences, sequences_of
 from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
+from ..input.stream import Outcome, digest_pieces
 from ..matching.length_policy import LengthPolicy
-from ..matching.profiles import Profile, Profiles, judged_lengths, profile
+from ..matching.profiles import Profile, Profiles, judged_lengths, rescale_and_profile
 from ..matrix.sparse import Matrix
 from ..matrix.vocabulary import Vocabulary, assemble
 from ..reading.excerpts import WINDOW_COUNTS, windows
@@ -21,7 +23,7 @@ from ..reading.excerpts import WINDOW_COUNTS, windows
 class CountedPiece(NamedTuple):
     parts: list[Distributions]  # For the whole piece, or for each of its windows.
     profile: Profile
-    flows: Flows | None = None
+    sequences: Sequences | None = None
 
 
 class PieceRows(NamedTuple):
@@ -72,19 +74,31 @@ class RowMaker:
     def wanted(self) -> Wanted:
         return self.extraction.wanted._replace(performance=True)
 
-    def count(self, pieces: list[Notes]) -> list[CountedPiece]:
-        """Return each piece's distributions and its profile."""
+    def count(self, pieces: list[Notes], with_sequences: bool = False) -> list[CountedPiece]:
+        """Return each piece's distributions, profile and sequences, from the notes of its file."""
         if not pieces:
             return []
         extraction, policy = self.extraction, self.length_policy
-        profiles = profile(pieces, extraction)
+        pieces, profiles = rescale_and_profile(pieces, extraction)
         is_long = policy.is_long(judged_lengths(Profiles.of(profiles), extraction))
+        judged = extraction.judged(pieces)
         parts = [
             windows(notes, policy.window) if long and policy.window else [notes]
-            for notes, long in zip(extraction.judged(pieces), is_long.tolist(), strict=True)
+            for notes, long in zip(judged, is_long.tolist(), strict=True)
         ]
         rows = iter(extraction.count([part for own in parts for part in own]))
-        return list(map(CountedPiece, ([next(rows) for _ in own] for own in parts), profiles))
+        sequences = (
+            sequences_of(pieces, extraction, judged) if with_sequences else [None] * len(pieces)
+        )
+        return list(
+            map(CountedPiece, ([next(rows) for _ in own] for own in parts), profiles, sequences)
+        )
+
+    def read(
+        self, pieces: Sequence[Piece], n_jobs: int | None, *, strict: bool
+    ) -> list[Outcome[CountedPiece]]:
+        """Return what `count` makes of each piece, or why it is unreadable."""
+        return digest_pieces(pieces, self.count, strict=strict, wanted=self.wanted, n_jobs=n_jobs)
 
     def assemble(self, counted: Sequence[CountedPiece]) -> tuple[PieceRows, Profiles]:
         """Return the pieces' rows, and their profiles as columns."""
@@ -95,11 +109,9 @@ class RowMaker:
             np.repeat(np.arange(len(counted)), [len(item.parts) for item in counted]),
             judged_lengths(profiles, self.extraction),
             np.array([item.profile.fingerprint for item in counted], np.uint64),
-            None if counted[0].flows is None else np.array([item.flows for item in counted]),
         )
         return rows, profiles
 
     def read_again(self, pieces: Sequence[Piece], n_jobs: int | None) -> PieceRows:
         """Return the rows of pieces that were readable before."""
-        counted = self.extraction.read_again(pieces, n_jobs, self.count, performance=True)
-        return self.assemble(counted)[0]
+        return self.assemble([item.result for item in self.read(pieces, n_jobs, strict=True)])[0]

@@ -58,7 +58,7 @@ def model_from_plain(plain: Any) -> FittedModel:
     """Return the model, once it has shown that it can score. Its faults raise any exception."""
     model = from_plain(FittedModel, plain)
     _check_widths(model)
-    rows, profiles = model.row_maker.assemble(model.count([trial_notes()]))
+    rows, profiles = model.assemble(model.count([trial_notes()]))
     lengths = [1.0, 2.0**30, *(model.outliers.norms_by_length if model.outliers else ())]
     with np.errstate(all="ignore"):
         if model.encoding_check:

@@ -46,12 +46,13 @@ class _ChunkScorer:
 
     def __call__(self, sources: Sequence[Any]) -> _Chunk:
         maker, counted, unopened = self.model.row_maker, [], []
-        digest = maker.extraction.after_rescaling(self.model.count)
         problems: dict[int, Digested[None] | Unreadable] = {}
         for start in range(0, len(sources), BATCH_SIZE):
             loaded = load_all(sources[start : start + BATCH_SIZE], maker.wanted)
             unopened += [i for i, item in enumerate(loaded, start) if isinstance(item, Unreadable)]
-            for place, item in enumerate(digest_loaded(loaded, digest, maker.wanted), start):
+            for place, item in enumerate(
+                digest_loaded(loaded, self.model.count, maker.wanted), start
+            ):
                 if isinstance(item, Unreadable):
                     problems[place] = item
                     continue
@@ -60,7 +61,7 @@ class _ChunkScorer:
                     problems[place] = Digested(None, item.warning)
         if not counted:
             return _Chunk(None, None, problems, unopened)
-        rows, profiles = maker.assemble(counted)
+        rows, profiles = self.model.assemble(counted)
         scores = self.model.score(rows, by_window=self.by_window)
         scores = scores.without_features(self.by_feature)
         return _Chunk(scores, profiles, problems, unopened, rows if self.with_rows else None)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import _core
 from ..._support.arrays import Floats, Ints
 from ..._support.errors import invalid, is_number
 from ..input.notes import Notes
@@ -145,13 +144,13 @@ def _fits_in_ticks(notes: Notes) -> bool:
 
 
 def at_pace(
-    pieces: list[Notes], pitched: list[Notes], pace: Sequence[float]
+    pieces: list[Notes], figures: Sequence[Sequence[float]], pace: Sequence[float]
 ) -> tuple[list[Notes], list[float]]:
     """Return the pieces as a corpus of that pace would write them, and their time scales.
 
-    The scales are found from the `pitched` notes of each.
+    `figures` is what the core's `paces` gives for the pitched notes of each.
     """
-    found = time_scales(Timing.of(_core.paces(pitched)), Pace(*pace)).tolist()
+    found = time_scales(Timing.of(figures), Pace(*pace)).tolist()
     scales = [
         s if s != 1 and _fits_in_ticks(n) else 1.0 for n, s in zip(pieces, found, strict=True)
     ]

@@ -18,7 +18,8 @@ READINGS = [("heard", None), ("heard", 4), ("roll", None), ("onsets", None)]
 
 
 def lists_of(notes, **settings):
-    (found,) = sequences_of([notes], Extraction(**settings))
+    extraction = Extraction(**settings)
+    (found,) = sequences_of([notes], extraction)
     return [found.events[found.span(i)].tolist() for i in range(len(SEQUENCES))]
 
 
@@ -36,6 +37,18 @@ def test_sequences_equal_plain_python(seed):
     assert lists_of(notes, pedal=pedal, reading=reading, resolution=resolution) == expected
     for kind, events in zip(SEQUENCES, expected, strict=True):
         assert all(kind.words(event) for event in events)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_judged_notes_give_the_same_sequences(seed):
+    notes, (reading, resolution) = random_piece(seed), [*READINGS, ("written", None)][seed % 5]
+    if seed % 6 == 0:
+        drums = np.ones(len(notes.onsets), bool)
+        notes = notes._replace(performance=notes.performance._replace(drums=drums))
+    settings = {"pedal": seed % 2 > 0, "include_drums": seed % 7 == 1, "resolution": resolution}
+    extraction = Extraction(["ChordSize", "drums"], reading=reading, **settings)
+    (shared,) = sequences_of([notes], extraction, extraction.judged([notes]))
+    np.testing.assert_equal(shared, sequences_of([notes], extraction)[0])
 
 
 @pytest.mark.parametrize("semitones", [1, 6, -5])
@@ -57,8 +70,10 @@ def test_gains_equal_plain_python(seed):
     new[::9] = [7] * len(new[::9])
     sources = np.sort(random.integers(4, size=6)).tolist()
     model, (held_out,) = _core.learn_successions([arrays_of(corpus, sources)], True, 1)
-    (found,) = model.gains([(np.array(new, np.uint16), np.array([0, len(new)], np.int32))])
-    np.testing.assert_allclose(found, reference.gains(new, corpus), atol=1e-12)
+    piece = np.array(new, np.uint16), np.array([0, len(new)], np.int32)
+    np.testing.assert_allclose(model.gains(piece), reference.gains(new, corpus), atol=1e-12)
+    total = sum(reference.gains(new, corpus)[3:])
+    np.testing.assert_allclose(model.total_gains([piece, piece]), [[total]] * 2, atol=1e-12)
     expected = [
         reference.gains(own, [p for p, s in zip(corpus, sources, strict=True) if s != source])
         for own, source in zip(corpus, sources, strict=True)
@@ -74,7 +89,7 @@ def test_wrong_arrays_are_refused():
     model, _ = _core.learn_successions([(events, sizes, sources)], False, 1)
     for edges in ([0, 4], [1, 3], [0, 1, 3]):
         with pytest.raises(ValueError, match="do not describe"):
-            model.gains([(events, np.array(edges, np.int32))])
+            model.gains((events, np.array(edges, np.int32)))
 
 
 @pytest.mark.parametrize(("style", "chords"), [("hymn", 30), ("swing", 12), ("organum", 90)])
