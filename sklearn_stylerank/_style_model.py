@@ -92,7 +92,13 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     max_features : {"sqrt", "log2"}, int, float or None, default="sqrt"
         How many of a feature's categories are tried at each split.
     min_samples_leaf : int or float, default=1
-        The fewest rows in a leaf.
+        The fewest rows of a tree's bootstrap sample in a leaf. A float is a share of all rows.
+    min_samples_split : int or float, default=2
+        The fewest rows of a tree's bootstrap sample that a node needs to be split. A float is a
+        share of all rows.
+    max_samples : int, float or None, default=None
+        The number of draws in each tree's bootstrap sample. A float is a share of the pieces, and
+        None means as many as there are. With ``sources``, whole sources are drawn and counted.
     class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
         The weights of the corpus and of the other pieces. A dict is keyed by the labels of ``y``.
     similarity : {"proximity", "probability"} or None, default=None
@@ -159,6 +165,8 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         criterion: str = "entropy",
         max_features: str | float | None = "sqrt",
         min_samples_leaf: int | float = 1,
+        min_samples_split: int | float = 2,
+        max_samples: int | float | None = None,
         class_weight: str | dict[Any, float] | None = "balanced",
         similarity: str | None = None,
         estimator: BaseEstimator | None = None,
@@ -186,6 +194,8 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         self.criterion = criterion
         self.max_features = max_features
         self.min_samples_leaf = min_samples_leaf
+        self.min_samples_split = min_samples_split
+        self.max_samples = max_samples
         self.class_weight = class_weight
         self.similarity = similarity
         self.estimator = estimator

@@ -141,6 +141,10 @@ def _add_forest_options(parser: argparse.ArgumentParser) -> None:
         group, "--max-features", "a count, a share, sqrt (default), log2 or none", type=tried
     )
     _model_option(group, "--min-samples-leaf", "default 1", type=_COUNT)
+    amount = _value("a count or a share", _positive, _finite)
+    _model_option(group, "--min-samples-split", "a count or a share (default 2)", type=amount)
+    text = "draws for each tree: a count, or a share of the pieces (default: as many as pieces)"
+    _model_option(group, "--max-samples", text, type=amount)
     text = "balanced (default), balanced_subsample or none"
     _model_option(group, "--class-weight", text, type=weights, metavar="KIND")
 

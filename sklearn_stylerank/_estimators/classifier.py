@@ -1,5 +1,6 @@
 """Classification among any number of styles."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .._support.seeds import draw_seeds
 from .base import ForestEstimator
 from .blend import fit_blend, kernel_scores
 from .ridge import Labels
-from .stylerank import StyleRank
+from .stylerank import StyleRank, fit_each_against_the_rest
 
 _FEWEST_TREES = 64
 
@@ -35,7 +36,7 @@ class StyleRankClassifier(ForestEstimator):
     n_estimators : int, default=500
         Trees for each feature and style. With ``blend`` and over two styles, the styles share twice
         this many, though none gets fewer than this or 64.
-    max_depth, criterion, max_features, min_samples_leaf
+    max_depth, criterion, max_features, min_samples_leaf, min_samples_split, max_samples
         As for :class:`StyleRank`.
     class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
         Weights of the styles. A dict acts on the linear model, and leaves the forests balanced.
@@ -86,6 +87,8 @@ class StyleRankClassifier(ForestEstimator):
         criterion: str = "entropy",
         max_features: Any = "sqrt",
         min_samples_leaf: int | float = 1,
+        min_samples_split: int | float = 2,
+        max_samples: int | float | None = None,
         class_weight: Any = "balanced",
         blend: bool = True,
         C: float = 10.0,
@@ -99,6 +102,8 @@ class StyleRankClassifier(ForestEstimator):
         self.criterion = criterion
         self.max_features = max_features
         self.min_samples_leaf = min_samples_leaf
+        self.min_samples_split = min_samples_split
+        self.max_samples = max_samples
         self.class_weight = class_weight
         self.blend = blend
         self.C = C
@@ -125,27 +130,24 @@ class StyleRankClassifier(ForestEstimator):
         sample_weight : array-like of shape (n_pieces,), default=None
             Acts on the forests and on the linear model.
         """
-        self._settings()
+        settings = self._settings()
         if not (is_number(self.C) and self.C > 0):
             raise invalid("C", "a positive number", self.C)
         check_flag("blend", self.blend)
-        matrix, classes, numbers, sources, own, *_ = self._training_data(
-            X, y, sources, sample_weight
-        )
+        data = self._training_data(X, y, sources, sample_weight)
+        matrix, classes, numbers, sources, own, *_ = data
         weights = class_weights(self.class_weight, classes.tolist(), numbers, own)[numbers]
         weights *= 1 if own is None else own / own.mean()
         warn_if_few({f"of {c!r}": sources[numbers == i] for i, c in enumerate(classes.tolist())})
 
         groups, seeds = self._find_groups(X, matrix), draw_seeds(self.random_state, len(classes))
         shared = self._ranker_parameters(groups, len(classes))
+        shared["similarity"] = "probability"
+        rankers = [StyleRank(**{**shared, "random_state": seed}) for seed in seeds]
+        changed = {name: shared[name] for name in ("n_estimators", "class_weight", "similarity")}
         with muting():
-            rankers = [
-                StyleRank(**{**shared, "random_state": seed}, similarity="probability").fit(
-                    matrix.to_scipy(), (numbers == style).astype(int), sources, own
-                )
-                for style, seed in enumerate(seeds)
-            ]
-        oob = np.hstack([ranker.oob_similarity_ for ranker in rankers])
+            fit_each_against_the_rest(rankers, data, groups, replace(settings, **changed))
+        oob = np.hstack([ranker.oob_similarity_[data.rows] for ranker in rankers])
         if self.blend:
             labels = Labels(numbers, sources, weights / weights.mean())
             blend = fit_blend(matrix, sparse.issparse(X), groups, oob, labels, seeds[0])

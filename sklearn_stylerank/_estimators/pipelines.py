@@ -86,7 +86,7 @@ def steps_of(model: FittedModel) -> tuple[MidiVectorizer, StyleRank | StyleOutli
     if not model.forests:
         assert detector is not None
         return vectorizer, detector
-    given = {name: model.settings[name] for name in _FOREST_PARAMETERS}
+    given = {name: value for name, value in model.settings.items() if name in _FOREST_PARAMETERS}
     ranker = StyleRank(**given, reject_outliers=model.rejects_outliers, feature_groups=groups)
     ranker.set_params(estimator=model.parameters.get("estimator"))
     width = BLOCK_WIDTH * len(model.row_maker.vocabulary)

@@ -13,10 +13,12 @@ from .._support.errors import is_integer
 from .._support.plain import from_plain
 
 # Raise it when the state changes, and migrate the older ones.
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
     "MidiVectorizer": {"pedal": False, "reading": "written", "pace": None},
+    "ForestEstimator": {"min_samples_split": 2, "max_samples": None},
+    "StyleModel": {"min_samples_split": 2, "max_samples": None},
     "StyleRank": {"reject_outliers": False},
     "StyleRankClassifier": {"blend": False},
 }

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine.forests.settings import Training, make_training
-from .._engine.forests.style import fit_style, importances
+from .._engine.forests.settings import ForestSettings, Training, make_training
+from .._engine.forests.style import Forests, StyleFit, fit_style, fit_styles, importances
 from .._engine.matrix.groups import Group, resolve_groups
 from .._engine.matrix.sparse import Matrix
 from .._engine.model.fitted import ForestModel
 from .._engine.norms.departures import TooFewPieces
 from .._support.arrays import Floats, MatrixLike
 from .._support.errors import check_flag, warn
-from .base import ForestEstimator, as_configured_csr, corpus_number, ranking_auc
+from .base import CheckedData, ForestEstimator, as_configured_csr, corpus_number, ranking_auc
 from .detector import StyleOutlierDetector
 
 
@@ -28,10 +28,19 @@ class StyleRank(ForestEstimator):
     n_estimators : int, default=500
         Trees for each feature.
     max_depth : int or None, default=5
+        The most splits from a tree's root to a leaf. None means no limit.
     criterion : {"entropy", "gini", "log_loss"}, default="entropy"
+        The measure of impurity by which a split is chosen.
     max_features : {"sqrt", "log2"}, int, float or None, default="sqrt"
         Columns tried at a node, out of the feature's columns that are not empty in training.
     min_samples_leaf : int or float, default=1
+        The fewest rows of a tree's bootstrap sample in a leaf. A float is a share of all rows.
+    min_samples_split : int or float, default=2
+        The fewest rows of a tree's bootstrap sample that a node needs to be split. A float is a
+        share of all rows.
+    max_samples : int, float or None, default=None
+        The number of draws in each tree's bootstrap sample. A float is a share of the pieces, and
+        None means as many as there are. With ``sources``, whole sources are drawn and counted.
     class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
         Multiplied onto a uniform bootstrap. It also weighs the errors that set ``threshold_``.
     similarity : {"proximity", "probability"}, default="proximity"
@@ -86,6 +95,11 @@ class StyleRank(ForestEstimator):
     [1, 0]
     """
 
+    oob_similarity_: Floats
+    feature_importances_: Floats
+    threshold_: float
+    _forests: Forests
+
     def __init__(
         self,
         n_estimators: int = 500,
@@ -94,6 +108,8 @@ class StyleRank(ForestEstimator):
         criterion: str = "entropy",
         max_features: Any = "sqrt",
         min_samples_leaf: int | float = 1,
+        min_samples_split: int | float = 2,
+        max_samples: int | float | None = None,
         class_weight: Any = "balanced",
         similarity: str = "proximity",
         style: Any = None,
@@ -108,6 +124,8 @@ class StyleRank(ForestEstimator):
         self.criterion = criterion
         self.max_features = max_features
         self.min_samples_leaf = min_samples_leaf
+        self.min_samples_split = min_samples_split
+        self.max_samples = max_samples
         self.class_weight = class_weight
         self.similarity = similarity
         self.style = style
@@ -140,32 +158,22 @@ class StyleRank(ForestEstimator):
         """
         settings = self._settings()
         check_flag("reject_outliers", self.reject_outliers)
-        matrix, classes, numbers, sources, weights, whole, rows = self._training_data(
-            X, y, sources, sample_weight
-        )
-        if len(classes) > 2:
+        data = self._training_data(X, y, sources, sample_weight)
+        if len(data.classes) > 2:
             raise ValueError(
-                f"Only binary classification is supported. y has {len(classes)} labels: mark the "
-                "corpus against the rest (y == style), or use StyleRankClassifier."
+                f"Only binary classification is supported. y has {len(data.classes)} labels: mark "
+                "the corpus against the rest (y == style), or use StyleRankClassifier."
             )
-        labels = classes.tolist()
+        labels = data.classes.tolist()
         corpus = corpus_number(self.style, labels)
-        groups = self._find_groups(X, matrix)
+        groups = self._find_groups(X, data.matrix)
         training = make_training(
-            matrix, numbers, sources, self.class_weight, labels, corpus, weights
+            data.matrix, data.numbers, data.sources, self.class_weight, labels, corpus, data.weights
         )
         fit = fit_style(training, groups, settings, self.n_jobs)
         self.outlier_detector_ = self._fit_detector(training, groups)
-        self._forests = fit.forests
-        self.oob_similarity_ = fit.oob
-        if len(rows) < len(whole):
-            self.oob_similarity_ = self._similarity(whole)
-            self.oob_similarity_[rows] = fit.oob
-        self.feature_importances_ = importances(fit.oob, training.in_corpus, weights)
-        self.threshold_ = fit.threshold
-        self.classes_ = classes
-        self.style_ = labels[corpus]
-        self.feature_groups_ = groups
+        _store_fit(self, fit, training, data, groups)
+        self.classes_, self.style_ = data.classes, labels[corpus]
         return self
 
     def transform(self, X: MatrixLike) -> Floats:
@@ -269,6 +277,50 @@ class StyleRank(ForestEstimator):
 
     def _similarity(self, matrix: Matrix) -> Floats:
         return self._forests.similarity(matrix, self.similarity, self.n_jobs)
+
+
+def _store_fit(
+    ranker: StyleRank, fit: StyleFit, training: Training, data: CheckedData, groups: list[Group]
+) -> None:
+    oob = fit.oob
+    if len(data.rows) < len(data.whole):  # No tree saw the rows of weight 0.
+        oob = fit.forests.similarity(data.whole, ranker.similarity, ranker.n_jobs)
+        oob[data.rows] = fit.oob
+    state: Any = vars(ranker)
+    state.update(
+        _forests=fit.forests,
+        oob_similarity_=oob,
+        feature_importances_=importances(fit.oob, training.in_corpus, data.weights),
+        threshold_=fit.threshold,
+        feature_groups_=groups,
+    )
+
+
+def fit_each_against_the_rest(
+    rankers: list[StyleRank], data: CheckedData, groups: list[Group], settings: ForestSettings
+) -> None:
+    """Fit one ranker for each class of `data`. They must differ in nothing but their seeds."""
+    trainings = [
+        make_training(
+            data.matrix,
+            (data.numbers == style).astype(np.intp),
+            data.sources,
+            settings.class_weight,
+            weights=data.weights,
+        )
+        for style in range(len(rankers))
+    ]
+    seeds = [ranker.random_state for ranker in rankers]
+    fits = fit_styles(trainings, groups, settings, seeds, rankers[0].n_jobs)
+    for ranker, fit, training in zip(rankers, fits, trainings, strict=True):
+        _store_fit(ranker, fit, training, data, groups)
+        state: Any = vars(ranker)
+        state.update(
+            outlier_detector_=None,
+            classes_=np.arange(2),
+            style_=1,
+            n_features_in_=data.matrix.width,
+        )
 
 
 def forests_of(ranker: StyleRank) -> ForestModel:

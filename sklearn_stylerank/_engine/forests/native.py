@@ -1,7 +1,7 @@
 """Hands matrices to the native forests, here or on joblib's workers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,11 +9,14 @@ import numpy as np
 
 from ... import _core
 from ..._support.arrays import Floats
-from ..._support.errors import is_integer
+from ..._support.errors import invalid, is_integer
 from ..._support.parallel import map_in_order, progress_bar, thread_count, uses_workers
 from ..matrix.groups import Group
 from ..matrix.sparse import Matrix
 from .settings import Fitted, ForestSettings, Training
+
+# Each style holds a table of up to 2 MiB while its forests grow.
+_STYLES_AT_ONCE = 16
 
 
 def _columns_to_try(max_features: Any, columns: int) -> int:
@@ -26,12 +29,12 @@ def _columns_to_try(max_features: Any, columns: int) -> int:
     return max(1, int(max_features * columns))
 
 
-def _whole_weights(training: Training) -> Any:
+def _whole_weights(training: Training, draws: int) -> Any:
     """The core counts in 32 bits. Whole numbers stay exact, and others keep up to 16 bits."""
     weights, sources = training.weights, training.sources
     if weights is None:
         return np.empty(0, np.uint32)
-    room = 2**31 / (sources.max() + 1)
+    room = 2**31 / max(sources.max() + 1, draws)
     if (weights == np.rint(weights)).all() and np.bincount(sources, weights).max() <= room:
         return weights.astype(np.uint32)
     weights = weights / weights.max()
@@ -39,51 +42,76 @@ def _whole_weights(training: Training) -> Any:
     return np.rint(weights * scale).clip(1).astype(np.uint32)
 
 
+def _row_count(count_or_share: float, rows: int) -> int:
+    return int(count_or_share) if is_integer(count_or_share) else math.ceil(count_or_share * rows)
+
+
+def _draws(max_samples: float | None, sources: int) -> int:
+    if max_samples is None:
+        return sources
+    draws = int(max_samples) if is_integer(max_samples) else max(int(max_samples * sources), 1)
+    if draws >= 2**31:
+        raise invalid("max_samples", "small enough to give fewer than 2^31 draws", max_samples)
+    return draws
+
+
 def _core_arguments(training: Training, settings: ForestSettings) -> dict[str, Any]:
-    rows, leaf = len(training.matrix), settings.min_samples_leaf
+    """These are the same for every style of one matrix."""
+    rows = len(training.matrix)
+    draws = _draws(settings.max_samples, int(training.sources.max()) + 1)
     return {
-        "in_corpus": training.in_corpus.astype(np.uint8),
         "sources": training.sources,
-        "weights": _whole_weights(training),
+        "weights": _whole_weights(training, draws),
         "trees": settings.n_estimators,
         "max_depth": settings.max_depth or rows,
-        "min_samples_leaf": int(leaf) if is_integer(leaf) else math.ceil(leaf * rows),
+        "min_samples_leaf": _row_count(settings.min_samples_leaf, rows),
+        "min_samples_split": _row_count(settings.min_samples_split, rows),
+        "draws": draws,
         "gini": settings.criterion == "gini",
-        "corpus_weight": training.corpus_weight,
-        "other_weight": training.other_weight,
         "balance_each_tree": settings.class_weight == "balanced_subsample",
     }
 
 
+def _style(training: Training, seeds: Sequence[int]) -> Any:
+    return training.in_corpus.astype(np.uint8), training.corpus_weight, training.other_weight, seeds
+
+
 def _fit_on_worker(
-    task: tuple[Matrix, tuple[Group, int, int]], arguments: dict[str, Any]
+    task: tuple[Matrix, tuple[Group, int], Any], arguments: dict[str, Any]
 ) -> tuple[dict[str, Any], Floats, Floats]:
-    matrix, plan = task
+    matrix, plan, style = task
     ((forest, proximity, probability),) = _core.fit_forests(
-        matrix.for_core(), groups=[plan], **arguments, threads=1, progress=None
+        matrix.for_core(), styles=[style], groups=[plan], **arguments, threads=1, progress=None
     )
     return forest.to_arrays(), proximity, probability
 
 
 def grow_natively(
     settings: ForestSettings,
-    training: Training,
+    trainings: Sequence[Training],
     groups: Sequence[Group],
-    seeds: Sequence[int],
+    seeds: Sequence[Sequence[int]],
     n_jobs: int | None,
-) -> list[Fitted]:
-    """Return a forest that the core has grown for each group of columns."""
-    arguments = _core_arguments(training, settings)
-    plans = [
-        (columns, _columns_to_try(settings.max_features, len(columns)), seed)
-        for columns, seed in zip(groups, seeds, strict=True)
-    ]
+) -> Iterator[list[Fitted]]:
+    """Yield each style's forests, one for each group. The styles must be of the same rows."""
+    matrix, arguments = trainings[0].matrix, _core_arguments(trainings[0], settings)
+    plans = [(columns, _columns_to_try(settings.max_features, len(columns))) for columns in groups]
     if uses_workers():
-        tasks = ((training.matrix.only_columns(plan[0]), plan) for plan in plans)
-        return fit_each(partial(_fit_on_worker, arguments=arguments), tasks, len(plans), n_jobs)
-    with progress_bar("Growing forests") as show:
-        rows, threads = training.matrix.for_core(), thread_count(n_jobs)
-        return _core.fit_forests(rows, groups=plans, **arguments, threads=threads, progress=show)
+        work = partial(_fit_on_worker, arguments=arguments)
+        for training, own in zip(trainings, seeds, strict=True):
+            tasks = (
+                (matrix.only_columns(plan[0]), plan, _style(training, [seed]))
+                for plan, seed in zip(plans, own, strict=True)
+            )
+            yield fit_each(work, tasks, len(plans), n_jobs)
+        return
+    styles = list(map(_style, trainings, seeds))
+    arguments |= {"rows": matrix.for_core(), "groups": plans, "threads": thread_count(n_jobs)}
+    for first in range(0, len(styles), _STYLES_AT_ONCE):
+        with progress_bar("Growing forests") as show:
+            some = styles[first : first + _STYLES_AT_ONCE]
+            fitted = _core.fit_forests(styles=some, progress=show, **arguments)
+        yield from (fitted[i : i + len(plans)] for i in range(0, len(fitted), len(plans)))
 
 
 def fit_each(

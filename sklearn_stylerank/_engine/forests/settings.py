@@ -48,6 +48,8 @@ class ForestSettings:
     criterion: str = "entropy"
     max_features: Any = "sqrt"
     min_samples_leaf: int | float = 1
+    min_samples_split: int | float = 2
+    max_samples: int | float | None = None
     class_weight: Any = "balanced"
     similarity: str = "proximity"
     random_state: Any = None
@@ -68,6 +70,12 @@ class ForestSettings:
         leaf = self.min_samples_leaf
         if not _is_count_or_share(leaf) or (leaf == 1 and not is_integer(leaf)):
             raise invalid("min_samples_leaf", "a count of at least 1, or a share below 1", leaf)
+        split = self.min_samples_split
+        if not _is_count_or_share(split) or (split == 1 and is_integer(split)):
+            raise invalid("min_samples_split", "a count of at least 2, or a share up to 1", split)
+        drawn = self.max_samples
+        if drawn is not None and not (is_number(drawn) and drawn > 0):
+            raise invalid("max_samples", "None, a count of at least 1, or a positive share", drawn)
 
         weights = self.class_weight
         if isinstance(weights, Mapping):

@@ -1,8 +1,7 @@
 """One forest for each feature, which tells the corpus from the rest, and what the leaves say."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from ... import _core
 from ..._core import Forest
 from ..._support.arrays import Floats, Ints
 from ..._support.parallel import thread_count
-from ..._support.seeds import draw_seeds
+from ..._support.seeds import Seed, draw_seeds
 from ..matrix.groups import Group
 from ..matrix.sparse import Matrix
 from .native import grow_natively
-from .settings import ForestSettings, Training, warn_if_few
+from .settings import Fitted, ForestSettings, Training, warn_if_few
 
 
 @dataclass
@@ -93,18 +92,40 @@ def fit_style(
     training: Training, groups: Sequence[Group], settings: ForestSettings, n_jobs: int | None
 ) -> StyleFit:
     """Return a forest for each group, the out-of-bag similarities and the threshold."""
-    in_corpus, sources = training.in_corpus, training.sources
-    warn_if_few({"in the corpus": sources[in_corpus], "outside it": sources[~in_corpus]})
-    seeds = draw_seeds(settings.random_state, len(groups))
-    grow = settings.grower or partial(grow_natively, settings)
-    fitted = grow(training, _without_empty_columns(training.matrix, groups), seeds, n_jobs)
+    return fit_styles([training], groups, settings, [settings.random_state], n_jobs)[0]
 
+
+def fit_styles(
+    trainings: Sequence[Training],
+    groups: Sequence[Group],
+    settings: ForestSettings,
+    random_states: Sequence[Seed],
+    n_jobs: int | None,
+) -> list[StyleFit]:
+    """Return the same for several styles of one matrix, each with a seed of its own."""
+    for _, in_corpus, sources, *_ in trainings:
+        warn_if_few({"in the corpus": sources[in_corpus], "outside it": sources[~in_corpus]})
+    seeds = [draw_seeds(state, len(groups)) for state in random_states]
+    used = _without_empty_columns(trainings[0].matrix, groups)
+    if grow := settings.grower:
+        grown: Iterable[list[Fitted]] = (
+            grow(training, used, own, n_jobs)
+            for training, own in zip(trainings, seeds, strict=True)
+        )
+    else:
+        grown = grow_natively(settings, trainings, used, seeds, n_jobs)
+    return [
+        _summary(own, training, settings) for own, training in zip(grown, trainings, strict=True)
+    ]
+
+
+def _summary(fitted: list[Fitted], training: Training, settings: ForestSettings) -> StyleFit:
     by_probability = settings.similarity == "probability"
     oob = np.column_stack([one[2] if by_probability else one[1] for one in fitted])
     if (missing := np.isnan(oob)).any():
         # A piece that every tree saw gets the feature's mean, which favours neither class.
         means = (np.nansum(oob, axis=0) + 0.5 * missing.all(0)) / (~missing).sum(0).clip(1)
         oob = np.where(missing, means, oob)
-    gains = np.where(in_corpus, 1, -1) * training.row_weights()
+    gains = np.where(training.in_corpus, 1, -1) * training.row_weights()
     forests = Forests([forest for forest, _, _ in fitted])
     return StyleFit(forests, oob, best_threshold(oob.mean(axis=1), gains))

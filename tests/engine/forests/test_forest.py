@@ -22,11 +22,12 @@ def mix(x):
     return x ^ x >> 31
 
 
-def bootstrap(random_state, tree, count):
+def bootstrap(random_state, tree, count, size=None):
     """How often a tree of the first feature draws each source: SplitMix64, as in the core."""
     seed = int(np.random.RandomState(random_state).randint(2**31 - 1, size=1)[0])
     start = mix(mix(seed) + tree & MASK)
-    draws = [mix(start + (i + 1) * 0x9E3779B97F4A7C15 & MASK) * count >> 64 for i in range(count)]
+    steps = range(1, 1 + (size or count))
+    draws = [mix(start + step * 0x9E3779B97F4A7C15 & MASK) * count >> 64 for step in steps]
     return np.bincount(draws, minlength=count)
 
 
@@ -69,6 +70,7 @@ def make_data(seed, rows, columns=5):
         (2, 120, "entropy", 5, 4, {0: 1, 1: 5}),
         (3, 90, "entropy", 4, 1, "balanced_subsample"),
         (4, 900, "gini", 4, 7, "balanced"),
+        (6, 2500, "entropy", 2, 1, "balanced_subsample"),
         (5, 1500, "entropy", None, 1, "balanced"),
     ],
 )
@@ -100,6 +102,41 @@ def test_every_node_takes_a_best_split(seed, rows, criterion, depth, least, clas
         pending += [(tree["children"][node] + s, level + 1, members[above == s]) for s in (0, 1)]
 
 
+@pytest.mark.parametrize("rows", [100, 400])
+@pytest.mark.parametrize(
+    ("min_samples_split", "max_samples", "fewest", "drawn"),
+    [(9, None, 9, None), (0.075, 70, None, 70), (2, 0.555, 2, None), (5, 1.5, 5, None)],
+)
+def test_min_samples_split_and_max_samples(rows, min_samples_split, max_samples, fewest, drawn):
+    X, y = make_data(2, rows)
+    X[:, 0] = np.arange(rows)  # So that every impure node can be split.
+    options = {"min_samples_split": min_samples_split, "max_samples": max_samples}
+    model = StyleRank(1, max_depth=None, random_state=0, **options).fit(X, y)
+    tree = model._forests.members[0].to_arrays()
+    draws = bootstrap(0, 0, rows, drawn or int(rows * (max_samples or 1)))
+    pending = [(0, np.flatnonzero(draws))]
+    while pending:
+        node, bag = pending.pop()
+        column = tree["columns"][node]
+        is_large = len(bag) >= (fewest or np.ceil(min_samples_split * rows))
+        assert (column >= 0) == (is_large and len(set(y[bag])) == 2)
+        if column >= 0:
+            above = X[bag, column] > tree["thresholds"][node]
+            pending += [(tree["children"][node] + s, bag[above == s]) for s in (0, 1)]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *(("min_samples_split", value) for value in (1, 0.0, 1.5, None, True)),
+        *(("max_samples", value) for value in (0, -0.5, "half", True, 2**31, 1e30, np.nan)),
+    ],
+)
+def test_a_wrong_size_is_named(name, value):
+    with pytest.raises(ValueError, match=f"{name} must be"):
+        StyleRank(1, **{name: value}).fit(*make_data(0, 40))
+
+
 @pytest.mark.parametrize("similarity", ["proximity", "probability"])
 @pytest.mark.parametrize("per_source", [1, 3])
 def test_leaf_and_out_of_bag_values_equal_plain_python(similarity, per_source):
@@ -126,6 +163,13 @@ def test_leaf_and_out_of_bag_values_equal_plain_python(similarity, per_source):
         # Shallow: with fractional weights, rounding makes scikit-learn split some pure nodes.
         {"max_depth": 2, "criterion": "entropy", "class_weight": "balanced_subsample"},
         {"max_depth": None, "criterion": "gini", "class_weight": None, "min_samples_leaf": 2},
+        {
+            "max_depth": None,
+            "criterion": "gini",
+            "class_weight": None,
+            "min_samples_split": 0.2,
+            "max_samples": 50,
+        },
     ],
 )
 def test_agrees_with_scikit_learn_as_two_of_its_seeds_do(options):
