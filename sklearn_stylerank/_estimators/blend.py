@@ -8,13 +8,15 @@ from scipy import sparse
 
 from .._engine.matrix.groups import Group, side_by_side
 from .._engine.matrix.sparse import Matrix
-from .._support.arrays import Floats
+from .._support.arrays import Floats, Positions
 from .columns import holds_distributions
 from .ridge import Labels, fit_ridge
 
 # Beyond this many rows the kernel is approximated, which keeps the work linear.
 MOST_LANDMARKS = 1000
-_COLUMNS_AT_ONCE = 4096
+# A column that is filled in this share of the rows is multiplied faster as a dense one.
+_DENSE_SHARE = 0.03
+_DENSE_CELLS_AT_ONCE = 2**21
 
 
 class Blend(NamedTuple):
@@ -44,6 +46,12 @@ def kernel_scores(kernel: dict[str, Any], matrix: Matrix, groups: list[Group]) -
     return np.asarray(points[:, kernel["columns"]] @ kernel["coef"])
 
 
+def _scaled(points: Any, scales: Floats) -> Any:
+    """A CSC array with each column multiplied by its scale."""
+    data = points.data * np.repeat(scales, np.diff(points.indptr))
+    return sparse.csc_array((data, points.indices, points.indptr), shape=points.shape)
+
+
 def _relevance(points: Any, means: Floats, owners: Any, labels: Labels) -> Floats:
     """For each feature, how far distinct rows are alike where their labels are."""
     targets = labels.one_hot() * labels.weights[:, None]
@@ -64,18 +72,26 @@ def _scales(points: Any, means: Floats, owners: Any, distributions: bool, labels
     if not (is_varied := totals > 0).any():
         return scales
     totals[~is_varied] = np.inf
-    relevance = _relevance((points * scales).tocsr(), means * scales, owners, labels) / totals
+    relevance = _relevance(_scaled(points, scales), means * scales, owners, labels) / totals
     weights = is_varied * (relevance.clip(0.02 * relevance.max()) if relevance.max() > 0 else 1)
     return np.asarray(scales * np.sqrt(weights / weights.sum() / totals)[owners])
 
 
-def _centred_kernel(points: Any, means: Floats, landmarks: Any) -> Floats:
-    kernel, chosen = np.zeros((points.shape[0], len(landmarks))), points[landmarks].tocsc()
-    for start in range(0, points.shape[1], _COLUMNS_AT_ONCE):
-        part = slice(start, start + _COLUMNS_AT_ONCE)
-        right = np.ascontiguousarray((chosen[:, part].toarray() - means[part]).T)
-        kernel += points[:, part] @ right - means[part] @ right
-    return kernel
+def _centred_kernel(points: Any, means: Floats, landmarks: Positions) -> Floats:
+    """The products of all rows with the landmarks, once the columns' means are taken off."""
+    count = points.shape[0]
+    chosen = slice(None) if len(landmarks) == count else landmarks
+    is_dense = np.diff(points.indptr) >= _DENSE_SHARE * count
+    rare, rare_means = points[:, ~is_dense].tocsr(), means[~is_dense]
+    shifts = rare @ rare_means - rare_means @ rare_means / 2
+    kernel = (rare @ rare[chosen].T).toarray() - shifts[:, None] - shifts[chosen]
+    dense, step = np.flatnonzero(is_dense), max(_DENSE_CELLS_AT_ONCE // count, 256)
+    for start in range(0, len(dense), step):
+        columns = dense[start : start + step]
+        block = points[:, columns].toarray()
+        block -= means[columns]
+        kernel += block @ block[chosen].T
+    return np.asarray(kernel)
 
 
 def fit_blend(
@@ -85,11 +101,12 @@ def fit_blend(
     edges = np.cumsum([0, *map(len, groups)])
     distributions = holds_distributions(side_by_side(matrix, groups), edges, is_sparse)
     points = _points(matrix, groups, distributions)
-    columns = np.unique(points.indices)
+    points = points.tocsc()
+    columns = np.flatnonzero(np.diff(points.indptr)).astype(np.int32)
     points, owners = points[:, columns], _owners(groups)[columns]
     means = points.mean(axis=0)
     scales = _scales(points, means, owners, distributions, labels) if len(columns) else means
-    scaled = sparse.csr_array(points * scales)
+    scaled = _scaled(points, scales)
 
     centre = oob.mean(axis=0)
     # The floor keeps a column that barely varies from being blown up into noise.
@@ -101,14 +118,14 @@ def fit_blend(
     if dual.shape[1] == 2:
         dual, intercept = np.diff(dual), np.diff(intercept)
 
-    by_column = scales[:, None] * (
-        scaled[landmarks].T @ dual - np.outer(means * scales, dual.sum(0))
-    )
+    by_row = np.zeros((len(matrix), dual.shape[1]))
+    by_row[landmarks] = dual
+    by_column = scales[:, None] * (scaled.T @ by_row - np.outer(means * scales, dual.sum(0)))
     by_vote = weight * votes[landmarks].T @ dual / spread[:, None]
-    by_columns, bounds = points.tocsc(), np.searchsorted(owners, np.arange(len(groups) + 1))
+    bounds = np.searchsorted(owners, np.arange(len(groups) + 1))
     return Blend(
         {"distributions": distributions, "columns": columns, "coef": by_column},
         by_vote.T,
         intercept - means @ by_column - centre @ by_vote,
-        (by_columns[:, a:b] @ by_column[a:b] for a, b in pairwise(bounds)),
+        (points[:, a:b] @ by_column[a:b] for a, b in pairwise(bounds)),
     )

@@ -67,23 +67,39 @@ def _calibrate(scores: Floats, labels: Labels) -> tuple[float, float, Floats]:
     return found.fun, found.x[0], found.x[1:]
 
 
-def _fits(kernel: Floats, landmarks: Positions, labels: Labels) -> Any:
-    """For each penalty the loss, the dual weights and the intercept. Exact if all rows are
-    landmarks, and else Nyström's approximation."""
-    kernel = kernel + 1  # The intercept.
-    values, vectors = np.linalg.eigh(kernel[landmarks])
-    is_kept = values > 1e-9 * values[-1]
-    basis, roots = vectors[:, is_kept] / np.sqrt(values[is_kept]), np.sqrt(labels.weights)[:, None]
+def _spectrum(kernel: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues that are not rounding errors, and their vectors."""
+    values, vectors = np.linalg.eigh(kernel)
+    first = np.searchsorted(values, 1e-9 * values[-1], "right")
+    return values[first:], vectors[:, first:]
+
+
+def _principal_axes(kernel: Floats, landmarks: Positions, roots: Floats) -> tuple[Floats, ...]:
+    """The weighted rows on orthogonal axes, their sums of squares, and each axis as dual weights.
+
+    This is exact if all rows are landmarks, and else Nyström's approximation.
+    """
+    if len(landmarks) == len(kernel):
+        spectrum, vectors = _spectrum(roots * kernel * roots.T)
+        return vectors * np.sqrt(spectrum), spectrum, roots * vectors / np.sqrt(spectrum)
+    values, vectors = _spectrum(kernel[landmarks])
+    basis = vectors / np.sqrt(values)
     points = roots * (kernel @ basis)
     spectrum, turn = np.linalg.eigh(points.T @ points)
-    points, basis = points @ turn, basis @ turn
+    return points @ turn, spectrum, basis @ turn
+
+
+def _fits(kernel: Floats, landmarks: Positions, labels: Labels) -> Any:
+    """For each penalty the loss, the dual weights and the intercept."""
+    roots = np.sqrt(labels.weights)[:, None]
+    points, spectrum, basis = _principal_axes(kernel + 1, landmarks, roots)  # 1 is the intercept.
     targets = labels.one_hot() - 1 / (labels.numbers.max() + 1)
     for penalty in _PENALTIES:
         coefficients = points.T @ (roots * targets) / (spectrum + penalty)[:, None]
         residuals = roots * targets - points @ coefficients
         unseen = _left_out(points / np.sqrt(spectrum + penalty), residuals, labels.sources)
         loss, factor, bias = _calibrate(targets - unseen / roots, labels)
-        dual = factor * basis @ coefficients
+        dual = factor * (basis @ coefficients)
         yield loss, dual, dual.sum(axis=0) + bias
 
 

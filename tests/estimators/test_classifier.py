@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from music import pieces
 from scipy import sparse
+from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from sklearn_stylerank import MidiVectorizer, StyleRankClassifier, StyleRankWarning
 from sklearn_stylerank._estimators import blend
+from sklearn_stylerank._estimators.blend import _centred_kernel
 from sklearn_stylerank._estimators.ridge import _left_out
 
 
@@ -108,3 +110,21 @@ def test_columns_that_never_vary():
             np.full((20, 3), value), np.arange(20) % 2
         )
         np.testing.assert_allclose(model.predict_proba([[0, 1, 2]]), 0.5, atol=0.2)
+
+
+@pytest.mark.parametrize("rows", [180, 360])
+def test_styles_that_grow_together_get_the_forests_that_they_get_alone(rows):
+    X, y = np.random.default_rng(0).random((rows, 6)).round(1), np.arange(rows) % 18
+    model = StyleRankClassifier(6, feature_groups=3, n_jobs=2, random_state=0).fit(X, y)
+    for style, ranker in enumerate(model.estimators_):
+        alone = clone(ranker).fit(X, (y == style).astype(int))
+        np.testing.assert_equal(ranker.__getstate__(), alone.__getstate__())
+
+
+@pytest.mark.parametrize("landmarks", [np.arange(200), np.arange(0, 200, 3)])
+def test_the_kernel_is_that_of_the_centred_columns(landmarks):
+    random = np.random.default_rng(0)
+    points = random.random((200, 40)) * (random.random((200, 40)) < np.geomspace(0.005, 1, 40))
+    centred = points - points.mean(axis=0)
+    kernel = _centred_kernel(sparse.csc_array(points), points.mean(axis=0), landmarks)
+    np.testing.assert_allclose(kernel, centred @ centred[landmarks].T, atol=1e-12)
