@@ -143,12 +143,8 @@ class FlowModel:
         """Return the gain of each of a piece's events, in bits."""
         return self._successions.gains(piece[:2])
 
-    def __call__(self, pieces: list[Notes], extraction: Extraction) -> list[Flows]:
-        """Return each piece's flow by sequence."""
-        return list(self.of_sequences(sequences_of(pieces, extraction)))
-
     def of_sequences(self, found: Sequence[Sequences]) -> Flows:
-        """Return the same for pieces whose sequences are known. Many at once take less time."""
+        """Return each piece's flow by sequence. Many pieces at once take less time."""
         sizes = np.diff(np.reshape([own.edges for own in found], (-1, len(SEQUENCES) + 1)))
         counts = (sizes - CONTEXT).clip(0).astype(np.intp)
         totals = self._successions.total_gains([own[:2] for own in found])

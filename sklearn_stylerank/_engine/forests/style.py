@@ -13,6 +13,7 @@ from ..._support.parallel import thread_count
 from ..._support.seeds import Seed, draw_seeds
 from ..matrix.groups import Group
 from ..matrix.sparse import Matrix
+from .calibration import Slopes
 from .native import grow_natively
 from .settings import Fitted, ForestSettings, Training, warn_if_few
 
@@ -58,6 +59,7 @@ class StyleFit:
     forests: Forests
     oob: Floats  # Of shape (rows, features).
     threshold: float
+    slopes: Slopes
 
 
 def best_threshold(scores: Floats, gains: Floats) -> float:
@@ -128,4 +130,7 @@ def _summary(fitted: list[Fitted], training: Training, settings: ForestSettings)
         oob = np.where(missing, means, oob)
     gains = np.where(training.in_corpus, 1, -1) * training.row_weights()
     forests = Forests([forest for forest, _, _ in fitted])
-    return StyleFit(forests, oob, best_threshold(oob.mean(axis=1), gains))
+    threshold = best_threshold(scores := oob.mean(axis=1), gains)
+    return StyleFit(
+        forests, oob, threshold, Slopes.of(scores - threshold, training.in_corpus, training.weights)
+    )

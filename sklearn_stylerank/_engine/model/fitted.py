@@ -10,10 +10,11 @@ import numpy as np
 from ..._support.arrays import Flags, Floats, Hashes, Ints
 from ..._support.errors import MidiError, warn
 from ..flow.gains import Flows
-from ..flow.model import FlowModel, SequencedPiece
+from ..flow.model import FlowModel, SequencedPiece, sequence_pieces
+from ..forests.calibration import Slopes
 from ..forests.style import Forests
-from ..input.notes import Notes
 from ..input.sources import Piece
+from ..input.stream import Digest
 from ..matching.encodings import Matched
 from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
@@ -25,6 +26,9 @@ from ..norms.outliers import OutlierModel, OutlierScores
 from ..norms.passages import PassageNorms
 from .preset import PresetScore
 from .rows import CountedPiece, PieceRows, RowMaker
+
+# This bounds the sequences that are in memory.
+_FLOWS_AT_ONCE = 1024
 
 
 class SeenRows(NamedTuple):
@@ -42,6 +46,7 @@ class ForestModel:
     oob: Floats  # For each row of the fit and each feature. The corpus's rows are the last.
     importances: Floats
     seen: SeenRows | None = None
+    slopes: Slopes | None = None  # Earlier releases did not store them.
 
     def __call__(self, matrix: Matrix, n_jobs: int | None = 1) -> Floats:
         """Return the similarity to the corpus, of shape (rows, features)."""
@@ -178,12 +183,18 @@ class FittedModel:
         """Return the flow by sequence of pieces that were readable before."""
         assert self.flow is not None
         extraction = self.row_maker.extraction
-        digest = partial(self.flow, extraction=extraction)
-        return np.array(extraction.read_again(pieces, n_jobs, digest, performance=True))
+        digest = partial(sequence_pieces, extraction=extraction)
+        parts = (
+            pieces[start : start + _FLOWS_AT_ONCE]
+            for start in range(0, len(pieces), _FLOWS_AT_ONCE)
+        )
+        read = (extraction.read_again(part, n_jobs, digest, performance=True) for part in parts)
+        return np.vstack([self.flow.of_sequences([own for own, _ in part]) for part in read])
 
-    def count(self, pieces: list[Notes]) -> list[CountedPiece]:
-        """Return all that the model needs of each piece to score it."""
-        return self.row_maker.count(pieces, bool(self.preset))
+    @property
+    def count(self) -> Digest[CountedPiece]:
+        """The digest that gives all that the model needs of each piece to score it."""
+        return partial(self.row_maker.count, with_sequences=bool(self.preset))
 
     def assemble(self, counted: Sequence[CountedPiece]) -> tuple[PieceRows, Profiles]:
         """Return the rows of pieces that the model has counted, and their profiles."""

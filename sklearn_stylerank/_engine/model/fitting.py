@@ -58,7 +58,9 @@ def _fit(data: TrainingData, job: Job, sources: Ints) -> FittedModel:
     if job.grows_forests:
         fit = fit_table(data.table, job.forests, job.n_jobs, sources)
         shares = importances(fit.oob, data.table.labels() == 1)
-        forests = ForestModel(fit.forests, job.forests.similarity, fit.threshold, fit.oob, shares)
+        forests = ForestModel(
+            fit.forests, job.forests.similarity, fit.threshold, fit.oob, shares, slopes=fit.slopes
+        )
     return FittedModel(
         RowMaker(data.extraction, data.length_policy, data.table.vocabulary),
         forests,
