@@ -5,6 +5,7 @@ from ._calls.rank import compare, match_encodings, rank
 from ._calls.results import Comparison, Evaluation, Explanation, Ranking
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
+from ._engine.input.cache import clear_cache
 from ._engine.input.folders import find_files, find_pieces
 from ._engine.input.rolls import from_piano_roll
 from ._engine.reading.excerpts import Excerpts, cut_excerpts
@@ -41,6 +42,7 @@ __all__ = [
     "StyleRankClassifier",
     "StyleRankWarning",
     "Succession",
+    "clear_cache",
     "compare",
     "cut_excerpts",
     "datasets",

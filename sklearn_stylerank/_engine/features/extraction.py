@@ -1,7 +1,7 @@
 """The settings that lead from pieces to a matrix, and the step from notes to distributions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from typing import Any
 
@@ -45,6 +45,12 @@ class Extraction:
         object.__setattr__(self, "features", select_features(self.features))
         if self.pace is not None:
             object.__setattr__(self, "pace", checked_pace(self.pace))
+
+    @property
+    def cache_key(self) -> list[Any]:
+        """The settings that a piece's distributions depend on."""
+        of_the_matrix = ("max_categories", "normalize")
+        return [getattr(self, f.name) for f in fields(self) if f.name not in of_the_matrix]
 
     @cached_property
     def hears_playing(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar, cast
 from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
 from ..._support.parallel import map_in_order, progress_bar, uses_workers
 from ..._support.text import plural, printable
+from . import cache
 from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, Wanted
 from .sources import Loaded, Piece, load_all, read
 
@@ -65,9 +66,27 @@ class Digested(Generic[Result]):
 
 
 def digest_loaded(
+    batch: list[Loaded], digest: Digest[Result], wanted: Wanted, work_key: bytes | None = None
+) -> list[Digested[Result] | Unreadable]:
+    """Return, for each item, the digest's result or the reason why there is none.
+
+    With a `work_key` from `cache.key_of_work`, results are taken from the cache and put into it.
+    """
+    if work_key is None:
+        return _digest_anew(batch, digest, wanted)
+    keys = [work_key + cache.key_of_content(item) for item in batch]
+    found = [known and Digested(*known) for known in cache.shared.find(keys)]
+    if new := [i for i, known in enumerate(found) if known is None]:
+        for i, item in zip(new, _digest_anew([batch[i] for i in new], digest, wanted), strict=True):
+            found[i] = item
+            if isinstance(item, Digested):
+                cache.shared.keep(keys[i], (item.result, item.warning))
+    return found
+
+
+def _digest_anew(
     batch: list[Loaded], digest: Digest[Result], wanted: Wanted
 ) -> list[Digested[Result] | Unreadable]:
-    """Return, for each item, the digest's result or the reason why there is none."""
     decoded = read(batch, wanted)
     results = iter(digest([item.notes for item in decoded if isinstance(item, Decoded)]))
     return [
@@ -89,7 +108,8 @@ def _digest_all(
         return load_all([piece.source for piece in pieces[start : start + BATCH_SIZE]], wanted)
 
     starts = range(0, len(pieces), BATCH_SIZE)
-    work = partial(digest_loaded, digest=digest, wanted=wanted)
+    work_key = cache.key_of_work(digest, wanted)
+    work = partial(digest_loaded, digest=digest, wanted=wanted, work_key=work_key)
     if uses_workers():
         # Workers may not see this machine's files, so they are sent the bytes.
         return map_in_order(work, map(load_batch, starts), n_jobs)

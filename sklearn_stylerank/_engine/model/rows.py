@@ -74,6 +74,11 @@ class RowMaker:
     def wanted(self) -> Wanted:
         return self.extraction.wanted._replace(performance=True)
 
+    @property
+    def cache_key(self) -> tuple[Extraction, LengthPolicy]:
+        """What `count` depends on."""
+        return self.extraction, self.length_policy
+
     def count(self, pieces: list[Notes], with_sequences: bool = False) -> list[CountedPiece]:
         """Return each piece's distributions, profile and sequences, from the notes of its file."""
         if not pieces:

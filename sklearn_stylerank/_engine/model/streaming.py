@@ -13,6 +13,7 @@ from ..._support.errors import warn
 from ..._support.models_on_workers import map_on_workers
 from ..._support.parallel import map_in_order, progress_bar, thread_count, uses_workers
 from ..._support.text import first_few, plural
+from ..input.cache import key_of_work
 from ..input.notes import Unreadable
 from ..input.sources import Piece, is_path, load, load_all
 from ..input.stream import BATCH_SIZE, Digested, Outcome, digest_loaded, error_of
@@ -25,6 +26,8 @@ from .rows import PieceRows
 _CHUNK_SIZE = 256
 _CHUNKS_PER_THREAD = 4
 _PROFILES_AT_ONCE = 5000
+# A larger collection would only flush the cache.
+_MOST_CACHED = 2000
 
 
 class _Chunk(NamedTuple):
@@ -43,6 +46,7 @@ class _ChunkScorer:
     by_feature: bool
     by_window: bool
     with_rows: bool
+    work_key: bytes | None
 
     def __call__(self, sources: Sequence[Any]) -> _Chunk:
         maker, counted, unopened = self.model.row_maker, [], []
@@ -51,7 +55,7 @@ class _ChunkScorer:
             loaded = load_all(sources[start : start + BATCH_SIZE], maker.wanted)
             unopened += [i for i, item in enumerate(loaded, start) if isinstance(item, Unreadable)]
             for place, item in enumerate(
-                digest_loaded(loaded, self.model.count, maker.wanted), start
+                digest_loaded(loaded, self.model.count, maker.wanted, self.work_key), start
             ):
                 if isinstance(item, Unreadable):
                     problems[place] = item
@@ -158,7 +162,8 @@ def stream(
     """
     is_read, troubled, counter = np.ones(len(pieces), bool), [], _MismatchCounter(check)
     scores, count = None, 0
-    scorer = _ChunkScorer(model, by_feature, by_window, on_rows is not None)
+    work_key = key_of_work(model.count) if len(pieces) <= _MOST_CACHED else None
+    scorer = _ChunkScorer(model, by_feature, by_window, on_rows is not None, work_key)
     spans, chunks = _scored_chunks(pieces, scorer, n_jobs)
     with closing(chunks), progress_bar("Scoring") as show:
         for chunk, span in zip(chunks, spans, strict=True):

@@ -1,0 +1,128 @@
+"""Remembers what digests made of pieces, so that a search does not read them for every fit.
+
+An entry's key is the hash of a piece's content together with a description of the digest. Names and
+times of change play no part, so a changed file can never get an old result.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from types import FunctionType, MethodType
+from typing import Any
+
+import numpy as np
+
+# Enough for several thousand pieces under a few settings, and little beside a fit on that many.
+MOST_BYTES = 256 * 2**20
+# An entry's key and its place in the dictionary.
+_ENTRY_BYTES = 400
+
+_is_wanted = ContextVar("cache_is_wanted", default=False)
+
+
+def _frozen_size(value: Any) -> int:
+    """The bytes that a result keeps alive. Its arrays become read-only, since fits share them."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+        return sys.getsizeof(value) + (value.nbytes if value.base is not None else 0)
+    parts = value if isinstance(value, (tuple, list)) else ()
+    return sys.getsizeof(value) + sum(map(_frozen_size, parts))
+
+
+class Cache:
+    """Beyond `MOST_BYTES`, it forgets the entries that were used least recently."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.size = 0
+
+    def find(self, keys: Sequence[Hashable]) -> list[Any]:
+        """Return each key's result, or None."""
+        with self._lock:
+            found = list(map(self._entries.get, keys))
+            for key, entry in zip(keys, found, strict=True):
+                if entry:
+                    self._entries.move_to_end(key)
+        return [entry and entry[0] for entry in found]
+
+    def keep(self, key: Hashable, result: Any) -> None:
+        """Remember a result that is made of arrays, numbers, text, tuples and lists."""
+        size = _frozen_size(result) + _ENTRY_BYTES
+        with self._lock:
+            if size > MOST_BYTES or key in self._entries:
+                return
+            self._entries[key] = result, size
+            self.size += size
+            while self.size > MOST_BYTES:
+                self.size -= self._entries.popitem(last=False)[1][1]
+
+
+shared = Cache()
+
+
+def clear_cache() -> None:
+    """Free the memory of the cache that :class:`MidiVectorizer` and :class:`StyleModel` share.
+
+    This is never needed for correctness, since the cache knows pieces by their content.
+
+    Examples
+    --------
+    >>> from sklearn_stylerank import clear_cache
+    >>> clear_cache()
+    """
+    global shared
+    shared = Cache()
+
+
+if hasattr(os, "register_at_fork"):  # Another thread may hold the lock at that moment.
+    os.register_at_fork(after_in_child=clear_cache)
+
+
+@contextmanager
+def caching(wanted: bool = True) -> Iterator[None]:
+    """Return a context in which reading uses the cache, or does not."""
+    token = _is_wanted.set(wanted)
+    try:
+        yield
+    finally:
+        _is_wanted.reset(token)
+
+
+def _description(value: Any) -> str:
+    if isinstance(value, partial):
+        return _description([value.func, value.args, sorted(value.keywords.items())])
+    if isinstance(value, MethodType):
+        return _description([value.__func__, value.__self__])
+    if isinstance(value, FunctionType) and "<" not in value.__qualname__:
+        return f"{value.__module__}.{value.__qualname__}"
+    if isinstance(value, (tuple, list)):
+        return f"({','.join(map(_description, value))})"
+    if value is None or isinstance(value, (str, int, float, np.generic)):
+        return repr(value)
+    if hasattr(value, "cache_key"):
+        return _description(value.cache_key)
+    raise TypeError(f"{value!r} has no cache_key, so its results cannot be cached")
+
+
+def key_of_work(*work: Any) -> bytes | None:
+    """Return what stands for a digest and its settings in a key, or None if no cache is wanted.
+
+    A digest is built from functions, methods, `partial`, plain values and objects with a
+    `cache_key`.
+    """
+    return hashlib.sha256(_description(work).encode()).digest() if _is_wanted.get() else None
+
+
+def key_of_content(loaded: Any) -> bytes:
+    """Return the hash of a loaded source."""
+    is_midi = isinstance(loaded, bytes)
+    content = loaded if is_midi else pickle.dumps(loaded, pickle.HIGHEST_PROTOCOL)
+    return bytes([is_midi]) + hashlib.sha256(content).digest()
