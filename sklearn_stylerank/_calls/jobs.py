@@ -97,6 +97,7 @@ def make_job(
     if len(extraction.features) == len(FEATURES) and np.size(parameters["features"]) == 1:
         del given["features"]  # "auto" and "everything" mean whatever there is.
     forests = ForestSettings(**picked(parameters, FOREST_PARAMETERS), grower=grower)
+    forests.warn_of_ignored()
     return Job(
         extraction, forests, excerpts, n_jobs, match, given, preset, max_fit, others == "against"
     )

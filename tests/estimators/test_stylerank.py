@@ -80,8 +80,8 @@ def test_score_is_the_auc():
 def test_sources_keep_excerpts_from_flattering_the_out_of_bag_values():
     X = np.repeat(np.random.default_rng(0).random((80, 10)), 4, axis=0)
     sources = np.arange(320) // 4
-    for estimator in (None, RandomForestClassifier(30)):
-        model = StyleRank(100, similarity="probability", estimator=estimator, random_state=0)
+    for trees in ({"n_estimators": 100}, {"estimator": RandomForestClassifier(30)}):
+        model = StyleRank(similarity="probability", random_state=0, **trees)
         flattered, honest = (
             roc_auc_score(sources % 2, model.fit(X, sources % 2, sources=given).oob_similarity_)
             for given in (None, sources)
@@ -113,8 +113,8 @@ def test_out_of_bag_values_of_both_kinds_of_forest_agree():
     forest = RandomForestClassifier(300, max_depth=5, criterion="entropy")
     for similarity in ("proximity", "probability"):
         native, theirs = (
-            StyleRank(2000, estimator=e, similarity=similarity, random_state=0).fit(X, y)
-            for e in (None, forest)
+            StyleRank(similarity=similarity, random_state=0, **trees).fit(X, y)
+            for trees in ({"n_estimators": 2000}, {"estimator": forest})
         )
         assert np.abs(native.oob_similarity_ - theirs.oob_similarity_).mean() < 0.03
 
@@ -123,7 +123,7 @@ def test_out_of_bag_values_of_both_kinds_of_forest_agree():
 def test_a_feature_without_observations_is_neutral(estimator):
     X, y = noisy()
     X[:, 3:] = 0
-    model = StyleRank(5, feature_groups=3, similarity="probability", estimator=estimator).fit(X, y)
+    model = StyleRank(feature_groups=3, similarity="probability", estimator=estimator).fit(X, y)
     np.testing.assert_allclose(model.transform(X)[:, 1], 0.5)
 
 

@@ -10,10 +10,15 @@ from ..._core import Forest
 from ..._support.arrays import Flags, Floats, Ints, Positions
 from ..._support.errors import check_integer, check_option, invalid, is_integer, is_number, warn
 from ..._support.seeds import check_seed
+from ..._support.text import listed
 from ..matrix.groups import Group
 from ..matrix.sparse import Matrix
 
 FEWEST_PIECES = 5
+_OF_THE_TREES = (
+    *("n_estimators", "max_depth", "criterion", "max_features"),
+    *("min_samples_leaf", "min_samples_split", "max_samples"),
+)
 
 
 class Training(NamedTuple):
@@ -83,6 +88,18 @@ class ForestSettings:
                 raise invalid("class_weight", "a dict of positive numbers", weights)
         elif weights is not None:
             check_option("class_weight", weights, ("balanced", "balanced_subsample"))
+
+    def warn_of_ignored(self) -> None:
+        """Warn of parameters that were set although the user's estimator grows the trees."""
+        changed = [
+            name for name in _OF_THE_TREES if getattr(self, name) != getattr(ForestSettings, name)
+        ]
+        if self.grower and changed:
+            warn(
+                f"{listed(changed)} will be ignored, since the given estimator grows the trees by "
+                f"its own parameters. Set {listed([f'estimator__{name}' for name in changed])} "
+                "instead."
+            )
 
 
 def class_weights(
