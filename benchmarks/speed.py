@@ -53,7 +53,7 @@ def extraction(files: list[str]) -> None:
     slow: dict[str, Job] = (
         {PEER: partial(peer.get_features, files, upper_bound=1000)} if peer else {}
     )
-    quick = ours(lambda n_jobs: MidiVectorizer(n_jobs=n_jobs).fit_transform(files))
+    quick = ours(lambda n_jobs: MidiVectorizer(cache=False, n_jobs=n_jobs).fit_transform(files))
     report("Files to matrix", median_seconds(slow, {"symusic's parsing alone": parse, **quick}))
 
 
@@ -64,7 +64,7 @@ def latency(chorales: list[str]) -> None:
         with tempfile.TemporaryDirectory() as folder:
             model.save(path := Path(folder, "model.stylerank"))
             loaded = load_model(path)
-        vectorizer = MidiVectorizer(model.feature_names_)
+        vectorizer = MidiVectorizer(model.feature_names_, cache=False)
         pipe = make_pipeline(vectorizer, StyleRank(random_state=0)).fit(X, y)
         times: list[list[float]] = [[], []]
         for piece in new * 3:
@@ -76,9 +76,9 @@ def latency(chorales: list[str]) -> None:
         return [name, f"{base:.2f} ms", f"{ours:.2f} ms", f"{ours / base:.2f}"]
 
     models = {
-        "The paper's features": StyleModel(None).fit(X, y),
-        "The preset": StyleModel().fit(X, y),
-        "The preset, on the corpus alone": StyleModel().fit(X[100:]),
+        "The paper's features": StyleModel(None, cache=False).fit(X, y),
+        "The preset": StyleModel(cache=False).fit(X, y),
+        "The preset, on the corpus alone": StyleModel(cache=False).fit(X[100:]),
     }
     header = ["Scoring one new chorale", "Pipeline", "Loaded `StyleModel`", "Ratio"]
     print_table(header, (row(name, model) for name, model in models.items()))

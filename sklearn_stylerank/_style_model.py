@@ -3,7 +3,8 @@
 Pickles name this module, so it must stay.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -19,13 +20,15 @@ from ._calls.model_files import Classifier, model_of_estimator, read_model, writ
 from ._calls.models import evaluate_with_model, fit_for_later, rank_with_model
 from ._calls.results import Evaluation, Ranking, add_copies
 from ._engine.forests.settings import class_weights
+from ._engine.input.cache import caching
 from ._engine.input.folders import gather
 from ._engine.input.sources import Piece, PiecesLike, as_pieces, with_absolute_paths
 from ._engine.input.stream import warn_of_problems, warn_once
 from ._engine.matching.length_policy import ExcerptsSetting
 from ._engine.model.fitted import FittedModel
 from ._engine.model.scoring import score_new_pieces
-from ._estimators.base import corpus_number, number_sources, ranking_auc
+from ._estimators.base import number_sources, ranking_auc
+from ._estimators.corpus_label import corpus_number
 from ._estimators.state import PlainState
 from ._support.arrays import Flags, Floats
 from ._support.errors import ParameterError, check_flag, check_n_jobs, check_option
@@ -36,7 +39,7 @@ from ._support.seeds import Seed
 # While these are None, the preset and the matching of encodings choose them.
 _CHOSEN_IF_NONE = ("features", "resolution", "pedal", "reading", "pace", "similarity")
 # These do not shape the model.
-_OF_THE_CALL = ("style", "on_error", "progress", "n_jobs")
+_OF_THE_CALL = ("style", "other_label", "on_error", "cache", "progress", "n_jobs")
 
 
 class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
@@ -69,6 +72,10 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         If False, a model with forests keeps every piece that scores above ``threshold_``.
     style : label or None, default=None
         The corpus's label in ``y``. None means the greater of the two.
+    other_label : label or None, default=None
+        The label of the other pieces. ``cross_val_predict``, ``StackingClassifier`` and
+        ``VotingClassifier`` replace the labels by 0 and 1. Given both labels, the estimator still
+        knows which of those is the corpus.
     max_categories : int, default=1000
         How many categories each feature keeps.
     normalize : bool, default=True
@@ -108,6 +115,8 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     on_error : {"warn", "raise"}, default="warn"
         What to do with a piece that cannot be read. With "warn" it is left out of a fit or a
         ranking. Elsewhere it keeps its place, scores 0 and is dropped.
+    cache : bool, default=True
+        Whether to remember what was computed from each piece, as :class:`MidiVectorizer` does.
     progress : bool, default=False
         Whether to show bars for long work, if stderr is a terminal.
     random_state : int, RandomState or None, default=0
@@ -153,6 +162,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         max_fit: int | str | None = "auto",
         reject_outliers: bool = True,
         style: Any = None,
+        other_label: Any = None,
         max_categories: int = 1000,
         normalize: bool = True,
         resolution: int | None = None,
@@ -171,6 +181,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         similarity: str | None = None,
         estimator: BaseEstimator | None = None,
         on_error: str = "warn",
+        cache: bool = True,
         progress: bool = False,
         random_state: Seed = 0,
         n_jobs: int | None = -1,
@@ -182,6 +193,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         self.max_fit = max_fit
         self.reject_outliers = reject_outliers
         self.style = style
+        self.other_label = other_label
         self.max_categories = max_categories
         self.normalize = normalize
         self.resolution = resolution
@@ -200,6 +212,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         self.similarity = similarity
         self.estimator = estimator
         self.on_error = on_error
+        self.cache = cache
         self.progress = progress
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -248,7 +261,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
             )
         numbers = number_sources(sources, len(pieces))
         own_sources = np.arange(len(pieces), len(pieces) + len(samples), dtype=np.int32)
-        with showing_progress(self.progress):
+        with self._working():
             model, problems = fit_for_later(
                 list(compress(pieces, in_corpus)),
                 parameters,
@@ -338,10 +351,11 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         """
         check_flag("check_copies", check_copies)
         model, strict = self._fitted(), self._is_strict()
-        with showing_progress(self.progress):
+        with self._working():
             ranking = rank_with_model(model, self._gather(X), self.n_jobs, strict=strict)
             if check_copies:
-                add_copies(ranking)
+                with caching(False):
+                    add_copies(ranking)
         warn_of_problems(ranking.skipped, ranking.repaired)
         return ranking
 
@@ -359,7 +373,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
             The mean score, the distance from the corpus, the share of outliers and the diversity.
         """
         model, strict = self._fitted(), self._is_strict()
-        with showing_progress(self.progress):
+        with self._working():
             found = evaluate_with_model(model, self._gather(X), self.n_jobs, strict=strict)
         warn_of_problems(found.skipped, found.repaired, "unreadable, and so given the score 0")
         return found
@@ -408,9 +422,15 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
 
     def _is_strict(self) -> bool:
         check_option("on_error", self.on_error, ("raise", "warn"))
+        check_flag("cache", self.cache)
         check_flag("progress", self.progress)
         check_n_jobs(self.n_jobs)
         return self.on_error == "raise"
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        with showing_progress(self.progress), caching(self.cache):
+            yield
 
     def _gather(self, X: PiecesLike) -> list[Piece]:
         return gather(X, "X", keep_missing=True)
@@ -429,13 +449,13 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
                 f"{labels[:5]}. Leave y out to fit on the corpus alone, or use "
                 "StyleRankClassifier for more styles."
             )
-        corpus = corpus_number(self.style, labels)
+        corpus = corpus_number(self.style, self.other_label, labels)
         return [labels[1 - corpus], labels[corpus]], given == labels[corpus]
 
     def _assess(self, pieces: list[Piece]) -> tuple[Floats, Flags, Floats]:
         """Each piece's score, whether it is kept, and its typicality. All are 0 if it is unread."""
         model, strict, pieces = self._fitted(), self._is_strict(), with_absolute_paths(pieces)
-        with showing_progress(self.progress):
+        with self._working():
             found = score_new_pieces(model, pieces, self.n_jobs, strict=strict, by_feature=False)
         warn_once(found.troubled, "unreadable, and so given the score 0")
         scores, kept, typicality = (np.zeros(len(pieces), kind) for kind in (float, bool, float))

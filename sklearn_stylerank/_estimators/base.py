@@ -16,7 +16,7 @@ from .._engine.forests.settings import ForestSettings
 from .._engine.matrix.groups import Group, find_groups, group_names
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Floats, Ints, MatrixLike, Positions
-from .._support.errors import check_n_jobs, invalid, is_number, warn
+from .._support.errors import check_flag, check_n_jobs, is_number
 from .sklearn_forests import grower_of
 from .state import PlainState
 
@@ -35,17 +35,6 @@ def number_sources(sources: Any, n_rows: int) -> Ints:
     numbers: dict[Any, int] = {}
     labels = np.asarray(sources).tolist()
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int32)
-
-
-def corpus_number(style: Any, labels: list[Any]) -> int:
-    """Return the place of the corpus's label among two sorted ones, by the `style` parameter."""
-    if style is None:
-        if isinstance(labels[1], (str, bytes)):
-            warn(f"taking {labels[1]!r} as the corpus's label; set style to choose")
-        return 1
-    if np.ndim(style) or style not in labels:
-        raise invalid("style", f"one of the labels of y, {labels}", style)
-    return labels.index(style)
 
 
 def ranking_auc(
@@ -118,12 +107,39 @@ class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
 
 class ForestEstimator(ClassifierMixin, GroupedEstimator):
     estimator: Any
+    oob_transform: bool
+
+    def fit_transform(self, X: MatrixLike, y: Any = None, **fit_params: Any) -> Any:
+        """Fit, and return the training pieces' values: out of bag if ``oob_transform`` is set.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions.
+        y : array-like of shape (n_pieces,)
+            Their labels.
+        **fit_params : dict
+            ``sources`` and ``sample_weight``, as for ``fit``.
+
+        Returns
+        -------
+        values : ndarray
+            Of the same shape as the result of ``transform``.
+        """
+        self.fit(X, y, **fit_params)
+        return self._out_of_bag() if self.oob_transform else self.transform(X)
+
+    def _out_of_bag(self) -> Floats:
+        raise NotImplementedError
 
     def _settings(self) -> ForestSettings:
         check_n_jobs(self.n_jobs)
+        check_flag("oob_transform", self.oob_transform)
         names = [field.name for field in fields(ForestSettings) if hasattr(self, field.name)]
         given = {name: getattr(self, name) for name in names}
-        return ForestSettings(**given, grower=grower_of(self.estimator))
+        settings = ForestSettings(**given, grower=grower_of(self.estimator))
+        settings.warn_of_ignored()
+        return settings
 
     def _training_data(
         self, X: MatrixLike, y: Any, sources: Any, sample_weight: Any

@@ -45,7 +45,7 @@ class StyleRankClassifier(ForestEstimator):
     C : float, default=10.0
         That regression's inverse regularisation, unused with ``blend``. Its inputs are scaled so
         that one value suits any number of features and styles.
-    feature_groups, estimator, n_jobs, random_state
+    oob_transform, feature_groups, estimator, n_jobs, random_state
         As for :class:`StyleRank`.
 
     Attributes
@@ -92,6 +92,7 @@ class StyleRankClassifier(ForestEstimator):
         class_weight: Any = "balanced",
         blend: bool = True,
         C: float = 10.0,
+        oob_transform: bool = False,
         feature_groups: Any = "auto",
         estimator: Any = None,
         n_jobs: int | None = None,
@@ -107,6 +108,7 @@ class StyleRankClassifier(ForestEstimator):
         self.class_weight = class_weight
         self.blend = blend
         self.C = C
+        self.oob_transform = oob_transform
         self.feature_groups = feature_groups
         self.estimator = estimator
         self.n_jobs = n_jobs
@@ -217,6 +219,9 @@ class StyleRankClassifier(ForestEstimator):
             trees = self.n_estimators
             shared["n_estimators"] = max(2 * trees // n_styles, min(trees, _FEWEST_TREES))
         return shared
+
+    def _out_of_bag(self) -> Floats:
+        return np.hstack([ranker.oob_similarity_ for ranker in self.estimators_])
 
     def _by_style_and_feature(self, matrix: Matrix) -> Floats:
         X = matrix.to_scipy()

@@ -16,10 +16,10 @@ from .._support.plain import from_plain
 FORMAT_VERSION = 6
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
-    "MidiVectorizer": {"pedal": False, "reading": "written", "pace": None},
-    "ForestEstimator": {"min_samples_split": 2, "max_samples": None},
-    "StyleModel": {"min_samples_split": 2, "max_samples": None},
-    "StyleRank": {"reject_outliers": False},
+    "MidiVectorizer": {"pedal": False, "reading": "written", "pace": None, "cache": True},
+    "ForestEstimator": {"oob_transform": False, "min_samples_split": 2, "max_samples": None},
+    "StyleModel": {"other_label": None, "cache": True, "min_samples_split": 2, "max_samples": None},
+    "StyleRank": {"reject_outliers": False, "other_label": None},
     "StyleRankClassifier": {"blend": False},
 }
 
@@ -84,6 +84,7 @@ class PlainState:
             self.__dict__.update(_LATER_PARAMETERS.get(kind.__name__, {}))
         if "_forests" in state:
             state.setdefault("outlier_detector_", None)
+            state.setdefault("slopes_", None)
         if "_forests" in state and version < 4:
             # The labels were not kept, so the model's own predictions stand in.
             oob = state["oob_similarity_"]

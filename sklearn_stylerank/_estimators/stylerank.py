@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.utils.metaestimators import available_if
 
+from .._engine.forests.calibration import Slopes
 from .._engine.forests.settings import ForestSettings, Training, make_training
 from .._engine.forests.style import Forests, StyleFit, fit_style, fit_styles, importances
 from .._engine.matrix.groups import Group, resolve_groups
@@ -13,8 +15,17 @@ from .._engine.model.fitted import ForestModel
 from .._engine.norms.departures import TooFewPieces
 from .._support.arrays import Floats, MatrixLike
 from .._support.errors import check_flag, warn
-from .base import CheckedData, ForestEstimator, as_configured_csr, corpus_number, ranking_auc
+from .base import CheckedData, ForestEstimator, as_configured_csr, ranking_auc
+from .corpus_label import corpus_number
 from .detector import StyleOutlierDetector
+
+
+def _is_calibrated(ranker: "StyleRank") -> bool:
+    if getattr(ranker, "slopes_", ()) is None:
+        raise AttributeError(
+            "this ranker was saved by an earlier release: fit it again for probabilities"
+        )
+    return True
 
 
 class StyleRank(ForestEstimator):
@@ -48,9 +59,17 @@ class StyleRank(ForestEstimator):
         corpus's share of the class weight of all the training pieces that lie in it.
     style : label or None, default=None
         The corpus's label in ``y``. None means the greater of the two.
+    other_label : label or None, default=None
+        The label of the other pieces. ``cross_val_predict``, ``StackingClassifier`` and
+        ``VotingClassifier`` replace the labels by 0 and 1. Given both labels, the estimator still
+        knows which of those is the corpus.
     reject_outliers : bool, default=False
         Also fit a :class:`StyleOutlierDetector` on the corpus, and let ``predict`` refuse what it
         flags. The forests alone place what is unlike both classes anywhere.
+    oob_transform : bool, default=False
+        Whether ``fit_transform`` gives out-of-bag values. Set it when another step learns from this
+        one's output. Otherwise that step is trained on values from trees that have seen the pieces,
+        which separate the classes far better than those of new pieces will.
     feature_groups : "auto", int, list or dict, default="auto"
         Which columns form a feature. "auto" goes by the vectorizer's column names if ``X`` has
         them, all other columns forming one more group. Else it means blocks of 1001 if the width is
@@ -76,6 +95,9 @@ class StyleRank(ForestEstimator):
     threshold_ : float
         The score above which ``predict`` keeps a piece: the cut that best divides the out-of-bag
         scores.
+    slopes_ : list of two floats, or None
+        The slopes of the log-odds of ``predict_proba``, below and above ``threshold_``. A ranker
+        that was saved by release 0.2 or earlier has None, and no ``predict_proba``.
     feature_importances_ : ndarray of shape (n_groups,)
         Each feature's part of the out-of-bag gap between the corpus and the rest, summing to 1.
     outlier_detector_ : StyleOutlierDetector or None
@@ -98,6 +120,7 @@ class StyleRank(ForestEstimator):
     oob_similarity_: Floats
     feature_importances_: Floats
     threshold_: float
+    slopes_: list[float] | None
     _forests: Forests
 
     def __init__(
@@ -113,7 +136,9 @@ class StyleRank(ForestEstimator):
         class_weight: Any = "balanced",
         similarity: str = "proximity",
         style: Any = None,
+        other_label: Any = None,
         reject_outliers: bool = False,
+        oob_transform: bool = False,
         feature_groups: Any = "auto",
         estimator: Any = None,
         n_jobs: int | None = None,
@@ -129,7 +154,9 @@ class StyleRank(ForestEstimator):
         self.class_weight = class_weight
         self.similarity = similarity
         self.style = style
+        self.other_label = other_label
         self.reject_outliers = reject_outliers
+        self.oob_transform = oob_transform
         self.feature_groups = feature_groups
         self.estimator = estimator
         self.n_jobs = n_jobs
@@ -165,7 +192,7 @@ class StyleRank(ForestEstimator):
                 "the corpus against the rest (y == style), or use StyleRankClassifier."
             )
         labels = data.classes.tolist()
-        corpus = corpus_number(self.style, labels)
+        corpus = corpus_number(self.style, self.other_label, labels)
         groups = self._find_groups(X, data.matrix)
         training = make_training(
             data.matrix, data.numbers, data.sources, self.class_weight, labels, corpus, data.weights
@@ -199,12 +226,32 @@ class StyleRank(ForestEstimator):
 
         A rejected outlier always lies on the side of the other label.
         """
-        matrix = self._new_data(X)
-        margins = self._similarity(matrix).mean(axis=1) - self.threshold_
-        if self.outlier_detector_ is not None:
-            by_norms = self.outlier_detector_.decision_function(matrix.to_scipy())
-            margins = np.where(by_norms < 0, np.minimum(margins, by_norms), margins)
+        margins = self._margins(self._new_data(X))
         return margins if self.style_ == self.classes_[1] else -margins
+
+    @available_if(_is_calibrated)
+    def predict_proba(self, X: MatrixLike) -> Floats:
+        """Return the probability of each label, calibrated on the out-of-bag scores.
+
+        The probability is 1/2 at ``threshold_``, so the likelier label is that of ``predict``. It
+        holds for new pieces among which the two labels are about as frequent as in the fit.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_pieces, 2)
+            The columns are in the order of ``classes_``.
+        """
+        margins = self._margins(self._new_data(X))
+        assert self.slopes_ is not None
+        own = Slopes(*self.slopes_).probabilities(margins)
+        return np.column_stack(
+            [1 - own, own] if self.style_ == self.classes_[1] else [own, 1 - own]
+        )
 
     def predict(self, X: MatrixLike) -> NDArray[Any]:
         """Give the corpus's label to pieces that score above ``threshold_``, else the other.
@@ -275,6 +322,17 @@ class StyleRank(ForestEstimator):
             warn(f"no outliers will be rejected, since {error}")
             return None
 
+    def _margins(self, matrix: Matrix) -> Floats:
+        """Positive for the pieces that are kept."""
+        margins = self._similarity(matrix).mean(axis=1) - self.threshold_
+        if self.outlier_detector_ is None:
+            return margins
+        by_norms = self.outlier_detector_.decision_function(matrix.to_scipy())
+        return np.where(by_norms < 0, np.minimum(margins, by_norms), margins)
+
+    def _out_of_bag(self) -> Floats:
+        return self.oob_similarity_.copy()
+
     def _similarity(self, matrix: Matrix) -> Floats:
         return self._forests.similarity(matrix, self.similarity, self.n_jobs)
 
@@ -292,6 +350,7 @@ def _store_fit(
         oob_similarity_=oob,
         feature_importances_=importances(fit.oob, training.in_corpus, data.weights),
         threshold_=fit.threshold,
+        slopes_=list(fit.slopes),
         feature_groups_=groups,
     )
 
@@ -327,7 +386,12 @@ def forests_of(ranker: StyleRank) -> ForestModel:
     """Return what a fitted ranker has learned, in the engine's form."""
     forests = vars(ranker)["_forests"]
     learned = ranker.threshold_, ranker.oob_similarity_, ranker.feature_importances_
-    return ForestModel(forests, ranker.similarity, *learned)
+    return ForestModel(
+        forests,
+        ranker.similarity,
+        *learned,
+        slopes=Slopes(*ranker.slopes_) if ranker.slopes_ else None,
+    )
 
 
 def ranker_with(
@@ -344,6 +408,7 @@ def ranker_with(
         oob_similarity_=model.oob,
         feature_importances_=model.importances,
         threshold_=model.threshold,
+        slopes_=model.slopes and list(model.slopes),
         outlier_detector_=detector,
         classes_=np.unique(labels),
         style_=labels[1],

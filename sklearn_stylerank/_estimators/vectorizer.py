@@ -14,6 +14,7 @@ from .._engine.features.choice import choose_features, only_features
 from .._engine.features.contents import contents_of
 from .._engine.features.extraction import Distributions, Extraction
 from .._engine.features.table import Open
+from .._engine.input.cache import caching
 from .._engine.input.notes import Notes
 from .._engine.input.sources import PieceLike, as_pieces
 from .._engine.input.stream import Digest, Outcome, Result, usable, warn_each
@@ -60,6 +61,10 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         For a piece that cannot be read: raise :class:`MidiError`, or warn and leave its row empty.
     sparse_output : bool, default=True
         Return a CSR matrix. ``set_output(transform="pandas")`` needs False.
+    cache : bool, default=True
+        Whether to remember each piece's distributions, so that a grid search or a cross-validation
+        computes them only once. All estimators of a process share one cache of at most 256 MiB. It
+        knows a piece by its content, and never changes a result. :func:`clear_cache` empties it.
     n_jobs : int or None, default=None
         Threads, or workers of the active joblib backend. -1 means all.
 
@@ -96,6 +101,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         pace: Sequence[float] | None = None,
         on_error: str = "raise",
         sparse_output: bool = True,
+        cache: bool = True,
         n_jobs: int | None = None,
     ) -> None:
         self.features = features
@@ -108,6 +114,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self.pace = pace
         self.on_error = on_error
         self.sparse_output = sparse_output
+        self.cache = cache
         self.n_jobs = n_jobs
 
     def fit(self, X: Iterable[PieceLike], y: Any = None) -> "MidiVectorizer":
@@ -152,9 +159,11 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     ) -> list[Outcome[Result]]:
         check_flag("sparse_output", self.sparse_output)
         check_option("on_error", self.on_error, ("raise", "warn"))
+        check_flag("cache", self.cache)
         check_n_jobs(self.n_jobs)
         strict = self.on_error == "raise"
-        outcomes = extraction.read(as_pieces(X, "X"), self.n_jobs, digest, strict=strict)
+        with caching(self.cache):
+            outcomes = extraction.read(as_pieces(X, "X"), self.n_jobs, digest, strict=strict)
         warn_each(outcomes, "left as an empty row")
         return outcomes
 
