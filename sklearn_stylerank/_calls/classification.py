@@ -11,23 +11,28 @@ from sklearn.metrics import confusion_matrix
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from .._engine.forests.settings import FEWEST_PIECES
+from .._engine.input.cache import caching
 from .._engine.input.sources import Piece
 from .._engine.input.stream import usable
+from .._engine.matching.encodings import Matched
 from .._engine.matching.length_policy import LengthPolicy
-from .._engine.matching.missing_contents import find_missing_contents
 from .._engine.model.fitting import kept_profiles
 from .._engine.model.rows import RowMaker
 from .._engine.model.scoring import mismatch_message
+from .._engine.training.survey import survey
 from .._estimators.classifier import StyleRankClassifier
 from .._estimators.pipelines import reader_of, vectorizer_of
 from .._results.ranking import Problems
 from .._support.arrays import Floats, Positions
 from .._support.errors import check_n_jobs, muting, warn
+from .._support.parallel import progress_bar, step_of
 from .._support.text import first_few, listed
-from .jobs import FOREST_PARAMETERS, picked
+from .jobs import FOREST_PARAMETERS, make_job, picked
 from .labels import Labelled
-from .matrices import read_matrix
+from .matrices import PieceMatrix, read_matrix
 from .model_files import Classifier
+
+_NAME = "the labelled files"
 
 
 class Predictions(NamedTuple):
@@ -72,32 +77,57 @@ def _sources(items: Sequence[Labelled]) -> Positions | None:
     return np.unique(keys, return_inverse=True)[1]
 
 
+def _readable(labelled: Sequence[Labelled], read: PieceMatrix) -> list[Labelled]:
+    return [item for item, outcome in zip(labelled, read.outcomes, strict=True) if outcome.usable]
+
+
+def _match_labels(
+    items: Sequence[Labelled], parameters: Mapping[str, Any], n_jobs: int | None
+) -> Matched:
+    """What `match_encodings` finds for the labels' pieces, in the order of the labels."""
+    labels = [item.label for item in items]
+    _check_labels(labels)
+    sets = [
+        (label, [item.piece for item in items if item.label == label])
+        for label in sorted(set(labels))
+    ]
+    return survey(sets, make_job(parameters, None, n_jobs, "auto")).matched
+
+
 class LabelledSet:
     """Labelled pieces, read once. The vocabulary uses no labels, so all folds share it."""
 
     def __init__(
-        self, labelled: Sequence[Labelled], parameters: Mapping[str, Any], n_jobs: int | None
+        self,
+        labelled: Sequence[Labelled],
+        parameters: Mapping[str, Any],
+        match: str | None,
+        n_jobs: int | None,
     ) -> None:
         _check_labels([item.label for item in labelled])
-        parameters = {"features": "auto", **parameters}
-        self._features, pieces = parameters["features"], [item.piece for item in labelled]
-        self._read = read = read_matrix(pieces, "the labelled files", parameters, n_jobs)
-        items = [item for item, o in zip(labelled, read.outcomes, strict=True) if o.usable]
+        parameters, pieces = {"features": "auto", **parameters}, [item.piece for item in labelled]
+        with caching():
+            read = read_matrix(pieces, _NAME, parameters, n_jobs)
+            matched = _match_labels(_readable(labelled, read), parameters, n_jobs)
+            if match and matched.settings:
+                parameters |= matched.settings
+                read = read_matrix(pieces, _NAME, parameters, n_jobs)
+        self.match_note = matched.note if match and not matched.is_about_a_few else None
+        if matched.topics and not match:
+            warn(
+                f"the labels' files differ in {listed(matched.topics)}. If that comes from how "
+                "they "
+                "were made and not from their style, the accuracy is too high; --match auto "
+                "hides it"
+            )
+        items = _readable(labelled, read)
+        self._read, self._features = read, parameters["features"]
         self.problems = Problems.of(read.outcomes)
         self.labels, self._sources = np.array([item.label for item in items]), _sources(items)
         self._X = read.matrix.to_scipy()
         self._classifier = StyleRankClassifier(
             **picked(parameters, FOREST_PARAMETERS), n_jobs=n_jobs
         )
-
-    def _warn_of_habits(self) -> None:
-        y, contents = self.labels, self._read.profiles.contents
-        pairs = [(contents[y == label], contents[y != label]) for label in np.unique(y)]
-        if topics := find_missing_contents(pairs, self._read.extraction.features)[0]:
-            warn(
-                f"the labels' files differ in {listed(topics)}. If that is their source's habit "
-                "and not their style, the accuracy is too high; --features all leaves it out"
-            )
 
     def _fit(self, rows: Positions | slice) -> StyleRankClassifier:
         y, sources = self.labels[rows], None if self._sources is None else self._sources[rows]
@@ -112,7 +142,6 @@ class LabelledSet:
         """Return each piece's label by the classifier of the other folds."""
         y, sources = self.labels, self._sources
         _check_labels(y.tolist())
-        self._warn_of_habits()
         classes, counts = np.unique(y, return_counts=True)
         folds = int(min(most_folds, counts.min(), len(y) if sources is None else sources.max() + 1))
         if folds < 2:
@@ -122,9 +151,10 @@ class LabelledSet:
         kind = StratifiedKFold if sources is None else StratifiedGroupKFold
         splitter = kind(folds, shuffle=True, random_state=self._classifier.random_state)
         chances, importances = np.zeros((len(y), len(classes))), []
-        for train, test in splitter.split(self._X, y, sources):
-            if len(test):
-                with muting():
+        splits = [split for split in splitter.split(self._X, y, sources) if len(split[1])]
+        with progress_bar("Cross-validating") as show:
+            for number, (train, test) in enumerate(splits):
+                with muting(), step_of(show, number, len(splits)):
                     fitted = self._fit(train)
                 columns = np.searchsorted(classes, fitted.classes_)
                 chances[np.ix_(test, columns)] = fitted.predict_proba(self._X[test])

@@ -136,14 +136,16 @@ def _label_column(
     path: str, header: list[str], body: list[Row], taken: set[int | None]
 ) -> tuple[int, str | None]:
     """The likeliest column, and its name if there was a choice."""
-    filled = [c for c in range(len(header)) if c not in taken and any(r[c] for _, r in body)]
-    known = [c for name in _LABEL_HEADINGS for c in filled if header[c] == name]
+    free = [c for c in range(len(header)) if c not in taken]
+    filled = [c for c in free if any(r[c] for _, r in body)]
+    known = [c for name in _LABEL_HEADINGS for c in free if header[c] == name]
     # A column in which no value repeats numbers the rows.
     likely = known or [c for c in filled if len({r[c] for _, r in body}) < len(body)] or filled
     if not likely:
         raise ValueError(f"{path} has no column of labels")
     name = repr(header[likely[0]]) if header[likely[0]] else str(likely[0] + 1)
-    return likely[0], name if len(filled) > 1 else None
+    had_choice = any(c != likely[0] and (c in filled or c < likely[0] or header[c]) for c in free)
+    return likely[0], name if had_choice else None
 
 
 def _spellings(path: str, labels: Sequence[str]) -> dict[str, str]:
@@ -170,6 +172,13 @@ def from_table(
         if label_column
         else _label_column(path, header, body, {files, groups})
     )
+    for column in (labels, groups):
+        if column is not None and not any(cells[column] for _, cells in body):
+            flag = "--label-column" if column == labels else "--group-column"
+            raise ValueError(
+                f"{path}: the column {header[column]!r} is empty. Fill it in, or name another "
+                f"with {flag}"
+            )
     spelled = _spellings(path, [cells[labels] for _, cells in body])
 
     found: dict[int, Labelled] = {}

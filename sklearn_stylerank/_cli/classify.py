@@ -101,10 +101,19 @@ def run_classify(options: Namespace) -> None:
     # A missing file is an error before the long work.
     pieces_from([path for path in options.predict or () if path != "-"])
     labelling = _labelling(options)
-    known = LabelledSet(labelling.labelled, model_parameters(options), options.n_jobs)
+    known = LabelledSet(
+        labelling.labelled, model_parameters(options), options.match, options.n_jobs
+    )
+    if known.match_note:
+        tell(known.match_note)
     problems = tell_problems(*known.problems)
     table, document = _findings(known.labels.tolist(), known.cross_validate(options.folds))
-    document |= {"unlabelled": labelling.unlabelled, "missing": labelling.missing, **problems}
+    document |= {
+        "unlabelled": labelling.unlabelled,
+        "missing": labelling.missing,
+        **problems,
+        "match_note": known.match_note,
+    }
     text = _text(document)
 
     model = known.fit() if options.output or options.predict else None

@@ -101,6 +101,16 @@ def _add_corpus(parser: argparse.ArgumentParser) -> None:
     _add_paths(parser, "--corpus", f"the style: {_PATHS}", required=True)
 
 
+def _add_match(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--match",
+        type=_value("auto or none", auto="auto", none=None),
+        default=default,
+        metavar="auto|none",
+        help=f"hide how the files' encodings differ (default {default}); flags that you give win",
+    )
+
+
 def _add_matching_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--excerpts",
@@ -109,13 +119,7 @@ def _add_matching_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="cut the corpus into excerpts of N notes; none; or auto (default): even out lengths",
     )
-    parser.add_argument(
-        "--match",
-        type=_value("auto or none", auto="auto", none=None),
-        default="auto",
-        metavar="auto|none",
-        help="hide how the files' encodings differ (default auto); flags that you give win",
-    )
+    _add_match(parser, "auto")
     text = "the settings that agree best with listeners; flags that you give win"
     parser.add_argument("--preset", choices=["best"], help=text)
     _add_seed(parser)
@@ -183,6 +187,7 @@ def _add_classify_options(parser: argparse.ArgumentParser) -> None:
     _add_paths(parser, "--predict", "also label these new files")
     text = f"just label the files with this model: {_TRUSTED}"
     parser.add_argument("--model", metavar="MODEL", help=text)
+    _add_match(parser, "none")
     _add_seed(parser)
     _add_feature_options(parser, "auto")
 
@@ -343,6 +348,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         )
         options.module, options.command = _BY_MODEL, "explain_by_model"
     if options.command == "classify" and options.model is not None:
-        names = "labels label_column group_column folds output predict"
+        names = "labels label_column group_column folds output predict match"
         _refuse_settings(options, ["PATH"], *names.split())
     return options

@@ -10,6 +10,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _progress_wanted = ContextVar("progress_wanted", default=False)
+_show_in_step: ContextVar[Callable[[float], None] | None] = ContextVar("show_in_step", default=None)
 
 
 def uses_workers() -> bool:
@@ -70,8 +71,8 @@ def showing_progress(wanted: bool = True) -> Iterator[None]:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function to call with the share done. It draws only for long work on a terminal."""
-    if not (_progress_wanted.get() and sys.stderr.isatty()):
-        yield lambda share: None
+    if (of_step := _show_in_step.get()) or not (_progress_wanted.get() and sys.stderr.isatty()):
+        yield of_step or (lambda share: None)
         return
     from tqdm import tqdm
 
@@ -79,6 +80,17 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     token = _progress_wanted.set(False)  # The parts of this work get no bars of their own.
     try:
         with tqdm(total=1000, desc=label, bar_format=layout, delay=0.5, leave=False) as bar:
-            yield lambda share: bar.update(int(1000 * share) - bar.n)
+            yield lambda share: bar.update(max(int(1000 * share) - bar.n, 0))
     finally:
         _progress_wanted.reset(token)
+
+
+@contextmanager
+def step_of(show: Callable[[float], None], number: int, count: int) -> Iterator[None]:
+    """Return a context for one of `count` equal steps, whose own progress moves the whole's bar."""
+    token = _show_in_step.set(lambda share: show((number + share) / count))
+    try:
+        yield
+    finally:
+        _show_in_step.reset(token)
+    show((number + 1) / count)

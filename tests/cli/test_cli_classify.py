@@ -2,13 +2,17 @@ import json
 import os
 import pickle
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from encodings_of import encoded, lengthened, plain
 from music import rows_of, write_pieces
 
-from sklearn_stylerank import find_files
+from sklearn_stylerank import _core, find_files, load_model, match_encodings
+from sklearn_stylerank._calls import classification
 
+FIT = _core.fit_forests
 FAST = ["--n-estimators", "5", "--features", "melody,ChordPCD"]
 NAMES = [f"hymn{i}.mid" for i in range(20, 26)] + [f"swing{i:02}.mid" for i in range(6)]
 LABELS = ["Église"] * 6 + ["Swing, slow"] * 6
@@ -137,3 +141,51 @@ def test_a_bad_table_gets_a_reason(run, lines, flags, words):
     shutil.copy("corpus/hymn00.mid", "mixed")
     Path("t.csv").write_text("\n".join(lines), "utf-8")
     assert words in run("classify", "mixed", "corpus", "--labels", "t.csv", *flags, status=1)[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"),
+    [
+        ("file,label,year", []),
+        ("file,Class,genre", []),
+        ("file,kind,year", ["--label-column", "kind"]),
+        ("file,work,label", ["--group-column", "work"]),
+    ],
+)
+def test_an_empty_column_is_an_error(run, header, flags):
+    rows = [f"{name}, ,{1700 + i % 2}" for i, name in enumerate(NAMES)]
+    Path("labels.csv").write_text("\n".join([header, *rows]))
+    _, err = run("classify", "mixed", "--labels", "labels.csv", *flags, status=1)
+    assert f"labels.csv: the column {header.split(',')[1].lower()!r} is empty" in err
+
+
+def test_an_empty_column_of_another_name_is_not_passed_over_in_silence(run):
+    rows = [f"{name},,{1700 + i % 2}" for i, name in enumerate(NAMES)]
+    Path("labels.csv").write_text("\n".join(["file,pianist,year", *rows]))
+    assert "from column 'year'" in classified(run, "mixed", "--labels", "labels.csv")[1]
+
+
+def test_labels_that_differ_only_in_encoding(run):
+    for folder, change, first in (("plain", plain, 0), ("legato", lengthened, 20)):
+        Path(folder).mkdir()
+        for number, score in enumerate(encoded(change, "hymn", 20, first)):
+            score.dump_midi(f"{folder}/{number}.mid")
+    command = "classify", "plain", "legato", "--n-estimators", "10", "--format", "json"
+    out, err = run(*command)
+    assert json.loads(out)["balanced_accuracy"] > 0.95
+    assert "differ in how notes end" in err and "--match auto" in err
+    out, err = run(*command, "--match", "auto", "-o", "fair.stylerank")
+    assert json.loads(out)["balanced_accuracy"] < 0.72
+    assert json.loads(out)["match_note"] in err and "warning" not in err
+    chosen = match_encodings("legato", "plain", features="auto")
+    assert chosen.items() <= load_model("fair.stylerank")[0].get_params().items() and chosen
+
+
+def test_one_bar_follows_all_the_folds(run, monkeypatch):
+    shares = []
+    monkeypatch.setattr(classification, "progress_bar", lambda label: nullcontext(shares.append))
+    monkeypatch.setattr(
+        _core, "fit_forests", lambda progress, **rest: progress(0.5) or FIT(progress=None, **rest)
+    )
+    classified(run, "mixed", "--folds", "2")
+    assert shares == [0.25, 0.5, 0.75, 1]

@@ -35,6 +35,7 @@ class Matched(NamedTuple):
     settings: dict[str, Any]  # For MidiVectorizer. Empty if nothing was changed.
     note: str | None  # One sentence, if there is anything to say.
     is_about_a_few: bool = False  # The note only counts pieces that differ.
+    topics: Sequence[str] = ()  # What the sets differ in.
 
 
 def _is_many(part: Flags, whole: Flags) -> bool:
@@ -146,7 +147,7 @@ def match(
     if left_out:
         settings["features"] = [name for name in extraction.features if name not in left_out]
     if settings or (overruled and topics):
-        return Matched(settings, _sentence(topics, settings, left_out, overruled))
+        return Matched(settings, _sentence(topics, settings, left_out, overruled), topics=topics)
     check = EncodingCheck(p.take(sets[-1]), extraction)
     return too_few_to_match(check.single_pieces(p.take(~sets[-1])))
 

@@ -83,7 +83,8 @@ def _with_rescaling(matched: Matched, rescaling: Rescaling | None) -> Matched:
     if rescaling is None or (note := rescaling.note()) is None:
         return matched
     settings = {"pace": tuple(rescaling.pace), **matched.settings}
-    return Matched(settings, " ".join(filter(None, [note, matched.note])))
+    note = " ".join(filter(None, [note, matched.note]))
+    return Matched(settings, note, topics=["the note value of a beat", *matched.topics])
 
 
 def _match_sets(sets: Sequence[list[SurveyedPiece]], extraction: Extraction, job: Job) -> Matched:
