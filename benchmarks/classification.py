@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 import symusic
-from common import load_labelled, make_parser, print_table
+from common import load_labelled, make_parser, print_table, read_columns
+from scipy.stats import binomtest
+from sklearn.base import clone
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 
-from sklearn_stylerank import MidiVectorizer, MidiWarning, StyleRankClassifier
+from sklearn_stylerank import MidiVectorizer, MidiWarning, StyleRankClassifier, clear_cache
 
 # The column of labels, and that of groups.
 SETS = {
@@ -23,20 +26,35 @@ SETS = {
     "piano": ("composer", None),
     "quartets": ("composer", "work"),
 }
+CLASSIFIERS = {
+    "default": StyleRankClassifier(),
+    "50 trees": StyleRankClassifier(50),
+    "plain forest": RandomForestClassifier(500),
+}
+
+
+def pipeline(kind: str, features: str = "auto") -> Any:
+    classifier = clone(CLASSIFIERS[kind]).set_params(n_jobs=-1, random_state=0)
+    return make_pipeline(MidiVectorizer(features, n_jobs=-1), classifier)
 
 
 def measure(
-    X: Any, y: Any, groups: Any = None, features: str = "auto", as_sources: bool = False
+    X: Any,
+    y: Any,
+    groups: Any = None,
+    features: str = "auto",
+    as_sources: bool = False,
+    kind: str = "default",
 ) -> list[Any]:
-    classifier = StyleRankClassifier(n_jobs=-1, random_state=0)
-    model = make_pipeline(MidiVectorizer(features, n_jobs=-1), classifier)
+    model = pipeline(kind, features)
     splitter = StratifiedKFold if groups is None else StratifiedGroupKFold
     accuracies, seconds, excess = [], [], []
     for shuffle in range(3):
+        clear_cache()  # So that each run reads the files, as a user's would.
         predicted, sureness, start = y.copy(), np.zeros(len(y)), time.perf_counter()
         for train, test in splitter(5, shuffle=True, random_state=shuffle).split(X, y, groups):
-            sources = groups[train] if as_sources else None
-            model.fit(X[train], y[train], stylerankclassifier__sources=sources)
+            sources = {"stylerankclassifier__sources": groups[train]} if as_sources else {}
+            model.fit(X[train], y[train], **sources)
             chances = model.predict_proba(X[test])
             predicted[test], sureness[test] = model.classes_[chances.argmax(1)], chances.max(1)
         seconds.append(time.perf_counter() - start)
@@ -66,6 +84,10 @@ def rows(data: Path, table: str) -> Iterator[list[object]]:
         X, y = columns["path"], columns[label]
         if table == "default":
             yield [name, *measure(X, y)]
+        elif table == "baselines":
+            yield from (
+                [f"{name}, {kind}", *measure(X, y, kind=kind)] for kind in list(CLASSIFIERS)[1:]
+            )
         elif table == "grouped" and group:
             yield [f"{name}, grouped by {group}", *measure(X, y, columns[group])]
             yield ["and these as `sources`", *measure(X, y, columns[group], as_sources=True)]
@@ -75,12 +97,38 @@ def rows(data: Path, table: str) -> Iterator[list[object]]:
             yield [f'{name}, `"everything"`', *measure(X, y, features="everything")]
 
 
+def published_split(data: Path) -> Iterator[list[object]]:
+    """Only the training part is fitted on. The intervals are Wilson's."""
+    columns, split = load_labelled(data / "pianists"), read_columns(data / "pianists/split.csv")
+    part_of = dict(zip(split["file"], split["split"], strict=True))
+    X, y, parts = (
+        columns["path"],
+        columns["pianist"],
+        np.array([part_of[name] for name in columns["file"]]),
+    )
+    for kind in CLASSIFIERS:
+        model = pipeline(kind).fit(X[parts == "train"], y[parts == "train"])
+        cells = []
+        for held in (parts == "test", parts != "train"):
+            right, count = int((model.predict(X[held]) == y[held]).sum()), int(held.sum())
+            low, high = binomtest(right, count).proportion_ci(method="wilson")
+            cells.append(f"{right / count:.2f} ({right} of {count}; {low:.2f} to {high:.2f})")
+        yield [kind, *cells]
+
+
 if __name__ == "__main__":
-    tables = ["default", "grouped", "habits"]
+    tables = ["default", "baselines", "grouped", "habits", "split"]
     parser = make_parser(__doc__)
     parser.add_argument("--table", choices=tables, nargs="+", default=tables)
     options = parser.parse_args()
     warnings.simplefilter("ignore", MidiWarning)
     warnings.filterwarnings("ignore", "too few pieces")
     header = ["Set", "Balanced accuracy", "Shuffles", "Too sure by", "Slowest run"]
-    print_table(header, (row for table in options.table for row in rows(options.data, table)))
+    for table in options.table:
+        if table == "split":
+            print_table(
+                ["Classifier", "Test part", "Test and validation parts"],
+                published_split(options.data),
+            )
+        else:
+            print_table(header, rows(options.data, table))
