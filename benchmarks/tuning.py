@@ -16,16 +16,16 @@ from sklearn.pipeline import make_pipeline
 
 from sklearn_stylerank import (
     MidiVectorizer,
-    MidiWarning,
     StyleModel,
     StyleRank,
     StyleRankClassifier,
+    StyleRankWarning,
 )
 
 GRID = {"max_depth": [3, 5], "min_samples_leaf": [1, 3], "criterion": ["entropy", "gini"]}
 TREES = 100
 
-warnings.simplefilter("ignore", MidiWarning)
+warnings.simplefilter("ignore", StyleRankWarning)
 
 
 def timed_search(paths: Any, y: Any, form: str, cache: bool = True) -> tuple[float, Any]:
@@ -38,7 +38,8 @@ def timed_search(paths: Any, y: Any, form: str, cache: bool = True) -> tuple[flo
         model = make_pipeline(MidiVectorizer(cache=cache), model)
         grid = {f"stylerank__{name}": values for name, values in GRID.items()}
     else:
-        model = StyleModel(n_estimators=TREES, cache=cache, n_jobs=1)
+        model = StyleModel(n_estimators=TREES, cache=cache)
+        grid = {"max_depth": [3, 5], "min_samples_leaf": [1, 3]}
     start = time.perf_counter()
     found = GridSearchCV(model, grid, refit=False).fit(X, y).cv_results_["mean_test_score"]
     return time.perf_counter() - start, found
@@ -91,7 +92,10 @@ def model(data: Path, rounds: int) -> None:
         f"{cached / plain:.2f}",
         np.array_equal(first, second),
     ]
-    print_table(["`StyleModel`", "With `cache=False`", "Ratio", "Equal scores"], [row])
+    print_table(
+        ["`StyleModel`, 4 settings by 5 folds", "With `cache=False`", "Ratio", "Equal scores"],
+        [row],
+    )
 
 
 def clips(data: Path) -> tuple[list[Any], list[str]]:

@@ -118,15 +118,17 @@ def test_warnings_and_errors_repeat_under_each_name(tmp_path):
             rows(X)
 
 
-def test_memory_is_bounded_and_the_least_recent_go(monkeypatch, decoded):
+def test_a_full_cache_keeps_what_is_used_and_takes_what_returns(monkeypatch, decoded):
     X = pieces("swing", 12)
     rows(X[:4])
-    monkeypatch.setattr(cache, "MOST_BYTES", limit := int(1.2 * cache.shared.size))
-    for piece in X[4:]:
-        rows([X[0], piece])
-    assert limit / 2 < cache.shared.size <= limit and len(decoded) == 12
-    rows(X[1:2])
-    assert len(decoded) == 13
+    monkeypatch.setattr(cache, "MOST_BYTES", limit := int(1.1 * cache.shared.size))
+    for _ in range(3):
+        for piece in X:
+            rows([piece])
+    assert len(decoded) == 4 + 3 * 8
+    for _ in range(5):
+        rows(X[-2:])
+    assert len(decoded) <= 4 + 3 * 8 + 2 * 2 and limit / 2 < cache.shared.size <= limit
 
 
 def test_threads_share_a_cache_that_is_too_small(monkeypatch, decoded):

@@ -5,6 +5,7 @@ times of change play no part, so a changed file can never get an old result.
 """
 
 import hashlib
+import itertools
 import os
 import pickle
 import sys
@@ -15,7 +16,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from types import FunctionType, MethodType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,8 @@ import numpy as np
 MOST_BYTES = 256 * 2**20
 # An entry's key and its place in the dictionary.
 _ENTRY_BYTES = 400
+# More pieces than fit into the cache. Their records take about 8 MiB.
+_MOST_REFUSALS = 50_000
 
 _is_wanted = ContextVar("cache_is_wanted", default=False)
 
@@ -36,33 +39,54 @@ def _frozen_size(value: Any) -> int:
     return sys.getsizeof(value) + sum(map(_frozen_size, parts))
 
 
+class _Entry(NamedTuple):
+    result: Any
+    size: int
+    last_use: int
+
+
 class Cache:
-    """Beyond `MOST_BYTES`, it forgets the entries that were used least recently."""
+    """Holds at most `MOST_BYTES`.
+
+    A search goes round its folds, so forgetting the oldest entry would always forget the one that
+    is needed next. A full cache therefore takes a result only when it comes for the second time,
+    and only in place of entries that were not used in between.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()  # By their last use.
+        self._refused: OrderedDict[int, int] = OrderedDict()  # When, by a key's hash.
+        self._clock = itertools.count(1)
         self.size = 0
+
+    def _use(self, key: Hashable) -> Any:
+        if (entry := self._entries.pop(key, None)) is None:
+            return None
+        self._entries[key] = _Entry(entry.result, entry.size, next(self._clock))
+        return entry.result
 
     def find(self, keys: Sequence[Hashable]) -> list[Any]:
         """Return each key's result, or None."""
         with self._lock:
-            found = list(map(self._entries.get, keys))
-            for key, entry in zip(keys, found, strict=True):
-                if entry:
-                    self._entries.move_to_end(key)
-        return [entry and entry[0] for entry in found]
+            return list(map(self._use, keys))
 
     def keep(self, key: Hashable, result: Any) -> None:
-        """Remember a result that is made of arrays, numbers, text, tuples and lists."""
+        """Offer a result that is made of arrays, numbers, text, tuples and lists."""
         size = _frozen_size(result) + _ENTRY_BYTES
         with self._lock:
             if size > MOST_BYTES or key in self._entries:
                 return
-            self._entries[key] = result, size
+            last_offer = self._refused.pop(hash(key), 0)
+            while self.size + size > MOST_BYTES:
+                if next(iter(self._entries.values())).last_use > last_offer:
+                    self._refused[hash(key)] = next(self._clock)
+                    if len(self._refused) > _MOST_REFUSALS:
+                        self._refused.popitem(last=False)
+                    return
+                self.size -= self._entries.popitem(last=False)[1].size
+            self._entries[key] = _Entry(result, size, next(self._clock))
             self.size += size
-            while self.size > MOST_BYTES:
-                self.size -= self._entries.popitem(last=False)[1][1]
 
 
 shared = Cache()
