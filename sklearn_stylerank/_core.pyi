@@ -10,7 +10,7 @@ _Codes = NDArray[np.uint64]
 _Events = NDArray[np.uint16]
 _Plain = tuple[_Ints, _Ints, NDArray[np.int8], int]
 _Notes = tuple[_Ints, _Ints, NDArray[np.int8], int, Any, Any]
-_Layout = tuple[list[int], _Ints, _Ints, _Ints, _Ints, _Ints]
+_Layout = tuple[list[int], list[tuple[int, bytes]], _Ints, _Ints, _Ints, _Ints, _Ints]
 _Distributions = tuple[NDArray[np.uint32], _Codes, _Floats]
 _Rows = tuple[_Ints, _Ints, NDArray[np.float32], int]
 
@@ -29,7 +29,10 @@ def join_tracks(
 def join_parts(
     parts: Sequence[tuple[_Ints, NDArray[np.int8], NDArray[np.int8], int, bool]], /
 ) -> tuple[NDArray[np.int8], _Ints, NDArray[np.bool_]]: ...
-def scan_musicxml(text: str, /) -> tuple[list[tuple[str, int, Any]], int] | None: ...
+def is_named_kit(name: bytes, program: int, keys: NDArray[np.int8], /) -> bool: ...
+def scan_musicxml(
+    text: str, most_elements: int, /
+) -> tuple[list[tuple[str, int, Any]], int, bool] | None: ...
 def sustain(pieces: Sequence[_Notes], /) -> list[_Ints]: ...
 def reread(
     pieces: Sequence[_Notes], reading: str, resolution: int, /

@@ -20,6 +20,11 @@ class Wanted(NamedTuple):
     drums: bool = False
     performance: bool = False
     only_drums: bool = False  # A piece without any is of no use.
+    tracks: tuple[str | int, ...] | None = None  # None for all.
+
+    def before_choosing_tracks(self) -> "Wanted":
+        """Return what the readers must give. To choose among tracks, all of them must be known."""
+        return self._replace(drums=True, performance=True) if self.tracks else self
 
 
 NOTES_ALONE = Wanted()
@@ -31,6 +36,12 @@ class Playing(NamedTuple):
     velocities: NDArray[np.int8]
     track: int
     is_drum: bool
+
+
+ONLY_DRUMS = (
+    "only drums, no pitched notes (fit with the features 'auto' or 'drums' to judge them, or "
+    "count them as pitches with include_drums)"
+)
 
 
 class Unreadable(Exception):
@@ -123,14 +134,8 @@ def collect_notes(
         finding = f"{plural(wrong_pitches, 'note')} with a pitch outside 0 to 127, left out"
         warning = join_findings(warning, finding)
     if len(onsets) == 0:
-        if has_drums:
-            cause = (
-                "only drums, no pitched notes (fit with the features 'auto' or 'drums' to judge "
-                "them, or count them as pitches with include_drums)"
-            )
-        else:
-            cause = "no notes of positive length" if count > wrong_pitches else "no notes"
-        raise Unreadable(join_findings(cause, warning))
+        cause = "no notes of positive length" if count > wrong_pitches else "no notes"
+        raise Unreadable(join_findings(ONLY_DRUMS if has_drums else cause, warning))
     performance = None
     if played:
         parts = [(track[1], track[2], *how) for track, how in zip(tracks, played[0], strict=True)]

@@ -22,6 +22,8 @@ class Layout(NamedTuple):
     tempos: Ints  # Rows of tick and microseconds per quarter. Within a tick, the last holds.
     meters: Ints  # Rows of tick, numerator and denominator.
     is_notation: bool = False  # Its times are written note values, however odd.
+    # For each track, the number and the name of its part. A part may change its program.
+    labels: Sequence[tuple[int, str | bytes]] = ()
 
 
 class Performance(NamedTuple):
@@ -82,6 +84,7 @@ def make_layout(
     tempos: Any,
     meters: Any,
     is_notation: bool = False,
+    labels: Sequence[tuple[int, str | bytes]] = (),
 ) -> Layout:
     """Return the layout of a source in which each track has its own rows of pedal down and up."""
     rows = [
@@ -96,4 +99,5 @@ def make_layout(
         _marks(tempos, 2),
         _marks(meters, 3),
         is_notation,
+        labels,
     )
