@@ -1,0 +1,1 @@
+"""Files that hold many pieces: zip and tar archives, and parquet tables."""
