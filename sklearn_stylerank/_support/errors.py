@@ -57,15 +57,20 @@ def warn(message: str, category: type[Warning] = StyleRankWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def missing_extra(module: str, extra: str, purpose: str) -> str:
+    """Return the message for a module that only an extra installs."""
+    return (
+        f"{purpose} needs {module.split('.')[0]}, which the '{extra}' extra installs: "
+        f'pip install ".[{extra}]" in the project\'s folder'
+    )
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Return a module that only an extra installs, or raise an error that names the extra."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise ImportError(
-            f"{purpose} needs {module.split('.')[0]}, which the '{extra}' extra installs: "
-            f"pip install '.[{extra}]' in the project's folder"
-        ) from error
+        raise ImportError(missing_extra(module, extra, purpose)) from error
 
 
 def invalid(name: str, expected: str, value: object) -> ParameterError:

@@ -9,10 +9,19 @@ from pathlib import Path
 
 from ..._support.errors import MidiError, MissingFileError, ParameterError, warn
 from ..._support.text import first_few, printable
-from .files import archive_of, is_inner, tunes_of
+from .containers.opening import place_of
+from .files import is_book, is_inner, tunes_of
+from .foreign import foreign_summary, is_foreign
 from .notes import Unreadable
 from .sources import Piece, PiecesLike, as_pieces, is_path, is_source, make_piece
-from .suffixes import MUSIC_SUFFIXES, SNIFFED_BYTES, is_archive, is_hidden_folder, says_music
+from .suffixes import (
+    MUSIC_SUFFIXES,
+    SNIFFED_BYTES,
+    is_archive,
+    is_hidden_folder,
+    says_music,
+    suffix_of,
+)
 
 # Of a hidden folder, only this many entries are looked at.
 _GLANCE = 2000
@@ -41,10 +50,17 @@ def _holds_music(folder: str) -> bool:
 class _Search:
     """With `inside`, archives and books give their pieces."""
 
-    def __init__(self, inside: bool) -> None:
+    def __init__(self, inside: bool, foreign: list[str]) -> None:
         self.inside = inside
+        self.foreign = foreign  # Gets the files that are passed over, though they hold music.
         self.visited: set[str] = set()
         self.hidden: list[str] = []
+
+    def takes(self, path: str) -> bool:
+        if (found := is_music(path)) or not is_foreign(path):
+            return found
+        self.foreign.append(path)
+        return False
 
     def folder(self, folder: str) -> Iterator[str]:
         real = os.path.realpath(folder)
@@ -56,14 +72,14 @@ class _Search:
         for name, is_folder in entries:
             path = os.path.join(folder, name)
             if not is_folder:
-                yield from self.book(path) if is_music(path) else ()
+                yield from self.book(path) if self.takes(path) else ()
             elif is_hidden_folder(name):
                 self.hidden += [path] if _holds_music(path) else []
             elif name != "__MACOSX":
                 yield from self.folder(path)
 
     def book(self, path: str) -> list[str]:
-        if self.inside and path[-4:].lower() == ".abc":
+        if self.inside and is_book(path):
             with suppress(Unreadable):  # Reading it will tell.
                 if len(tunes := tunes_of(path)) > 1:
                     return [f"{path}#{label}" for label in tunes]
@@ -71,23 +87,21 @@ class _Search:
 
     def archive(self, name: str) -> list[str]:
         try:
-            found = archive_of(name)
+            found = place_of(name)
+            if found is None or found.rest in found.container:
+                return self.book(name)
+            path, archive, prefix = *found[:2], found.rest and found.rest + "/"
+            members = archive.names(prefix)
         except Unreadable as problem:
             raise MidiError(printable(f"{name}: {problem}")) from None
-        if found is None:
-            return [name]
-        path, archive, rest = found
-        if rest in archive.members:
-            return self.book(name)
-        prefix = rest and rest + "/"
+        self.foreign += [
+            f"{path}/{member}" for member in archive.foreign if member.startswith(prefix)
+        ]
         self.hidden += [
             f"{path}/{folder}" for folder in sorted(archive.hidden) if folder.startswith(prefix)
         ]
         for fault in archive.faults:
             warn(printable(f"{path}: {fault}"))
-        members = sorted(
-            (m for m in archive.members if m.startswith(prefix)), key=lambda m: m.split("/")
-        )
         return [piece for member in members for piece in self.book(f"{path}/{member}")]
 
     def named(self, path: str) -> list[str]:
@@ -95,9 +109,7 @@ class _Search:
             return list(self.folder(path))
         if self.inside and (is_archive(path) or not os.path.lexists(path)):
             return (
-                [path]
-                if "#" in path and path.rpartition("#")[0].lower().endswith(".abc")
-                else self.archive(path)
+                [path] if "#" in path and is_book(path.rpartition("#")[0]) else self.archive(path)
             )
         return self.book(path)
 
@@ -115,7 +127,7 @@ class _Search:
             piece
             for match in sorted(matches)
             if "__MACOSX" not in Path(match).parts
-            and (wants_archives or os.path.isdir(match) or is_music(match))
+            and (wants_archives or os.path.isdir(match) or self.takes(match))
             for piece in (
                 self.named(match) if wants_archives or os.path.isdir(match) else self.book(match)
             )
@@ -123,10 +135,13 @@ class _Search:
         return list(dict.fromkeys(found))
 
 
-def _expand(given: str, inside: bool) -> list[str]:
+def _expand(given: str, inside: bool, foreign: list[str]) -> list[str]:
     if given.endswith((".mid", ".midi")) and os.path.isfile(given):
         return [given]
-    path, search = given if os.path.lexists(given) else os.path.expanduser(given), _Search(inside)
+    path, search = (
+        given if os.path.lexists(given) else os.path.expanduser(given),
+        _Search(inside, foreign),
+    )
     if os.path.lexists(path) or (inside and is_inner(path)):
         found = search.named(path)
         kind = "folder" if os.path.isdir(path) else "archive" if os.path.exists(path) else ""
@@ -145,13 +160,15 @@ def _expand(given: str, inside: bool) -> list[str]:
             f"{first_few(search.hidden)}"
         )
     if not found:
-        raise error
+        raise type(error)(f"{error}; {foreign_summary(foreign)}") if foreign else error
     return found
 
 
 def _is_missing_file(piece: Piece) -> bool:
     name = os.path.expanduser(piece.name)
-    is_one_file = os.path.splitext(name.lower())[1] in MUSIC_SUFFIXES and glob.escape(name) == name
+    is_one_file = (
+        suffix_of(name).removesuffix(".gz") in MUSIC_SUFFIXES and glob.escape(name) == name
+    )
     return is_one_file and not os.path.lexists(name) and not is_inner(name)
 
 
@@ -165,13 +182,16 @@ def gather(
     if isinstance(items, list) and items and all(isinstance(item, Piece) for item in items):
         return items
     pieces: list[Piece] = []
+    foreign: list[str] = []
     for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
         is_kept = keep_missing and not is_source(items) and _is_missing_file(piece)
         if is_path(piece.source) and not is_kept:
-            paths = _expand(piece.name, inside)
+            paths = _expand(piece.name, inside, foreign)
             pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
         else:
             pieces.append(piece)
+    if foreign:
+        warn(foreign_summary(foreign))
     return pieces
 
 
@@ -206,12 +226,14 @@ def find_pieces(paths: PiecesLike) -> list[str]:
     """List pieces as :func:`rank` does, by names that :class:`MidiVectorizer` takes.
 
     It is :func:`find_files`, but a book of ABC tunes gives a name such as ``book.abc#12`` for each,
-    and an archive that you name gives ones such as ``songs.zip/a/b.mid``.
+    and an archive that you name gives ones such as ``songs.zip/a/b.mid``. A parquet table gives
+    one for each row, such as ``songs.parquet/midi/7``. Its column of music is found by its content,
+    unless you name it, as in ``songs.parquet/midi``.
 
     Parameters
     ----------
     paths : path or list of paths
-        Files, folders, archives or glob patterns.
+        Files, folders, archives, tables or glob patterns.
 
     Returns
     -------

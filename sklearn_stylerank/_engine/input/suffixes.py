@@ -1,22 +1,59 @@
 """Tells music from other files, by name and by first bytes."""
 
+import codecs
+import gzip
+import io
 import os
+import re
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+from ..._support.decoding import wide_encoding
 from .notation import FORMATS
+from .notes import Unreadable
 from .rolls import is_roll_file
 
 SNIFFED_BYTES = 4096
+GZIP_MAGIC = b"\x1f\x8b"
 # Other XML than MusicXML is common, so that suffix proves nothing.
 MUSIC_SUFFIXES = {".mid", ".midi", ".kar", ".smf", ".rmi", *FORMATS} - {".xml"}
-_ARCHIVES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tbz2", ".tar.xz", ".txz")
-_PACKED_SUFFIXES = {".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz", ".rar", ".7z"}
+_TABLES = (".parquet", ".parq", ".pq", ".parquet.gz", ".parquet.gzip")
+_ARCHIVES = (
+    ".zip",
+    ".zip.gz",
+    ".tar",
+    ".tar.gz",
+    ".tgz",
+    ".tar.bz2",
+    ".tbz2",
+    ".tar.xz",
+    ".txz",
+    *_TABLES,
+)
+_PACKED_SUFFIXES = {".zip", ".tar", ".tgz", ".bz2", ".xz", ".rar", ".7z"}
+# The first that a text shows is its format. A field of ABC may follow an escaped line break.
+_SIGNS_IN_TEXT = {
+    ".musicxml": re.compile(r"<score-(?:partwise|timewise)[\s>]"),
+    ".mei": re.compile(r"<(?:\w{1,9}:)?mei[\s>]"),
+    ".krn": re.compile(r"(?:^|\t)[ ]{0,99}\*\*kern\s", re.MULTILINE),
+    ".abc": re.compile(
+        r"(?:^|\r|\\n|<n>)[ \t]{0,99}(?:X:[ ]?\d|K:[ ]?[A-Hn]|[LM]:[ ]?\d{1,3}/\d)", re.MULTILINE
+    ),
+}
+# Long comments and headers may come first.
+_SNIFFED_TEXT = 1 << 16
 
 
 def is_archive(name: str) -> bool:
-    """Return whether the name is that of an archive."""
+    """Return whether the name is that of an archive or of a table, which hold many pieces."""
     return name.lower().endswith(_ARCHIVES)
+
+
+def is_table(name: str) -> bool:
+    """Return whether the name is that of a parquet table."""
+    return name.lower().endswith(_TABLES)
 
 
 def is_sidecar(name: str) -> bool:
@@ -29,11 +66,52 @@ def is_hidden_folder(name: str) -> bool:
     return name.startswith(".") and not name.startswith("..")
 
 
+def suffix_of(name: str) -> str:
+    """Return the suffix in lower case. That of a file in gzip is double, such as ".mid.gz"."""
+    stem, suffix = os.path.splitext(name.lower())
+    return os.path.splitext(stem)[1] + suffix if suffix == ".gz" else suffix
+
+
+def gunzipped(file: Any, limit: int) -> bytes:
+    """Return what a file in gzip holds, of which no more than `limit` bytes are unpacked."""
+    try:
+        with gzip.GzipFile(fileobj=file) as packed:
+            content = packed.read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise Unreadable(f"its gzip data is damaged or cut off: {error}") from error
+    if len(content) > limit:
+        raise Unreadable(f"unpacked, larger than the limit of {limit >> 20} MiB")
+    return content
+
+
+def suffix_by_content(content: bytes) -> str:
+    """Return the suffix that a file with this content would have, or "" if it shows none."""
+    if content.startswith(b"MThd") or b"MThd\0\0\0" in content[:SNIFFED_BYTES]:
+        return ".mid"
+    if content.startswith(b"PK\3\4"):
+        if b".mscx" in content:
+            return ".mscz"
+        if b"META-INF/container.xml" in content:
+            return ".mxl"
+        return ".npz" if b"pianoroll_" in content and is_roll_file(io.BytesIO(content)) else ""
+    start = content[:_SNIFFED_TEXT].removeprefix(codecs.BOM_UTF8)
+    text = start.decode(wide_encoding(start) or "latin-1", "replace")
+    if "\0" in text.rstrip("\0"):
+        return ""
+    return next((suffix for suffix, sign in _SIGNS_IN_TEXT.items() if sign.search(text)), "")
+
+
 def _shows_music(suffix: str, start: bytes) -> bool:
-    if suffix in FORMATS and b"<score-" in start.replace(b"\0", b""):
+    if suffix in FORMATS and re.search(rb"<score-|<mei\b", start.replace(b"\0", b"")):
         return True
     signs = {".abc": b"K:", ".krn": b"**", ".kern": b"**", ".mxl": b"PK"}
     return signs.get(suffix, b"MThd\0") in start
+
+
+def _unpacked_start(start: bytes) -> bytes:
+    with suppress(zlib.error):
+        return zlib.decompressobj(wbits=31).decompress(start, SNIFFED_BYTES)
+    return start
 
 
 def says_music(
@@ -46,6 +124,10 @@ def says_music(
     base = os.path.basename(name).lower()
     stem, dot, ending = base.rpartition(".")
     suffix = dot and dot + ending
+    if is_table(base):
+        return False
+    if suffix == ".gz":
+        return not is_archive(base) and says_music(stem, lambda: _unpacked_start(start()))
     if suffix == ".npz":
         return file is None or (not is_sidecar(base) and is_roll_file(file()))
     if base.startswith("."):
