@@ -8,8 +8,8 @@ import numpy as np
 import symusic
 
 from sklearn_stylerank import MidiVectorizer
+from sklearn_stylerank._engine.input.loading import load, read
 from sklearn_stylerank._engine.input.notes import Wanted
-from sklearn_stylerank._engine.input.sources import load, read
 
 TPQ = 24
 END = b"\x00\xff\x2f\x00"

@@ -268,6 +268,7 @@ def score_of_roll_file(file: RollFile) -> Any:
                 about = info.get(str(number), {})
                 kind = int(about.get("program") or 0) % 128, bool(about.get("is_drum"))
                 score.tracks.append(_track(*_cells(arrays, f"pianoroll_{number}"), *kind))
+                score.tracks[-1].name = str(about.get("name") or "")
                 check_note_count(score.note_num())
             _add_marks(score, arrays)
     except Unreadable:

@@ -1,32 +1,33 @@
-"""Reads one batch of sources of any kind."""
+"""The forms in which a user may give a piece, and a list of pieces."""
 
+import math
 import os
-import sys
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Protocol
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import IO, Any, NamedTuple, Protocol
 
-from ... import _core
+import numpy as np
+
+from ..._core import MAX_FILE_BYTES
 from ..._support.errors import ParameterError
-from . import notation, scores
-from .files import read_named
-from .notes import Decoded, Unreadable, Wanted, join_findings
-from .rolls import RollFile, score_of_roll_file
+from .objects import adapter_of, is_instance
+from .scores import SCORE_TYPES
+from .suffixes import MUSIC_SUFFIXES, is_archive, suffix_of
 
-_BYTES = (bytes, bytearray, memoryview)
-
-# What a source becomes on the machine that has it. Any of these can be sent to a worker.
-Loaded = bytes | notation.NotationFile | RollFile | Decoded | Unreadable
+BYTES = (bytes, bytearray, memoryview)
+# One line of notation has bar lines or tags, which names hardly ever have.
+_SIGN_OF_TEXT = re.compile(r"[\n\r|<]|\\nK:")
 
 
 class _HasTracks(Protocol):
-    """A score of symusic, or a file of mido."""
+    """A score of symusic or MusPy, or a file of mido."""
 
     @property
     def tracks(self) -> Any: ...
 
 
 class _HasInstruments(Protocol):
-    """A piece of pretty_midi."""
+    """A piece of pretty_midi or miditoolkit."""
 
     @property
     def instruments(self) -> Any: ...
@@ -38,9 +39,18 @@ class _Stream(Protocol):
     def flatten(self) -> Any: ...
 
 
-# One piece as a user gives it: a path, MIDI bytes, or another library's object.
+# One piece as a user gives it: a path, a file or its content, a cell, or a library's object.
 PieceLike = (
-    str | os.PathLike[str] | bytes | bytearray | memoryview | _HasTracks | _HasInstruments | _Stream
+    str
+    | os.PathLike[str]
+    | bytes
+    | bytearray
+    | memoryview
+    | IO[Any]
+    | Mapping[str, Any]
+    | _HasTracks
+    | _HasInstruments
+    | _Stream
 )
 
 
@@ -63,38 +73,117 @@ def with_absolute_paths(pieces: Sequence[Piece]) -> list[Piece]:
     ]
 
 
+def _is_text(source: str) -> bool:
+    """Whether a string is a piece's notation, and not a name."""
+    if not _SIGN_OF_TEXT.search(source) or not _SIGN_OF_TEXT.search(text := source.strip()):
+        return False
+    if "\n" not in text:
+        suffix = suffix_of(re.sub(r"#\d+$", "", text[-99:])).removesuffix(".gz")
+        if suffix in MUSIC_SUFFIXES or is_archive(text):
+            return False
+    return not os.path.lexists(source)
+
+
 def is_path(source: object) -> bool:
     """Return whether the source is a name in the file system."""
-    return isinstance(source, (str, os.PathLike))
+    return not _is_text(source) if isinstance(source, str) else isinstance(source, os.PathLike)
 
 
-def _is_instance(source: object, module: str, name: str) -> bool:
-    # Whoever holds such an object has imported its module already.
-    return isinstance(source, getattr(sys.modules.get(module), name, ()))
+def _is_cell(source: object) -> bool:
+    """A data set of Hugging Face holds a file as its bytes, its path, or both."""
+    return isinstance(source, Mapping) and ("bytes" in source or set(source) == {"path"})
+
+
+def _is_file(source: object) -> bool:
+    return callable(getattr(source, "read", None))
+
+
+def _is_missing(source: object) -> bool:
+    is_nan = isinstance(source, (float, np.floating)) and math.isnan(source)
+    return source is None or is_nan or type(source).__name__ in ("NAType", "NaTType")
 
 
 def is_source(source: object) -> bool:
     """Return whether this is one piece, in any of the forms that are accepted."""
     return (
-        is_path(source)
-        or isinstance(source, (*_BYTES, *scores.SCORE_TYPES))
-        or _is_instance(source, "pretty_midi", "PrettyMIDI")
-        or _is_instance(source, "mido", "MidiFile")
-        or _is_instance(source, "music21.stream", "Stream")
+        isinstance(source, (str, os.PathLike, *BYTES, *SCORE_TYPES))
+        or _is_cell(source)
+        or _is_file(source)
+        or adapter_of(source) is not None
+        or is_instance(source, "mido", "MidiFile")
+        or is_instance(source, "music21.stream", "Stream")
     )
+
+
+def _whole_content(file: Any) -> Any:
+    """A file that was just written stands at its end, and a later fit must find it as it was."""
+    position = file.tell() if getattr(file, "seekable", bool)() else None
+    if position is not None:
+        file.seek(0)
+    parts, size = [file.read(0)], 0
+    while size <= MAX_FILE_BYTES and (part := file.read(1 << 20)):
+        parts.append(part)
+        size += len(part)
+    if position is not None:
+        file.seek(position)
+    return parts[0].join(parts)
+
+
+def _piece_of_cell(content: Any, path: Any, place: str) -> Piece:
+    content, path = (None if _is_missing(value) else value for value in (content, path))
+    if not isinstance(content, (str, *BYTES, type(None))) or not (
+        path is None or isinstance(path, (str, os.PathLike))
+    ):
+        raise ParameterError(
+            f"{place} must hold a file's content as 'bytes', and its name as 'path'"
+        )
+    name = os.fsdecode(path or "")
+    if content is None and name:
+        return Piece(name, name)
+    return Piece(name or place, {"bytes": content, "path": name})
+
+
+def _piece_of_file(file: Any, place: str) -> Piece:
+    try:
+        content = _whole_content(file)
+    except (OSError, ValueError, TypeError) as error:
+        raise ParameterError(f"{place} is a file that cannot be read: {error}") from error
+    name = getattr(file, "name", None)
+    return _piece_of_cell(content, name if isinstance(name, (str, os.PathLike)) else None, place)
 
 
 def make_piece(source: Any, place: str) -> Piece:
     """Return the source, named by its path or else by its `place` in the caller's arguments."""
+    if is_instance(source, "pyarrow", "Scalar"):
+        source = source.as_py()
+    if _is_missing(source) or (isinstance(source, str) and not source.strip()):
+        return _piece_of_cell(None, None, place)
     if is_path(source):
         return Piece(os.fsdecode(source), source)
+    if _is_cell(source):
+        return _piece_of_cell(source.get("bytes"), source.get("path"), place)
+    if _is_file(source):
+        return _piece_of_file(source, place)
     if not is_source(source):
+        hint = " (from_notes and from_piano_roll make a piece of arrays)" * hasattr(source, "shape")
         raise ParameterError(
-            f"{place} must be a path, MIDI bytes, or an object of symusic, pretty_midi, mido or "
-            f"music21; got {type(source).__name__}"
-            + (" (from_piano_roll makes a piece of a roll)" if hasattr(source, "shape") else "")
+            f"{place} must be a path, an open file, a file's bytes or text, or an object of "
+            f"symusic, "
+            f"pretty_midi, mido, miditoolkit, MusPy or music21; got {type(source).__name__}{hint}"
         )
     return Piece(place, source)
+
+
+def _only_column(table: Any, name: str) -> Any:
+    if table.shape[1:] != (1,):
+        raise ParameterError(
+            f"{name} must have one column of pieces; its shape is {table.shape}. Choose a column, "
+            f"or "
+            "make a piece of arrays with from_notes or from_piano_roll"
+        )
+    if isinstance(names := getattr(table, "column_names", None), list):  # Of Arrow, or a data set.
+        return table[names[0]]
+    return table.to_numpy()[:, 0] if hasattr(table, "to_numpy") else table[:, 0]
 
 
 def as_pieces(items: Any, name: str) -> list[Piece]:
@@ -104,14 +193,8 @@ def as_pieces(items: Any, name: str) -> list[Piece]:
             f"{name} must be a list of pieces, not a single {type(items).__name__}: wrap it in a "
             "list, or list a folder with find_files"
         )
-    shape = getattr(items, "shape", ())
-    if len(shape) > 1:
-        if shape[1:] != (1,):
-            raise ParameterError(
-                f"{name} must have one column of pieces; its shape is {shape}. "
-                "from_piano_roll makes a piece of a roll"
-            )
-        items = items.to_numpy()[:, 0] if hasattr(items, "to_numpy") else items[:, 0]
+    if len(getattr(items, "shape", ())) > 1:
+        items = _only_column(items, name)
     if isinstance(items, (set, frozenset, dict)) or not hasattr(items, "__iter__"):
         raise ParameterError(f"{name} must be a list of pieces; got {type(items).__name__}")
     if getattr(getattr(items, "dtype", None), "kind", "") == "S":
@@ -121,91 +204,3 @@ def as_pieces(items: Any, name: str) -> list[Piece]:
     if not pieces:
         raise ValueError(f"{name} is empty: it needs at least one piece")
     return pieces
-
-
-def _load_named(name: str) -> Loaded:
-    suffix, content, line_shift = read_named(name)
-    if not content or content.startswith(b"MThd"):
-        return content
-    if suffix in notation.FORMATS:
-        return notation.NotationFile(suffix, content, line_shift)
-    return RollFile(content) if suffix == ".npz" else content
-
-
-def load(source: Any, wanted: Wanted) -> Loaded:
-    """Return the source in a form that can be sent to a worker, or why it cannot be read."""
-    try:
-        if is_path(source):
-            return _load_named(os.fsdecode(source))
-        if source is None:
-            raise Unreadable("it was given in memory, and a saved model does not keep its notes")
-        if isinstance(source, (Decoded, Unreadable)):  # The machine that had it has loaded it.
-            return source
-        if isinstance(source, _BYTES):
-            return bytes(source)
-        if isinstance(source, scores.SCORE_TYPES):
-            return scores.from_score(source, wanted)
-        if _is_instance(source, "pretty_midi", "PrettyMIDI"):
-            return scores.from_pretty_midi(source, wanted)
-        if _is_instance(source, "mido", "MidiFile"):
-            content, doubt = scores.from_mido(source)
-            if not doubt:
-                return content
-            (found,) = read([content], wanted)
-            return (
-                found._replace(warning=join_findings(found.warning, doubt))
-                if isinstance(found, Decoded)
-                else found
-            )
-        from .notation.streams import from_stream
-
-        return from_stream(source, wanted)
-    except Unreadable as problem:
-        return problem.with_traceback(None)
-
-
-def _path_of_midi(source: Any) -> bytes | None:
-    try:
-        path = os.fsencode(source) if is_path(source) else b""
-    except UnicodeError:
-        return None
-    return path if path.lower().endswith((b".mid", b".midi")) else None
-
-
-def load_all(sources: Sequence[Any], wanted: Wanted) -> list[Loaded]:
-    """Return what `load` gives for each source. The core opens the MIDI files together."""
-    paths = [_path_of_midi(source) for source in sources]
-    contents = iter(_core.read_files([path for path in paths if path]))
-    return [
-        (next(contents) if path else None) or load(source, wanted)
-        for source, path in zip(sources, paths, strict=True)
-    ]
-
-
-def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:
-    """Return each loaded source's notes, or why it cannot be read."""
-    files = [item for item in batch if isinstance(item, bytes)]
-    regular = iter(_core.regularize(files, wanted.performance))
-    results: list[Decoded | Unreadable] = []
-    for item in batch:
-        try:
-            if isinstance(item, bytes):
-                midi, finding, layout = next(regular)
-                if midi is None:
-                    raise Unreadable(finding)
-                item = scores.decode(midi, finding, layout, wanted)
-            elif isinstance(item, notation.NotationFile):
-                item = notation.from_notation_file(item, wanted)
-            elif isinstance(item, RollFile):
-                item = scores.from_score(score_of_roll_file(item), wanted)
-            if (
-                wanted.only_drums
-                and isinstance(item, Decoded)
-                and not item.notes.played().drums.any()
-            ):
-                raise Unreadable("no drums, and all the features are of drums")
-        except Unreadable as problem:
-            # A traceback would keep the whole batch alive.
-            item = Unreadable(str(problem))
-        results.append(item)
-    return results

@@ -10,8 +10,9 @@ from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
 from ..._support.parallel import map_in_order, progress_bar, uses_workers
 from ..._support.text import plural, printable
 from . import cache
+from .loading import Loaded, load_all, read
 from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, Wanted
-from .sources import Loaded, Piece, load_all, read
+from .sources import Piece
 
 BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the cache.
 _MOST_SINGLE_WARNINGS = 10

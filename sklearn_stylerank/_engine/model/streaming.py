@@ -14,8 +14,9 @@ from ..._support.models_on_workers import map_on_workers
 from ..._support.parallel import map_in_order, progress_bar, thread_count, uses_workers
 from ..._support.text import first_few, plural
 from ..input.cache import key_of_work
+from ..input.loading import load, load_all
 from ..input.notes import Unreadable
-from ..input.sources import Piece, is_path, load, load_all
+from ..input.sources import Piece, is_path
 from ..input.stream import BATCH_SIZE, Digested, Outcome, digest_loaded, error_of
 from ..matching.mismatches import Mismatch
 from ..matching.profiles import Profiles
