@@ -7,6 +7,7 @@ from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
 from ._engine.input.cache import clear_cache
 from ._engine.input.folders import find_files, find_pieces
+from ._engine.input.note_arrays import from_notes
 from ._engine.input.rolls import from_piano_roll
 from ._engine.reading.excerpts import Excerpts, cut_excerpts
 from ._estimators.classifier import StyleRankClassifier
@@ -50,6 +51,7 @@ __all__ = [
     "find_copies",
     "find_files",
     "find_pieces",
+    "from_notes",
     "from_piano_roll",
     "list_features",
     "load_model",
