@@ -28,6 +28,7 @@ fuzz: .venv/installed
 	cd build/fuzz && ./fuzz_midi corpus -max_len=1024 -timeout=5 -max_total_time=$(FUZZ_SECONDS)
 	.venv/bin/python tests/helpers/mutations.py 120 build/fuzz/corpus
 	.venv/bin/python tests/helpers/notation_fuzz.py 120
+	.venv/bin/python tests/helpers/container_fuzz.py 120
 
 races:
 	cmake $(SANITIZED) -B build/races -DSTYLERANK_CHECK=race_check \

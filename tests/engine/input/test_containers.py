@@ -1,14 +1,13 @@
 """Archives and tune books, read like folders."""
 
-import io
 import os
 import shutil
-import tarfile
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+from containers import tarred, zipped
 from music import notes_of, pieces, rows_of
 from notation_cases import tune
 
@@ -21,30 +20,10 @@ from sklearn_stylerank import (
     find_pieces,
     rank,
 )
-from sklearn_stylerank._engine.input import archives
+from sklearn_stylerank._engine.input.containers import archives, entries, tars
 
 FAST = {"n_estimators": 5}
 (SONG,) = pieces("hymn", 1)
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", method) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return file.getvalue()
-
-
-def tarred(members, mode="w:gz"):
-    file = io.BytesIO()
-    with tarfile.open(fileobj=file, mode=mode) as archive:
-        for name, content in members.items():
-            info = tarfile.TarInfo(name)
-            if isinstance(content, str):
-                info.type, info.linkname, content = tarfile.SYMTYPE, content, b""
-            info.size = len(content)
-            archive.addfile(info, io.BytesIO(content))
-    return file.getvalue()
 
 
 def book(numbers):
@@ -140,10 +119,11 @@ def test_damaged_and_oversized_archives(folders, monkeypatch):
         find_pieces("none.zip")
     with pytest.raises(FileNotFoundError, match="none.zip/b.mid: no such file"):
         find_pieces("none.zip/b.mid")
-    for limit in ("MOST_MEMBERS", "MOST_HELD_BYTES", "MOST_UNPACKED_BYTES"):
+    owners = {"MOST_MEMBERS": entries, "MOST_HELD_BYTES": archives, "MOST_UNPACKED_BYTES": tars}
+    for limit, owner in owners.items():
         Path(f"{limit}.tgz").write_bytes(whole)
         with monkeypatch.context() as patch, pytest.raises(MidiError, match="limit"):
-            patch.setattr(archives, limit, 50)
+            patch.setattr(owner, limit, 50)
             find_pieces(f"{limit}.tgz")
 
 
