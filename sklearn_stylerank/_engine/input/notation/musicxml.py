@@ -1,14 +1,15 @@
 """Reads MusicXML: each part's bars by their durations, and then the bars of all parts together."""
 
-from collections import defaultdict
-from itertools import accumulate
+import math
+from collections import Counter, defaultdict
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from ...._core import scan_musicxml
-from ..notes import Unreadable, check_note_count
+from ..notes import Unreadable
+from .limits import LIMITS, check_limit
 from .musicxml_part import Bar, Player
-from .sheet import Sheet
+from .sheet import OVERFULL_BAR, Sheet
 from .xml_files import parsed, score_text
 
 # Rounded tuplets may leave a bar this far from its meter.
@@ -46,28 +47,52 @@ def _columns(players: list[Player]) -> list[list[Bar]] | None:
     return columns
 
 
+def _is_stretched(bars: list[Bar], length: float) -> bool:
+    """Whether one voice overruns the meter, so that the others must wait for it."""
+    if not all(bar.has_meter and length > bar.meter + _ROUNDING for bar in bars):
+        return False
+    return any(
+        max(bar.length, bar.rest) < length - _ROUNDING
+        or any(abs(end - bar.meter) < _ROUNDING for end in bar.voice_ends)
+        for bar in bars
+    )
+
+
 def _place_bars(players: list[Player], sheet: Sheet) -> None:
     columns = _columns(players)
     if len({len(player.bars) for player in players}) > 1 and columns:
         sheet.doubt(None, "the parts differ in their number of bars")
     for own in [columns] if columns else ([[bar] for bar in p.bars] for p in players):
-        for bars, start in zip(own, accumulate(map(_length, own), initial=0.0), strict=False):
+        start = 0.0
+        for bars in own:
             for bar in bars:
                 bar.start = start
+            start += (length := _length(bars))
+            if _is_stretched(bars, length):
+                line = max(bars, key=lambda bar: bar.length).line
+                sheet.doubt(line, OVERFULL_BAR)
 
 
 def _read_parts(elements: list[tuple[str, int, Any]], sheet: Sheet) -> list[Player]:
     """A bar begins where a part and a measure are both open, whichever holds the other."""
     players: defaultdict[str, Player] = defaultdict(Player)
     player, inner, bar = Player(), "", ""
+    counts = Counter(name for name, _, _ in elements)
+    check_limit("notes", note_count := counts["note"])
+    check_limit("bars", max(counts["measure"], counts["part"]))
+    check_limit("parts", counts["score-part"])
     for name, line, content in elements:
         try:
             if name in ("part", "measure"):
                 inner = inner or ("measure" if name == "part" else "part")
+                check_limit("parts", len(players))
                 player, bar = (players[content], bar) if name == "part" else (player, content)
                 if name == inner:
-                    check_note_count(len(player.notes))
-                    player.begin_bar(bar)
+                    if player.bars:
+                        before = len(player.notes)
+                        player.end_bar(sheet)
+                        check_limit("notes", note_count := note_count + len(player.notes) - before)
+                    player.begin_bar(bar, line)
             elif not content:
                 raise ParseError
             elif name == "score-part":
@@ -83,17 +108,22 @@ def _read_parts(elements: list[tuple[str, int, Any]], sheet: Sheet) -> list[Play
             sheet.doubt(line, f"a <{name}> is not well-formed XML, and was left out")
         while player.doubts:
             sheet.doubt(line, player.doubts.pop())
-    return [player for player in players.values() if player.bars]
+    found = [player for player in players.values() if player.bars]
+    for player in found:
+        player.end_bar(sheet)
+    return found
 
 
 def read(content: bytes) -> Sheet:
     """Return the notes and markings of a MusicXML score."""
-    sheet, found = Sheet(), scan_musicxml(score_text(content))
+    sheet, found = Sheet(), scan_musicxml(score_text(content), LIMITS["elements"])
     if found is None:
         raise Unreadable("no MusicXML score in it: it has no score-partwise or score-timewise")
-    players = _read_parts(found[0], sheet)
-    if found[1]:
-        sheet.doubt(found[1], "it is cut off")
+    elements, cut_off_at, is_too_large = found
+    check_limit("elements", math.inf if is_too_large else 0)
+    players = _read_parts(elements, sheet)
+    if cut_off_at:
+        sheet.doubt(cut_off_at, "it is cut off")
     if players:
         _place_bars(players, sheet)
         sheet.first_bar = sum(bar.start for bar in players[0].bars[:2])

@@ -1,11 +1,15 @@
 """One part of a MusicXML score. Until it enters the sheet, times count from each bar's start."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from .sheet import END, ONSET, PITCH, TRACK, VELOCITIES, Part, Sheet
+from .limits import check_limit
+from .musicxml_time import Cursor
+from .sheet import END, ONSET, PITCH, TRACK, VELOCITIES, Note, Part, Sheet
+from .signs import ANY_TREMOLO, ORNAMENT, Chord, play_signs, tremolo_attacks
 from .xml_files import parsed
 
 # The kinds of note that the core tells apart.
@@ -27,11 +31,14 @@ def number(text: str | None, default: float = 0) -> float:
 class Bar:
     number: str
     first_note: int
+    line: int
     meter: float = 4  # In quarters, as are the rest.
     length: float = 0
     rest: float = 0  # Of a rest for the whole bar.
     rests_end: float = 0  # Of the other rests.
+    voice_ends: list[float] = field(default_factory=list)
     is_silent: bool = True
+    has_meter: bool = False
     start: float = 0
     marks: list[tuple[Any, ...]] = field(default_factory=list)  # A list's name, a time, and values.
 
@@ -43,16 +50,26 @@ class Player(Part):
         self.doubts: list[str] = []
         self.instruments: dict[str | None, tuple[int, int | None]] = {}  # The track and drum key.
         self.track = 0
-        self.time = self.onset = 0.0  # Now, and of the last note.
-        self.divisions, self.meter = 0.0, 4.0
+        self.cursor = Cursor()
+        self.meter, self.has_meter = 4.0, False
+        # Of the last chord: its onset and notes, and its first note's length and written value.
+        self.onset = 0.0
+        self.chord: list[Note] = []
+        self.head = 0.0, 0.0
+        self.signed: list[Chord] = []  # Of this bar.
+        self.tied: set[int] = set()  # The ids of `tie_starts`.
+        self.tied_ornaments: set[int] = set()  # The pitches whose ornament goes on over a tie.
+        self.staves: dict[int, str] = {}  # By a note's id, unless it is the first.
         # By staff, with None for all.
         self.shifts: dict[str | None, int] = {}
+        self.repeats: dict[str | None, int] = {}  # The bars that a repeat sign reaches back.
         self.clefs: dict[str, str] = {}
         self.mute_staves: set[str] = set()
         self.tablature: set[int] = set()  # The ids of its notes.
         self.is_plain = True  # Whether none of these needs a look.
 
     def describe(self, element: Element) -> None:
+        self.name = element.findtext("part-name") or self.name
         for place, item in enumerate(element.findall("midi-instrument")):
             key = round(number(item.findtext("midi-unpitched")))
             before = self.instruments.get(item.get("id", "?"), (0, None))[0]
@@ -69,7 +86,7 @@ class Player(Part):
         for item in element:
             staff = item.get("number")
             if item.tag == "divisions" and number(item.text) > 0:
-                self.divisions = number(item.text)
+                self.cursor.set_divisions(number(item.text))
             elif item.tag == "time":
                 pairs = zip(item.findall("beats"), item.findall("beat-type"), strict=False)
                 beats = [
@@ -77,8 +94,13 @@ class Player(Part):
                 ]
                 if beats and all(count > 0 and unit > 0 for count, unit in beats):
                     self.meter = sum(4 * count / unit for count, unit in beats)
+                    self.has_meter = True
                     unit = max(unit for _, unit in beats)
                     bar.marks.append(("meters", time, round(self.meter * unit / 4), round(unit)))
+                elif item.find("senza-misura") is not None:
+                    self.has_meter = False
+            elif item.tag == "measure-style":
+                self.on_measure_style(item, staff)
             elif item.tag == "transpose":
                 self.shifts = self.shifts if staff else {}
                 self.shifts[staff] = round(
@@ -91,8 +113,18 @@ class Player(Part):
             elif item.tag == "staff-details" and (kind := item.findtext("staff-type")):
                 is_mute = kind.strip() in ("alternate", "ossia", "cue")
                 (self.mute_staves.add if is_mute else self.mute_staves.discard)(staff or "1")
+        check_limit("staves", max(len(self.clefs), len(self.shifts), len(self.repeats)))
         odd_clefs = {"TAB", "percussion"} & set(self.clefs.values())
         self.is_plain = not (odd_clefs or self.mute_staves or any(self.shifts.values()))
+
+    def on_measure_style(self, element: Element, staff: str | None) -> None:
+        for item in element:
+            starts = item.get("type") == "start"
+            if item.tag == "measure-repeat":
+                self.repeats = self.repeats if staff else {}
+                self.repeats[staff] = max(round(number(item.text, 1)), 1) if starts else 0
+            elif item.tag in ("beat-repeat", "slash") and starts:
+                self.doubts.append("slashes and beat-repeat signs are not played")
 
     def on_sound(self, element: Element, bar: Bar, time: float) -> None:
         if tempo := number(element.get("tempo")):
@@ -106,8 +138,8 @@ class Player(Part):
     def on_direction(self, element: Element, bar: Bar, time: float) -> None:
         """A printed dynamic wins over its sound, and a sounding tempo over the printed one."""
         offset, sound = element.find("offset"), element.find("sound")
-        if offset is not None and self.divisions:
-            time += number(offset.text) / self.divisions
+        if offset is not None and self.cursor.divisions:
+            time += number(offset.text) / self.cursor.divisions
         if sound is not None:
             self.on_sound(sound, bar, time)
         for kind in element.findall("direction-type"):
@@ -121,32 +153,54 @@ class Player(Part):
                     beat *= 2 - 0.5 ** len(item.findall("beat-unit-dot"))
                     bar.marks.append(("tempos", time, beat * number(item.findtext("per-minute"))))
 
-    def quarters(self, duration: float | None, shape: float | None) -> float:
-        if duration is not None and duration >= 0 and self.divisions:
-            return duration / self.divisions
+    def _length(
+        self, duration: float | None, value: float | None, actual: float, normal: float
+    ) -> float:
+        if duration is not None and duration >= 0 and self.cursor.divisions:
+            return self.cursor.quarters(duration, value, actual, normal)
         self.doubts.append("a duration, or the divisions, are missing; the note's type was taken")
-        return shape or max(duration or 0, 0)
+        return value * normal / actual if value else max(duration or 0, 0)
+
+    def _length_in_chord(self, length: float, written: float) -> float:
+        """Some writers leave the dot or the tuplet out of the durations of a chord's notes."""
+        head_length, head_written = self.head
+        if not written or math.isclose(length, head_length):
+            return length
+        if math.isclose(written, head_length):
+            return head_length
+        if written == head_written or not math.isclose(length, written):
+            self.doubts.append("the durations in a chord contradict its written values")
+        return length
 
     def on_note(self, written: tuple[Any, ...]) -> None:
-        kind, in_chord, starts_tie, stops_tie, is_whole_rest, pitch, duration, shape = written[:8]
+        kind, in_chord, starts_tie, stops_tie, is_whole_rest, pitch = written[:6]
         if kind == _GRACE:
             return
-        length, bar = self.quarters(duration, shape), self.bars[-1]
-        if not in_chord:
-            self.onset = self.time
-            self.time += length
+        duration, value, actual, normal, signs, strokes, level, voice, staff, instrument = written[
+            6:
+        ]
+        length, bar, cursor = (
+            self._length(duration, value, actual, normal),
+            self.bars[-1],
+            self.cursor,
+        )
+        if in_chord:
+            length = self._length_in_chord(length, (value or 0) * normal / actual)
+        else:
+            self.onset, self.chord = cursor.time, []
+            self.head = length, (value or 0) * normal / actual
+            cursor.advance(length, duration)
         if is_whole_rest and self.onset == 0:
             bar.rest = max(bar.rest, length)
             return
-        if self.time > bar.length:
-            bar.length = self.time
+        if cursor.time > bar.length:
+            bar.length = cursor.time
         if kind == _REST:
-            bar.rests_end = max(bar.rests_end, self.time)
+            bar.rests_end = max(bar.rests_end, cursor.time)
             return
         bar.is_silent = False
         if kind == _CUE:
             return
-        level, voice, staff, instrument = written[8:]
         track, key = self.instruments.get(instrument, (self.track, None))
         if kind == _UNPITCHED:
             if not instrument and len(self.instruments) == 1:
@@ -154,14 +208,32 @@ class Player(Part):
             track, pitch = track | 128, pitch or 71  # The middle line.
         elif pitch is None or kind != _PITCHED:
             return self.doubts.append("a note without a valid pitch was left out")
+        if stops_tie and pitch in self.tied_ornaments:
+            self.tied_ornaments.discard(pitch)
+            signs |= ORNAMENT
+        if signs & ORNAMENT:
+            level = level or None  # It was muted in favour of hidden notes.
+            if starts_tie:
+                self.tied_ornaments.add(pitch)
         velocity = 0 if level is None else max(round(level * _FORTE / 100), 1)
         note = [self.onset, self.onset + length, key or round(pitch), track, velocity, voice]
-        if self.is_plain or self._adjust(note, staff):
-            self.notes.append(note)
-            if starts_tie:
-                self.tie_starts.append(note)
-            if stops_tie:
-                self.tie_stops.add(id(note))
+        if not (self.is_plain or self._adjust(note, staff)):
+            return
+        self.notes.append(note)
+        self.chord.append(note)
+        if staff != "1":
+            self.staves[id(note)] = staff
+        if starts_tie:
+            self.tie_starts.append(note)
+            self.tied.add(id(note))
+        if stops_tie:
+            self.tie_stops.add(id(note))
+        if signs:
+            if not self.signed or self.signed[-1].notes is not self.chord:
+                self.signed.append(Chord(self.chord))
+            self.signed[-1].signs[id(note)] = signs
+            if signs & ANY_TREMOLO:
+                self.signed[-1].attacks = tremolo_attacks(value or length, strokes)
 
     def _adjust(self, note: list[Any], staff: str) -> bool:
         """For its staff. False if that is not played."""
@@ -173,23 +245,55 @@ class Player(Part):
             self.tablature.add(id(note))
         return staff not in self.mute_staves
 
-    def begin_bar(self, name: str) -> None:
-        self.bars.append(Bar(name, len(self.notes), self.meter))
-        self.time = self.onset = 0
+    def begin_bar(self, name: str, line: int) -> None:
+        self.bars.append(Bar(name, len(self.notes), line, self.meter, has_meter=self.has_meter))
+        self.cursor.begin_bar()
+        self.onset, self.chord = 0, []
+
+    def end_bar(self, sheet: Sheet) -> None:
+        """Play the signs of the last bar."""
+        bar = self.bars[-1]
+        bar.voice_ends.append(self.cursor.time)
+        if self.signed:
+            for doubt in sorted(play_signs(self.signed, self)):
+                sheet.doubt(bar.line, doubt)
+            self.signed = []
+        for staff, distance in self.repeats.items():
+            if distance >= len(self.bars):
+                sheet.doubt(bar.line, "a bar-repeat sign has no bar to repeat")
+            elif distance:
+                self._repeat_bar(distance, staff)
+
+    def _repeat_bar(self, distance: int, staff: str | None) -> None:
+        """The standard wants the repeated notes written out, but many files have rests."""
+        bar, earlier, after = self.bars[-1], self.bars[-1 - distance], self.bars[-distance]
+        written: defaultdict[str, list[Note]] = defaultdict(list)
+        for note in self.notes[earlier.first_note : after.first_note]:
+            written[self.staves.get(id(note), "1")].append(note)
+        filled = {self.staves.get(id(note), "1") for note in self.notes[bar.first_note :]}
+        for own in sorted(written.keys() - filled):
+            if staff == own or (staff is None and own not in self.repeats):
+                notes = [note for note in written[own] if self.is_played(note)]
+                for note, copy in zip(notes, self.repeat(notes, 0, self.tied), strict=True):
+                    self.staves[id(copy)] = own
+                    if id(note) in self.tablature:
+                        self.tablature.add(id(copy))
+                bar.length, bar.is_silent = max(bar.length, earlier.length), False
 
     def on_other(self, name: str, content: Any) -> None:
-        bar = self.bars[-1]
+        bar, cursor = self.bars[-1], self.cursor
         if name == "backup":
-            self.time = max(self.time - self.quarters(*content[6:8]), 0)
+            bar.voice_ends.append(cursor.time)
+            cursor.jump(self._length(*content[6:10]), content[6], -1)
         elif name == "forward":
-            self.time += self.quarters(*content[6:8])
-            bar.length = max(bar.length, self.time)
+            cursor.jump(self._length(*content[6:10]), content[6], 1)
+            bar.length = max(bar.length, cursor.time)
         elif name == "attributes":
-            self.on_attributes(parsed(content), bar, self.time)
-            bar.meter = self.meter
+            self.on_attributes(parsed(content), bar, cursor.time)
+            bar.meter, bar.has_meter = self.meter, self.has_meter
         else:
             (self.on_sound if name == "sound" else self.on_direction)(
-                parsed(content), bar, self.time
+                parsed(content), bar, cursor.time
             )
 
     def enter(self, sheet: Sheet) -> None:
@@ -213,10 +317,5 @@ class Player(Part):
     def _drop_linked_tablature(self) -> None:
         """It shows the notes of the staff above it once more."""
         shown = {(n[ONSET], n[PITCH] % 12) for n in self.notes if id(n) not in self.tablature}
-        again = {
-            id(n)
-            for n in self.notes
-            if id(n) in self.tablature and (n[ONSET], n[PITCH] % 12) in shown
-        }
-        self.tie_starts = [note for note in self.tie_starts if id(note) not in again]
-        self.notes = [note for note in self.notes if id(note) not in again]
+        in_tablature = (note for note in self.notes if id(note) in self.tablature)
+        self.leave_out(note for note in in_tablature if (note[ONSET], note[PITCH] % 12) in shown)

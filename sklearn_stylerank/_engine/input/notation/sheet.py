@@ -1,14 +1,15 @@
 """What the readers of notation fill in. Times are in quarters."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
 from ...._support.decoding import wide_encoding
-from ..notes import Decoded, Playing, Wanted, check_note_count, collect_notes, make_track
+from ..notes import Decoded, Playing, Wanted, collect_notes, make_track
 from ..performance import DEFAULT_VELOCITY, LATEST_TICK, make_layout
+from .limits import check_limit
 
 # Holds 128th notes and tuplets of 3, 5, 7 and 9.
 TICKS_PER_QUARTER = 10080
@@ -16,6 +17,7 @@ SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 # Even steps. Accents, such as sfz, set no level.
 _LEVELS = ("pppp", "ppp", "pp", "p", "mp", "mf", "f", "ff", "fff", "ffff")
 VELOCITIES = {mark: min(max(16 * step, 8), 127) for step, mark in enumerate(_LEVELS)}
+OVERFULL_BAR = "a bar is overfull in one voice, and was stretched in all"
 _MOST_DOUBTS = 3
 # Writers round the lengths of tuplets, so a tie may miss its far end by this much.
 _SLACK = 0.03
@@ -39,15 +41,40 @@ class Part:
     """One player's notes. Ties, dynamics and the pedal hold within it."""
 
     def __init__(self) -> None:
+        self.name = ""
         self.notes: list[Note] = []
+        self._left_out: dict[int, Note] = {}  # By id. They stay alive, so that no id is used again.
         self.tie_starts: list[Note] = []
         self.tie_stops: set[int] = set()  # The ids of those that are marked as a tie's far end.
         self.levels: list[tuple[float, int]] = []
         self.pedal: list[tuple[float, bool]] = []
         self.ties_cross_voices = True
 
+    def leave_out(self, notes: Iterable[Note]) -> None:
+        """Mark notes that are written but not played."""
+        self._left_out.update((id(note), note) for note in notes)
+
+    def is_played(self, note: Note) -> bool:
+        """Return whether the note has not been left out."""
+        return id(note) not in self._left_out
+
+    def repeat(self, notes: Iterable[Note], delay: float, tied: set[int]) -> list[Note]:
+        """Add the notes again, later by `delay`. `tied` has the ids of those that start ties."""
+        copies = []
+        for note in filter(self.is_played, notes):
+            copies.append(copy := [note[ONSET] + delay, note[END] + delay, *note[PITCH:]])
+            if id(note) in tied:
+                self.tie_starts.append(copy)
+                tied.add(id(copy))
+        self.notes += copies
+        check_limit("notes", len(self.notes))
+        return copies
+
     def joined(self) -> list[Note]:
         """With each chain of ties as one note. Writers often leave out the far end's mark."""
+        if self._left_out:
+            self.notes = list(filter(self.is_played, self.notes))
+            self.tie_starts = list(filter(self.is_played, self.tie_starts))
         if not self.tie_starts:
             return self.notes
         by_pitch: dict[int, list[Note]] = {note[PITCH]: [] for note in self.tie_starts}
@@ -76,10 +103,12 @@ class Part:
         return best
 
     def velocities(self, notes: list[Note]) -> list[int]:
-        levels = sorted(self.levels, key=_onset)
-        times = [time - 1e-6 for time, _ in levels]
-        values = [DEFAULT_VELOCITY, *(value for _, value in levels)]
-        return [n[VELOCITY] or values[bisect_right(times, n[ONSET])] for n in notes]
+        """`levels` must be in order."""
+        places = (bisect_right(self.levels, note[ONSET] + 1e-6, key=_onset) for note in notes)
+        return [
+            note[VELOCITY] or (self.levels[place - 1][1] if place else DEFAULT_VELOCITY)
+            for note, place in zip(notes, places, strict=True)
+        ]
 
     def pedal_spans(self) -> list[tuple[float, float]]:
         spans: list[tuple[float, float]] = []
@@ -100,6 +129,7 @@ class Sheet:
         self.parts: list[Part] = []
         self.tempos: list[tuple[float, float]] = []  # In quarters a minute.
         self.meters: list[tuple[float, int, int]] = []
+        self.top_part_is_last = False
         self.first_bar = 0.0  # Its length, which is short if it is a pickup.
         self._doubts: dict[Hashable, str] = {}
 
@@ -114,16 +144,18 @@ class Sheet:
 
     def decoded(self, wanted: Wanted) -> Decoded:
         """A note's TRACK is its program, plus 128 for drums."""
-        check_note_count(sum(len(part.notes) for part in self.parts))
-        tracks, playing, pedals = [], [], []
+        check_limit("notes", sum(len(part.notes) for part in self.parts))
+        tracks, playing, pedals, labels = [], [], [], []
         programs: list[int] = []
-        has_drums = False
-        for part in self.parts:
+        has_drums, pedal_marks = False, 0
+        for number, part in enumerate(self.parts):
             notes = part.joined()
+            part.levels.sort(key=_onset)
             by_track: dict[int, list[Note]] = {}
             for note in notes:
                 by_track.setdefault(note[TRACK], []).append(note)
-            spans = part.pedal_spans()
+            check_limit("pedal marks", pedal_marks := pedal_marks + len(part.pedal) * len(by_track))
+            spans = part.pedal_spans() if by_track and wanted.performance else []
             for track, own in by_track.items():
                 if track >= 128 and not wanted.drums:
                     has_drums = True
@@ -138,8 +170,9 @@ class Sheet:
                     playing.append(Playing(velocities, len(programs), track >= 128))
                     programs.append(track % 128)
                     pedals.append(spans)
+                    labels.append((-number if self.top_part_is_last else number, part.name))
         played = (
-            (playing, make_layout(programs, pedals, *self._marks(), True))
+            (playing, make_layout(programs, pedals, *self._marks(), True, labels))
             if wanted.performance
             else None
         )

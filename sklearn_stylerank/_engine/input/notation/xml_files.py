@@ -1,4 +1,4 @@
-"""From the bytes of a MusicXML file, compressed or not, to its text and elements."""
+"""From the bytes of an XML score, compressed or not, to its text and elements."""
 
 import codecs
 import html
@@ -9,7 +9,9 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from ...._core import MAX_FILE_BYTES
 from ...._support.decoding import wide_encoding
+from ..containers.zips import read_at_most
 from ..notes import Unreadable
+from .limits import check_limit
 
 _UNFIT = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)|[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _PREFIX = re.compile(r"(\s|</?)\w+:(?=[\w-]+[\s=/>])")
@@ -17,7 +19,7 @@ _PREFIX = re.compile(r"(\s|</?)\w+:(?=[\w-]+[\s=/>])")
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     with archive.open(name) as file:
-        content = file.read(MAX_FILE_BYTES + 1)
+        content = read_at_most(file, archive.getinfo(name).compress_type, MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
         raise Unreadable(f"unpacked, larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     return content
@@ -50,7 +52,7 @@ def _unpacked(content: bytes) -> bytes:
 def _decoded(content: bytes) -> str:
     stated = re.match(rb"""[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""", content)
     encoding = wide_encoding(content[:4096])
-    if encoding is None and stated:
+    if encoding is None and stated and not content.startswith(codecs.BOM_UTF8):
         try:
             encoding = codecs.lookup(stated[1].decode()).name
             "<a>".encode(encoding).decode("ascii").index("<a>")
@@ -66,6 +68,7 @@ def score_text(content: bytes) -> str:
 
 def parsed(text: str) -> Element:
     """Return one element, parsed alone so that no entity can grow or reach outside."""
+    check_limit("characters in one element", len(text))
     try:
         return fromstring(text)
     except ParseError:
