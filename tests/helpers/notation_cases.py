@@ -87,6 +87,24 @@ ABC = {
     ),
     "a tie stays in its voice": (tune("V:1\nC-D\nV:2\nzC"), "0,60,1 1,62,1 1,60,1"),
     "drums": (tune("V:1\nc\nV:2 perc\nD\nV:3\n%%MIDI channel 10\nE"), line(72)),
+    "a tie within an overlay": (tune("c2 & ^F2-|F2 & F F|"), "0,72,2 0,66,3 2,65,2 3,65,1"),
+    "tied unisons": (tune("[AA]-[AA] [A-A]-[AA]"), "0,69,2 0,69,2 2,69,2 2,69,2"),
+    "decorations in a chord": (
+        tune("[+slide+C!f!RE][WDF]", header="L:1/4\nU:W=!accent!\n"),
+        "0,60,1 0,64,1 1,62,1 1,65,1",
+    ),
+    "music on a voice's line": (
+        tune('V:1 name="a|b" c=f|\nV:2 bass octave=-1 C5|\nV:3 C2 z3|\nV:1 d e f'),
+        line(72, 77, 74, 76, 77) + " 0,48,5 0,60,2",
+    ),
+    "a voice that is named later": (
+        tune("c|\nV:2\nC|\nV:1\nd|\nV:2\nD|"),
+        f"{line(72, 74)} {line(60, 62)}",
+    ),
+    "bars in groups": (
+        'X:1<n>L:1/4<n>K:C<n><|> |: "a|b"c | |: C | <|> <|> d :| D :| <|>',
+        f"{line(72, 74)} {line(60, 62)}",
+    ),
     "a tie past an overlay": (tune("^F2- & C2|F F|"), "0,66,3 0,60,2 3,65,1"),
     "a later voice starts from the header": (
         tune("C|[K:D]C|\nV:2\nC|C|"),
@@ -110,6 +128,7 @@ ABC = {
 }
 # With words of their warnings.
 DOUBTFUL_ABC = {
+    "a tremolo": (tune("!//!C"), line(60), "tremolo"),
     "cut in a chord": (tune("CD|[EG"), line(60, 62), "line 6: '[EG'"),
     "an open chord before many texts": (
         tune("[C" + '"Am"D' * 40 + "|"),
@@ -162,6 +181,10 @@ KERN = {
     "grace notes": (
         kern("**kern | **kern", "2C | 4c", ". | 8qd", ". | 4e"),
         "0,48,2 0,60,1 1,64,1",
+    ),
+    "an ossia that splits": (
+        kern("**kern", "*^", "* | *S/ossia", "* | *^", "4c | 4e | 4g", "*v | *v | *v", "4d"),
+        line(60, 62),
     ),
     "a rest with a place": (kern("**kern", "4ccr", "4d"), "1,62,1"),
     "other spines": (
@@ -416,6 +439,3 @@ DOUBTFUL_MUSICXML = {
     ),
     "a missing bar": (xml(UPPER, [note("C3")]), "0,72,2 2,74,2 0,48,1", "number of bars"),
 }
-
-CLEAR = {".abc": ABC, ".krn": KERN, ".musicxml": MUSICXML}
-DOUBTFUL = {".abc": DOUBTFUL_ABC, ".krn": DOUBTFUL_KERN, ".musicxml": DOUBTFUL_MUSICXML}

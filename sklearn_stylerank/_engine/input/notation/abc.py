@@ -4,10 +4,12 @@ import re
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-from ..notes import Unreadable, check_note_count
+from ..notes import Unreadable
 from . import abc_fields as fields
-from .abc_tunes import FIELD, Line, split_tunes
+from .abc_lines import Line
+from .abc_tunes import FIELD, split_tunes
 from .abc_voice import Voice
+from .limits import check_limit
 from .sheet import VELOCITIES, Note, Sheet
 
 _LENGTH = r"\d{0,6}(?:/\d{0,6})*"
@@ -33,8 +35,9 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _IN_CHORD = re.compile(
-    rf"{_QUOTED}|![^!]*!|\{{[^}}]*\}}|({_NOTE})(\.?-?)|([^\s().~HLMOPSTuvzx\d/-])"
+    rf"{_QUOTED}|\{{[^}}]*\}}|({_NOTE})(\.?-?)|(![^!]*!|\+[^+\s]+\+|[^\s().~HJLMOPRSTuvyzx\d/-])"
 )
+_TREMOLO = re.compile(r"trem[1-4]|/{1,4}")
 _PARTS = re.compile(r"([\^_=]*)(.)([,']*)(.*)")
 _OLD_CHORD = re.compile(rf"\+(?!f+\+)(?:{_NOTE}){{2,}}\+")
 
@@ -55,7 +58,8 @@ class _Reader:
         self.voices: dict[str, Voice] = {}
         self.declared: list[tuple[str, str]] = []  # The voices' fields that stand in the header.
         self.in_header, self.has_key = True, False
-        self.symbols: set[str] = set()
+        self.symbols: dict[str, str] = {}  # The tune's own, and the marks that they stand for.
+        self.note_count = self.rest_bars = 0
         self.carry: str | None = None  # How far an accidental carries, if the tune says.
         self.is_score = False
 
@@ -74,12 +78,15 @@ class _Reader:
     def on_voice(self, text: str) -> None:
         name, _, rest = text.strip().replace("\t", " ").partition(" ")
         if name not in self.voices:
-            is_first = not self.voices and self.header.time > 0 and name == "1"
+            check_limit("voices", len(self.voices) + 1)
+            is_first = self.header.time > 0 and name == "1"
             self.voices[name] = self.header if is_first else Voice(self.opening or self.header)
         self.voice = self.voices[name]
         self.voice.apply(setting := fields.properties_of(rest))
-        if "=" in setting.unknown:  # Bare words are the voice's name.
+        if "=" in setting.unknown:
             self.strange(setting.unknown)
+        # Bare words are the voice's name.
+        self.voice.name = setting.name or self.voice.name or setting.unknown.strip('"') or name
 
     def on_field(self, name: str, text: str) -> None:
         voice = self.voice
@@ -109,7 +116,7 @@ class _Reader:
         elif name == "Q" and (tempo := fields.tempo_of(text, voice.usual_unit())):
             voice.tempos.append((voice.time, tempo))
         elif name == "U":
-            self.symbols.add(text.strip()[:1])
+            self.symbols[text.strip()[:1]] = text.partition("=")[2].strip()[:42]
         elif name == "I":
             self.on_directive(text.replace("=", " ", text.startswith("MIDI")).split())
         elif name == "m":
@@ -160,6 +167,8 @@ class _Reader:
         length = (1 if length is None else length) * factor
         track = voice.program + 128 * (voice.drum_clef or voice.drum_channel)
         pitch = self.pitch_of(accidental, letter, natural)
+        self.note_count += 1
+        check_limit("notes", self.note_count)
         voice.notes.append(note := [voice.time, voice.time + length, pitch, track, 0, voice.layer])
         return note, natural, length
 
@@ -170,50 +179,57 @@ class _Reader:
                 self.doubt("a broken rhythm stands between notes of unequal length")
             voice.expected = 0
         voice.time += length
-        voice.last, voice.last_length = notes, length
+        voice.last, voice.untied, voice.last_length = notes, notes, length
         if voice.tied:
             voice.tied = {}
 
     def on_chord(self, text: str) -> None:
         inside, _, length = text[1:].rpartition("]")
         found = _IN_CHORD.findall(inside)
-        if any(stray for *_, stray in found):
+        marks = [self.symbols.get(mark, mark) for *_, mark in found if mark]
+        if any(len(mark) == 1 for mark in marks):
             return self.strange(text)
+        for mark in marks:
+            self.on_decoration(mark[1:-1])
         factor = self.voice.next_factor() * (fields.length_of(length) or 1)
         added = [(*self.add(note, factor), tie) for note, tie, _ in found if note]
         # A chord lasts as long as its first note.
         self.advance(added[0][2] if added else 0, [row[:2] for row in added])
         self.voice.tie([row[:2] for row in added if "-" in row[3]])
+        self.voice.untied = [row[:2] for row in added if "-" not in row[3]]
 
-    def on_mark(self, text: str) -> None:
-        voice, name = self.voice, text[1:-1]
+    def on_decoration(self, name: str) -> None:
+        voice = self.voice
         if name in VELOCITIES:
             voice.levels.append((voice.time, VELOCITIES[name]))
         elif name in ("ped", "ped-up", "ped(", "ped)"):
             voice.pedal.append((voice.time, name in ("ped", "ped(")))
-        elif _OLD_CHORD.fullmatch(text):
-            self.on_chord(f"[{name}]")
+        elif _TREMOLO.fullmatch(name):
+            self.doubt("a tremolo was read as held notes")
 
     def on_symbol(self, kind: str, text: str) -> None:
         voice = self.voice
         if kind == "broken" and voice.last_length:
             voice.break_rhythm(text)
         elif kind == "tie":
-            voice.tie(voice.last)
+            voice.tie(voice.untied)
+            voice.untied = []
         elif kind == "rest":
             length = fields.length_of(text[1:]) or 1
             if text[0] in "zx":
                 return self.advance(length * voice.next_factor(), [])
-            for _ in range(min(int(length), 4000) - 1):
+            self.rest_bars += int(length)
+            check_limit("bars", self.rest_bars)
+            for _ in range(int(length) - 1):
                 self.advance(voice.bar_length(), [])
                 voice.bar_line(self.line)
             self.advance(voice.bar_length(), [])
-            if length > 4000:
-                self.strange(text)
         elif kind == "chord":
             self.on_chord(text)
+        elif kind == "mark" and _OLD_CHORD.fullmatch(text):
+            self.on_chord(f"[{text[1:-1]}]")
         elif kind == "mark":
-            self.on_mark(text)
+            self.on_decoration(text[1:-1])
         elif kind == "field":
             self.on_field(text[1], text[3:-1])
         elif kind == "tuplet" and int(text[1:].partition(":")[0]):
@@ -226,7 +242,10 @@ class _Reader:
             voice.overlay_start = voice.time
         elif kind == "overlay":
             voice.overlay() if text == "&" else voice.end_overlay()
-        elif text not in self.symbols:
+            check_limit("voices", voice.layer)
+        elif text in self.symbols:
+            self.on_decoration(self.symbols[text][1:-1])
+        else:
             self.strange(text)
 
     def on_music(self, text: str) -> None:
@@ -255,7 +274,6 @@ class _Reader:
             self.on_field(text[0], text[2:].partition("%")[0].strip().rstrip("\\"))
         else:
             self.on_music(text)
-            check_note_count(len(self.voice.notes))
 
     def align(self, voices: list[Voice]) -> None:
         """Voices with as many bars keep together, as on a page, if a bar is short in one."""
@@ -278,6 +296,7 @@ class _Reader:
 
     def finish(self) -> Sheet:
         voices = list(dict.fromkeys([self.header, *self.voices.values()]))
+        check_limit("bars", sum(len(voice.bar_lines) - 1 for voice in voices))
         self.align([voice for voice in voices if voice.time > 0 or voice.notes])
         if not self.has_key:
             self.sheet.doubt(None, "it has no K: field, and was read in C major")

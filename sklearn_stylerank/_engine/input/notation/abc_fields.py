@@ -94,6 +94,7 @@ class Setting(NamedTuple):
     octave: int | None = None
     transpose: int | None = None
     is_drum: bool | None = None
+    name: str = ""
     unknown: str = ""
 
 
@@ -108,6 +109,8 @@ def properties_of(text: str) -> Setting:
         if (word or name == "clef") and (clef := _CLEF.match(word or value)):
             is_drum = clef[1].lower().startswith(("perc", "drum"))
             found = found._replace(clef=_CLEF_SHIFTS.get(clef[2], 0), is_drum=is_drum)
+        elif name in ("name", "nm"):
+            found = found._replace(name=value.strip('"').replace("\\n", " "))
         elif name in ("transpose", "t") and is_number:
             found = found._replace(transpose=int(value))
         elif name == "octave" and is_number:

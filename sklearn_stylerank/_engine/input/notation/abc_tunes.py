@@ -3,15 +3,13 @@
 import re
 from typing import NamedTuple
 
+from .abc_lines import FOREIGN, MARKS, Line, numbered_lines
+from .limits import check_limit
+
 # A field of the music's own, or one that only describes it.
 FIELD = re.compile(r"([A-Za-z+]):(?![|:])|([H-Zh-z]):")
-_MARKS = re.compile(r'"[^"]*"|![^!|]{0,40}!|\+[a-z.<>()-]+\+|\[[A-Za-z]:[^\]]{0,400}\]|%.*')
 _LETTER = re.compile(r"[^\W\d_]")
-_FOREIGN = re.compile(r"[^\W\d_A-Ga-gzZxXyHJKLMOPRSTuvk]")
 _WORD = re.compile(r"[a-z]{3}")
-_TYPOGRAPHY = str.maketrans("’‘“”\xa0–♯♭", "''\"\" -#b", "\u200b")  # noqa: RUF001
-
-Line = tuple[int, str]
 
 
 class Tune(NamedTuple):
@@ -21,35 +19,14 @@ class Tune(NamedTuple):
 
 
 def _is_prose(line: str, needs_bar: bool) -> bool:
-    if not _FOREIGN.search(line) and "|" in line:
+    if not FOREIGN.search(line) and "|" in line:
         return False
-    bare = _MARKS.sub("", line)
+    bare = MARKS.sub("", line)
     has_bar = "|" in bare or "::" in bare
-    foreign = len(_FOREIGN.findall(bare))
+    foreign = len(FOREIGN.findall(bare))
     if foreign >= 2 and foreign > (0.3 if has_bar else 0.15) * len(_LETTER.findall(bare)):
         return bool(_WORD.search(bare)) or not has_bar
     return needs_bar and not has_bar
-
-
-def _unlabelled(line: str) -> str:
-    """Music after a section's letter, as in `A: |: ...`, would pass for a field."""
-    if (
-        line[1:3] == ": "
-        and line[0] in "ABCD"
-        and line.count("|") > 1
-        and not _FOREIGN.search(_MARKS.sub("", line))
-    ):
-        return line[3:]
-    return line
-
-
-def _lines(text: str) -> list[Line]:
-    if "\n" not in text.strip():
-        # Still escaped as in JSON, or with a tokenizer's mark for a line break.
-        text = re.sub(r"\\n|<n>", "\n", text)
-    if not text.isascii():
-        text = text.translate(_TYPOGRAPHY)
-    return [(number, _unlabelled(line.strip())) for number, line in enumerate(text.split("\n"), 1)]
 
 
 class _Splitter:
@@ -62,13 +39,14 @@ class _Splitter:
         self.tune: Tune | None = None
         self.has_music = self.has_key = self.is_paused = False
         self.waiting: list[Line] = []  # Fields after a pause, which may begin another tune.
+        self.size = 0  # Of the lines since the tune began.
 
     def close(self) -> None:
         if self.tune and (self.has_music or self.has_key):
             self.tunes.append(self.tune)
         elif self.tune and not self.tunes and not self.tune.number:
             self.header = self.tune.lines
-        self.tune, self.waiting = None, []
+        self.tune, self.waiting, self.size = None, [], 0
         self.has_music = self.has_key = self.is_paused = False
 
     def open(self, number: str = "") -> Tune:
@@ -108,8 +86,10 @@ class _Splitter:
 def split_tunes(text: str) -> tuple[list[Line], list[Tune]]:
     """Return the file's own header, and its tunes."""
     found, in_text = _Splitter(), False
-    for line in _lines(text):
+    for line in numbered_lines(text):
         start = line[1]
+        check_limit("characters in one tune", found.size)
+        found.size += len(start)
         if in_text or start.startswith(("%%begin", "I:begin")):
             in_text = not start.startswith(("%%end", "I:end", "X:"))
             if not start.startswith("X:"):
@@ -122,6 +102,7 @@ def split_tunes(text: str) -> tuple[list[Line], list[Tune]]:
             found.on_field(line)
         elif start[0] != "%":
             found.on_other(line)
+    check_limit("characters in one tune", found.size)
     found.close()
     return found.header, found.tunes
 
@@ -131,7 +112,7 @@ def tunes_by_label(text: str) -> dict[str, tuple[str, int]]:
 
     The labels are the X: numbers if all differ, and else count from 1.
     """
-    (header, tunes), lines = split_tunes(text), [line for _, line in _lines(text)]
+    (header, tunes), lines = split_tunes(text), [line for _, line in numbered_lines(text)]
     labels = [tune.number.lstrip("0") or tune.number[:1] for tune in tunes]
     if len(set(labels)) < len(labels) or not all(map(str.isdecimal, labels)):
         labels = [str(place + 1) for place in range(len(tunes))]

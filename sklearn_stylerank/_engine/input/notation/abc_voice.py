@@ -28,7 +28,7 @@ class Voice(Part):
         self.bar_lines: list[tuple[float, int]] = [(0.0, 0)]  # Each one's time and line.
         self.accidentals: dict[Any, int] = {}
         self.tied: dict[int, int] = {}  # From a tied note's natural pitch to its pitch.
-        self.main_tied: dict[int, int] = {}  # The same, kept during an overlay.
+        self.tied_by_layer: dict[int, dict[int, int]] = {}  # The same, for the layers that wait.
         self.layer = 0  # Counts overlays.
         self.overlay_start: float | None = None
         self.overlay_end = 0.0
@@ -36,6 +36,7 @@ class Voice(Part):
         self.broken = 1.0  # The factor on the next note.
         self.expected = 0.0  # And the length that this should give it.
         self.last: list[tuple[Note, int]] = []  # The last note or chord, with natural pitches.
+        self.untied: list[tuple[Note, int]] = []  # Those of it that start no tie yet.
         self.last_length = 0.0
         self.tempos: list[tuple[float, float]] = []
         self.meters: list[tuple[float, int, int]] = []
@@ -81,29 +82,34 @@ class Voice(Part):
 
     def tie(self, notes: list[tuple[Note, int]]) -> None:
         for note, natural in notes:
-            if natural not in self.tied:
-                self.tied[natural] = note[PITCH]
-                self.tie_starts.append(note)
+            self.tied.setdefault(natural, note[PITCH])
+            self.tie_starts.append(note)
+
+    def _change_layer(self, layer: int) -> None:
+        self.tied_by_layer[self.layer] = self.tied
+        self.layer, self.tied = layer, self.tied_by_layer.pop(layer, {})
 
     def overlay(self) -> None:
         self.overlay_end = max(self.overlay_end, self.time)
         self.time = self.bar_lines[-1][0] if self.overlay_start is None else self.overlay_start
-        if not self.layer:
-            self.main_tied = self.tied
-        self.layer, self.tied = self.layer + 1, {}
-        self.last, self.last_length = [], 0
+        self._change_layer(self.layer + 1)
+        self.last, self.untied, self.last_length = [], [], 0
 
     def end_overlay(self) -> None:
         self.time = max(self.time, self.overlay_end)
-        if self.layer:
-            self.tied |= self.main_tied
-        self.layer, self.overlay_start = 0, None
+        self._change_layer(0)
+        self.overlay_start = None
 
     def bar_line(self, line: int) -> None:
+        last_layer = self.layer
         if self.layer and self.overlay_start is None:
             self.end_overlay()
         if self.time > self.bar_lines[-1][0] + 1e-9:
             self.bar_lines.append((self.time, line))
+            if self.tied_by_layer:  # A layer that this bar lacked has no tie into the next.
+                self.tied_by_layer = {
+                    n: t for n, t in self.tied_by_layer.items() if n <= last_layer
+                }
         if self.accidentals:
             self.accidentals = {}
 

@@ -1,9 +1,11 @@
 """Reads the **kern spines of a Humdrum file. Their pitches are those that sound."""
 
 import re
+from copy import copy
 from functools import lru_cache
 
-from ..notes import Unreadable, check_note_count
+from ..notes import Unreadable
+from .limits import check_limit, lines_of
 from .sheet import SEMITONES, TRACK, VELOCITIES, Part, Sheet
 
 _DURATION = re.compile(r"(\d{1,6})(?:%(\d{1,6}))?")
@@ -56,18 +58,17 @@ def _events(token: str) -> tuple[list[_Event], bool]:
 
 
 class _Spine:
-    def __init__(self, kind: str, part: Part | None = None, track: int = 0, end: float = 0) -> None:
-        self.kind, self.part, self.track = kind, part, track
+    def __init__(self, kind: str, part: Part | None = None, end: float = 0) -> None:
+        self.kind, self.part, self.track = kind, part, 0
         self.end = end  # Of its present note or rest.
         self.is_mute = False
-
-    def split(self) -> "_Spine":
-        return _Spine(self.kind, self.part, self.track, self.end)
 
 
 class _Reader:
     def __init__(self) -> None:
         self.sheet = Sheet()
+        self.sheet.top_part_is_last = True
+        self.note_count = self.field_count = self.bar_count = 0
         self.spines: list[_Spine] = []
         self.now, self.line = 0.0, 0
         self.pedal: list[tuple[float, bool]] = []
@@ -76,15 +77,19 @@ class _Reader:
         if kind != "**kern":
             return _Spine(kind)
         self.sheet.parts.append(part := Part())
+        check_limit("spines", len(self.sheet.parts))
         return _Spine(kind, part, end=self.now)
 
-    def on_tandem(self, spine: _Spine, token: str) -> None:
+    def on_tandem(self, spine: _Spine, part: Part, token: str) -> None:
         if meter := _METER.match(token):
             self.sheet.meters.append((self.now, int(meter[1]), int(meter[2])))
         elif tempo := _TEMPO.match(token):
             self.sheet.tempos.append((self.now, float(tempo[1])))
         elif token in _PROGRAMS:
             spine.track = _PROGRAMS[token] + (spine.track & 128)
+            part.name = part.name or token[2:]
+        elif token.startswith('*I"'):
+            part.name = token[3:]
         elif token.startswith("*clef"):
             spine.track = spine.track % 128 + 128 * token.startswith("*clefX")
         elif token in ("*ped", "*Xped"):
@@ -102,15 +107,16 @@ class _Reader:
             elif token.startswith("**"):
                 spines.append(self.begin(token))
             elif token in ("*^", "*+"):
-                spines += [spine, spine.split() if token == "*^" else _Spine("")]
+                spines += [spine, copy(spine) if token == "*^" else _Spine("")]
             elif token != "*-":
                 exchanged += [len(spines)] * (token == "*x")
                 spines.append(spine)
                 if spine.part and len(token) > 2:
-                    self.on_tandem(spine, token)
+                    self.on_tandem(spine, spine.part, token)
         for a, b in zip(exchanged[::2], exchanged[1::2], strict=False):
             spines[a], spines[b] = spines[b], spines[a]
         self.spines = spines + self.spines[len(tokens) :]
+        check_limit("spines", len(self.spines))
 
     def on_dynamics(self, place: int, token: str) -> None:
         """They hold for the staves to their left."""
@@ -140,6 +146,7 @@ class _Reader:
             if spine.end > now + 1e-6:
                 self.sheet.doubt(self.line, "the spines' rhythms do not agree")
             spine.end, has_time = now + events[0][0], True
+            self.note_count += len(events) - (events[0][1] is None)
             for quarters, pitch, starts_tie, stops_tie in events:
                 if pitch is not None and not spine.is_mute:
                     part.notes.append(
@@ -159,6 +166,8 @@ class _Reader:
 
     def on_line(self, text: str) -> None:
         tokens = text.split("\t")
+        self.field_count += len(self.spines)
+        check_limit("fields", self.field_count)
         if len(tokens) != len(self.spines):
             # Tabs may be doubled to align the columns, or have become spaces.
             options = (list(filter(None, tokens)), re.split(r" {2,}", text), text.split())
@@ -169,14 +178,18 @@ class _Reader:
             self.on_interpretations([token.strip() for token in tokens])
         elif text[0] != "=":
             self.on_data(tokens)
-        elif not self.sheet.first_bar:
-            self.sheet.first_bar = self.now
+            check_limit("notes", self.note_count)
+        else:
+            self.bar_count += 1
+            check_limit("bars", self.bar_count)
+            self.sheet.first_bar = self.sheet.first_bar or self.now
 
 
 def read(text: str) -> Sheet:
     """Return the notes and markings of a kern score."""
     reader, has_begun = _Reader(), False
-    for reader.line, line in enumerate(text.split("\n"), 1):
+    check_limit("fields", text.count("\t"))
+    for reader.line, line in enumerate(lines_of(text), 1):
         if not (line := line.strip()) or line[0] == "!" or line.startswith("```"):
             continue
         if reader.spines:
@@ -185,10 +198,9 @@ def read(text: str) -> Sheet:
             if has_begun:
                 reader.sheet.doubt(reader.line, "a second piece follows, and was not read")
                 break
+            check_limit("spines", len(line.split()))
             reader.spines = [reader.begin(kind) for kind in line.split()]
             has_begun = bool(reader.sheet.parts)
-        if reader.line % 4096 == 0:
-            check_note_count(sum(len(part.notes) for part in reader.sheet.parts))
     if not reader.sheet.parts:
         raise Unreadable("no **kern spine in it")
     if reader.spines:
