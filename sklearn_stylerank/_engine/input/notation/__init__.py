@@ -1,4 +1,4 @@
-"""Notes from ABC, kern and MusicXML. docs/input.md says what is read."""
+"""Notes from ABC, kern, MusicXML and MEI. docs/input.md says what is read."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ FORMATS = {
     ".musicxml": "MusicXML",
     ".xml": "MusicXML",
     ".mxl": "MusicXML",
+    ".mei": "MEI",
     ".krn": "kern",
     ".kern": "kern",
     ".abc": "ABC",
@@ -21,14 +22,16 @@ class NotationFile(NamedTuple):
 
 
 def from_notation_file(file: NotationFile, wanted: Wanted) -> Decoded:
-    """Return the notes of an ABC, kern or MusicXML file, and any warning."""
-    from . import abc, kern, musicxml
+    """Return the notes of a file of notation, and any warning."""
+    from . import abc, kern, mei, musicxml
     from .sheet import text_of
 
     kind = FORMATS[file.suffix]
     try:
         if kind == "MusicXML":
             sheet = musicxml.read(file.content)
+        elif kind == "MEI":
+            sheet = mei.read(file.content)
         elif kind == "kern":
             sheet = kern.read(text_of(file.content))
         else:

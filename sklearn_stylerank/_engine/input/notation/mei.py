@@ -1,0 +1,291 @@
+"""Reads MEI. Verovio gives the times, and the rest is read here as in the other notation."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from ..notes import Unreadable
+from . import signs
+from .limits import check_limit
+from .mei_staff import Staff, own_children
+from .mei_times import ID, Times, parsed_mei, times_of
+from .musicxml_part import number
+from .sheet import END, OVERFULL_BAR, VELOCITIES, VOICE, Note, Part, Sheet
+
+_HEADS = {"slash": signs.SLASH, "diamond": signs.DIAMOND}
+_METER_SIGNS = {"common": (4, 4), "cut": (2, 2)}
+_REPEATS_NOT_PLAYED = ("beatRpt", "halfmRpt", "mRpt2", "multiRpt")
+_OCTAVES = {"8": 1, "15": 2, "22": 3}
+# A staff is hardly ever under more octave lines at once.
+_OPEN_OCTAVE_LINES = 16
+
+
+class _Written(NamedTuple):
+    note: Element
+    chord: Element  # The note itself, if it stands alone.
+    layer: str
+    tremolo: Element | None
+
+
+def _written(element: Element, layer: str, tremolo: Element | None = None) -> Iterator[_Written]:
+    for child in element:
+        if child.tag in ("note", "chord"):
+            yield from (_Written(note, child, layer, tremolo) for note in child.iter("note"))
+        else:
+            own = child if child.tag in ("bTrem", "fTrem") else tremolo
+            yield from _written(
+                child, child.get("n", layer) if child.tag == "layer" else layer, own
+            )
+
+
+def _value(duration: str | None, dots: str | None) -> float:
+    quarters = {"long": 16, "breve": 8}.get(duration or "") or 4 / (number(duration) or 4)
+    return float(quarters * (2 - 0.5 ** number(dots)))
+
+
+def _attacks(item: _Written, tremolo: Element) -> int:
+    value = _value(item.chord.get("dur"), item.chord.get("dots"))
+    strokes = number(tremolo.get("beams") or item.chord.get("stem.mod", "")[:1])
+    if "unitdur" in tremolo.attrib:
+        return (
+            round(value / _value(tremolo.get("unitdur"), None))
+            * (tremolo.get("form") != "unmeas")
+            * (strokes < 3)
+        )
+    return 0 if tremolo.get("form") == "unmeas" else signs.tremolo_attacks(value, round(strokes))
+
+
+class _Reader:
+    def __init__(self, root: Element, times: Times) -> None:
+        self.sheet, self.times = Sheet(), times
+        self.staves: dict[str, Staff] = {}
+        self.meter, self.bar_start = (4, 4), 0.0
+        self.waiting: list[Element] = []  # Definitions, whose meters and tempos begin with a bar.
+        self.tied: set[int] = set()
+        # The ids of the notes and chords that other elements point to.
+        self.ornaments = {
+            self._target(e) for tag in ("trill", "mordent", "turn") for e in root.iter(tag)
+        }
+        self.tie_starts = {self._target(tie) for tie in root.iter("tie")}
+        self.tie_stops = {self._target(tie, "endid") for tie in root.iter("tie")}
+        for chord in root.iter("chord"):
+            onsets = (times.starts.get(note.attrib[ID]) for note in chord.iter("note"))
+            if (onset := next(onsets, None)) is not None:
+                times.starts[chord.attrib[ID]] = onset
+
+    @staticmethod
+    def _target(element: Element, name: str = "startid") -> str:
+        return element.get(name, "").lstrip("#")
+
+    def staff(self, name: str, part: Part | None = None) -> Staff:
+        if name not in self.staves:
+            check_limit("staves", len(self.staves) + 1)
+            self.staves[name] = Staff(part or Part())
+            if self.staves[name].part not in self.sheet.parts[-1:]:
+                self.sheet.parts.append(self.staves[name].part)
+        return self.staves[name]
+
+    def define(self, element: Element, outer: list[Element], part: Part | None = None) -> None:
+        """A group of staves under one name or one brace is one instrument."""
+        self.waiting.append(element)
+        labels = (" ".join(label.itertext()) for label in element.findall("label"))
+        name = next(labels, element.get("label", "")).strip()
+        inner = [child for child in element if child.tag in ("staffGrp", "staffDef")]
+        symbols = {element.get("symbol"), *(e.get("symbol") for e in element.findall("grpSym"))}
+        has_own_names = any(e.find("label") is not None or e.get("label") for e in inner)
+        if element.tag == "staffGrp" and (name or "brace" in symbols) and not has_own_names:
+            part = part or Part()
+            part.name = part.name or name
+        if element.tag == "staffDef":
+            staff = self.staff(element.get("n", "1"), part)
+            staff.part.name = staff.part.name or name
+            for definition in [*outer, element]:
+                staff.define(definition)
+        elif element.tag == "scoreDef":
+            for staff in self.staves.values():
+                staff.define(element)
+        for child in inner:
+            self.define(child, [*outer, element], part)
+
+    def take_meter_and_tempo(self, element: Element, time: float) -> None:
+        prefix = "" if element.tag == "meterSig" else "meter."
+        count = round(sum(map(number, element.get(prefix + "count", "").split("+"))))
+        meter = count, round(number(element.get(prefix + "unit")))
+        if (
+            min(
+                meter := _METER_SIGNS.get(element.get(prefix + "sym", ""), meter)
+                if not count
+                else meter
+            )
+            > 0
+        ):
+            self.meter = meter
+            self.sheet.meters.append((time, *meter))
+        beat = _value(element.get("mm.unit"), element.get("mm.dots"))
+        if tempo := number(element.get("midi.bpm")) or number(element.get("mm")) * beat:
+            self.sheet.tempos.append((time, tempo))
+
+    def on_control(self, element: Element, bar_start: float) -> None:
+        """An element that stands beside the staves, and names its place."""
+        beat = 4 / self.meter[1]
+        by_beat = bar_start + max(number(element.get("tstamp"), 1) - 1, 0) * beat
+        time = self.times.starts.get(self._target(element), by_beat)
+        if element.tag == "tempo":
+            self.take_meter_and_tempo(element, time)
+        names = element.get("staff", "1").split()
+        for staff in (self.staves[name] for name in names if name in self.staves):
+            text = "".join(element.itertext()).strip()
+            if element.tag == "dynam" and text in VELOCITIES:
+                staff.part.levels.append((time, VELOCITIES[text]))
+            elif element.tag == "pedal" and element.get("func", "sustain") == "sustain":
+                staff.part.pedal.append((time, element.get("dir") != "up"))
+            elif element.tag == "octave":
+                bars, last = re.findall(r"(?:(\d{1,6})m\s*\+\s*)?(.*)", element.get("tstamp2", ""))[
+                    0
+                ]
+                by_beat = bar_start + (int(bars or 0) * self.meter[0] + number(last, 1) - 1) * beat
+                end = self.times.starts.get(self._target(element, "endid"), by_beat)
+                octaves = _OCTAVES.get(element.get("dis", ""), 0) * (
+                    -1 if element.get("dis.place") == "below" else 1
+                )
+                staff.octave_lines = [
+                    (time, end, octaves),
+                    *staff.octave_lines[:_OPEN_OCTAVE_LINES],
+                ]
+
+    def _signs(self, item: _Written) -> int:
+        found = _HEADS.get(item.note.get("head.shape", ""), 0)
+        found |= signs.HIDDEN * any(e.get("visible") == "false" for e in (item.note, item.chord))
+        found |= signs.ORNAMENT * any(e.get(ID) in self.ornaments for e in (item.note, item.chord))
+        if item.tremolo is None:
+            return found
+        if item.tremolo.tag == "bTrem":
+            return found | signs.TREMOLO
+        is_first = (
+            item.note
+            in next((e for e in item.tremolo if e.tag in ("note", "chord")), item.chord).iter()
+        )
+        return found | (signs.TREMOLO_START if is_first else signs.TREMOLO_STOP)
+
+    def _add(self, item: _Written, staff: Staff, voice: tuple[str, str]) -> Note | None:
+        name, both = item.note.attrib[ID], (item.note, item.chord)
+        if any(element.get("cue") == "true" for element in both):
+            self.sheet.doubt(None, "cue notes are not played")
+            return None
+        ties = " ".join(element.get("tie", "") for element in both)
+        starts_tie = "i" in ties or "m" in ties or any(e.get(ID) in self.tie_starts for e in both)
+        onset = self.times.starts[name]
+        if (pitch := staff.pitch_of(item.note, onset, starts_tie)) is None:
+            self.sheet.doubt(None, "a note without a valid pitch was left out")
+            return None
+        velocity = round(number(item.note.get("vel")))
+        note = [onset, self.times.ends.get(name, onset), pitch, staff.track(), velocity, voice]
+        staff.part.notes.append(note)
+        if starts_tie:
+            staff.part.tie_starts.append(note)
+            self.tied.add(id(note))
+        if "t" in ties or "m" in ties or name in self.tie_stops:
+            staff.part.tie_stops.add(id(note))
+        return note
+
+    def on_staff(self, element: Element, bar_start: float) -> None:
+        staff = self.staff(name := element.get("n", "1"))
+        staff.accidentals, first = {}, len(staff.part.notes)
+        written = list(_written(element, "1"))
+        timed = [item for item in written if item.note.attrib[ID] in self.times.starts]
+        tags = {child.tag for child in element.iter()}
+        if len(timed) < len(written) and not tags & {"app", "choice", "subst", "del"}:
+            self.sheet.doubt(None, "notes that Verovio gave no time were left out")
+        changes = self._changes(element)
+        chords: defaultdict[Element, signs.Chord] = defaultdict(lambda: signs.Chord([]))
+        for item in sorted(timed, key=lambda item: self.times.starts[item.note.attrib[ID]]):
+            for change in changes.pop(item.note, ()):
+                staff.change(change)
+            if note := self._add(item, staff, (name, item.layer)):
+                chords[item.chord].notes.append(note)
+                if own := self._signs(item):
+                    chords[item.chord].signs[id(note)] = own
+                if item.tremolo is not None:
+                    chords[item.chord].attacks = _attacks(item, item.tremolo)
+        for change in changes.get(None, ()):
+            staff.change(change)
+        doubts = signs.play_signs([c for c in chords.values() if c.signs], staff.part)
+        if "mRpt" in tags:
+            earlier_start, notes = staff.last_bar
+            staff.part.repeat(notes, bar_start - earlier_start, self.tied)
+        if tags.intersection(_REPEATS_NOT_PLAYED):
+            doubts.add("signs that repeat a beat or several bars are not played")
+        for doubt in sorted(doubts):
+            self.sheet.doubt(None, doubt)
+        staff.last_bar = bar_start, staff.part.notes[first:]
+
+    @staticmethod
+    def _changes(staff: Element) -> dict[Element | None, list[Element]]:
+        """The clefs and keys within a bar, by the note that follows them."""
+        changes: dict[Element | None, list[Element]] = {None: []}
+        for element in staff.iter():
+            if element.tag in ("clef", "keySig"):
+                changes[None].append(element)
+            elif element.tag == "note" and changes[None]:
+                changes[element], changes[None] = changes[None], []
+        return changes
+
+    def _has_waited(self, staff: Staff, now: float) -> bool:
+        """Whether its last bar ended with the meter, though the next begins later."""
+        start, notes = staff.last_bar
+        full = start + 4 * self.meter[0] / self.meter[1]
+        ends = {note[VOICE]: note[END] for note in notes}
+        return (
+            start == self.bar_start
+            and now > full + 1e-6
+            and any(abs(end - full) < 1e-6 for end in ends.values())
+        )
+
+    def on_bar(self, bar: Element) -> None:
+        start = self.times.starts.get(bar.get(ID, ""), 0.0)
+        if self.sheet.meters and any(
+            self._has_waited(staff, start) for staff in self.staves.values()
+        ):
+            self.sheet.doubt(None, OVERFULL_BAR)
+        for definition in self.waiting:
+            for element in [
+                definition,
+                *(e for e in own_children(definition) if e.tag == "meterSig"),
+            ]:
+                self.take_meter_and_tempo(element, start)
+        self.waiting, self.bar_start = [], start
+        self.sheet.first_bar = self.sheet.first_bar or start
+        for element in bar.iter():
+            if element.tag in ("tempo", "dynam", "pedal", "octave"):
+                self.on_control(element, start)
+        for element in bar.iter("staff"):
+            self.on_staff(element, start)
+        check_limit("notes", sum(len(part.notes) for part in self.sheet.parts))
+
+    def walk(self, element: Element) -> None:
+        for child in element:
+            if child.tag in ("scoreDef", "staffDef"):
+                self.define(child, [])
+            elif child.tag == "staff":  # Mensural notation has no bars.
+                self.on_bar(child)
+            elif child.tag != "measure":
+                self.walk(child)
+            elif child.attrib[ID] in self.times.starts:  # Or else it is another edition's.
+                self.on_bar(child)
+
+
+def read(content: bytes) -> Sheet:
+    """Return the notes and markings of an MEI score."""
+    try:
+        root = parsed_mei(content)
+        reader = _Reader(root, times_of(root))
+        reader.walk(root)
+    except RecursionError:
+        raise Unreadable("its elements are nested too deeply") from None
+    if any("copyof" in element.attrib and not len(element) for element in root.iter()):
+        reader.sheet.doubt(None, "elements that are only a copy of others (copyof) are not played")
+    if root.find(".//parts") is not None:
+        reader.sheet.doubt(None, "separate <parts> are not read")
+    return reader.sheet

@@ -1,0 +1,99 @@
+"""One staff of an MEI score: its key, its instrument, and the pitches that its notes sound."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from .musicxml_part import number
+from .sheet import SEMITONES, Note, Part
+
+_FIFTHS = "fcgdaeb"
+# Quarter tones go to the semitone that their name begins with.
+_SIGNS = {1: "s ns su sd", -1: "f nf fu fd", 2: "ss x", -2: "ff", 3: "xs sx ts", -3: "tf"}
+_ACCIDENTALS = {sign: steps for steps, signs in _SIGNS.items() for sign in signs.split()}
+
+# A note's letter and written octave.
+Place = tuple[str, int]
+
+
+def own_children(definition: Element) -> Iterator[Element]:
+    """Yield what a definition says for itself, and not for the staves within it."""
+    for child in definition:
+        if child.tag not in ("staffGrp", "staffDef"):
+            yield from child.iter()
+
+
+def _alteration(note: Element, name: str) -> int | None:
+    sign = next(filter(None, (element.get(name) for element in note.iter())), None)
+    return None if sign is None else _ACCIDENTALS.get(sign, 0)
+
+
+def _key_of(signature: str) -> dict[str, int]:
+    found = re.fullmatch(r"([1-7])([sf])", signature)
+    count, is_sharp = (int(found[1]), found[2] == "s") if found else (0, True)
+    return dict.fromkeys(_FIFTHS[:: 1 if is_sharp else -1][:count], 1 if is_sharp else -1)
+
+
+@dataclass
+class Staff:
+    """The staves of one instrument share a part."""
+
+    part: Part
+    key: dict[str, int] = field(default_factory=dict)
+    shift: int = 0
+    program: int = 0
+    drum_clef: bool = False
+    drum_channel: bool = False
+    accidentals: dict[Place, int] = field(default_factory=dict)  # Of this bar.
+    tied: dict[Place, int] = field(default_factory=dict)  # The alterations that ties carry.
+    octave_lines: list[tuple[float, float, int]] = field(default_factory=list)
+    last_bar: tuple[float, Sequence[Note]] = 0.0, ()  # Its start, and its notes.
+
+    def define(self, definition: Element) -> None:
+        """Take what a scoreDef, a staffGrp or a staffDef says."""
+        if signature := definition.get("keysig") or definition.get("key.sig"):
+            self.key = _key_of(signature)
+        if shape := definition.get("clef.shape"):
+            self.drum_clef = shape == "perc"
+        self.shift = round(number(definition.get("trans.semi"), self.shift))
+        for child in own_children(definition):
+            self.change(child)
+
+    def change(self, element: Element) -> None:
+        """Take a key signature, a clef or an instrument. Other elements change nothing."""
+        if element.tag == "keySig":
+            self.key = _key_of(element.get("sig", "")) | {
+                sign.get("pname", ""): _alteration(sign, "accid") or 0
+                for sign in element.iter("keyAccid")
+            }
+        elif element.tag == "clef":
+            self.drum_clef = element.get("shape") == "perc"
+        elif element.tag == "instrDef":
+            self.program = round(number(element.get("midi.instrnum"), self.program)) % 128
+            self.drum_channel = element.get("midi.channel") == "9"  # MEI counts from 0.
+
+    def track(self) -> int:
+        """Return the program, plus 128 for drums."""
+        return self.program + 128 * (self.drum_clef or self.drum_channel)
+
+    def pitch_of(self, note: Element, onset: float, starts_tie: bool) -> int | None:
+        """Return the sounding pitch. A bar's notes must come in the order of their onsets."""
+        if "pnum" in note.attrib:
+            return round(number(note.get("pnum"), -1))
+        letter = note.get("pname.ges") or note.get("pname", "")
+        if letter.upper() not in SEMITONES or not (note.get("oct") or note.get("oct.ges")):
+            return 71 if self.track() >= 128 else None  # The middle line.
+        place = letter, round(number(note.get("oct") or note.get("oct.ges")))
+        written, sounding = _alteration(note, "accid"), _alteration(note, "accid.ges")
+        if written is not None:
+            self.accidentals[place] = written
+        usual = self.accidentals.get(place, self.key.get(letter, 0))
+        alteration = next(
+            a for a in (sounding, written, self.tied.pop(place, None), usual) if a is not None
+        )
+        if starts_tie:
+            self.tied[place] = alteration
+        lines = (octaves for start, end, octaves in self.octave_lines if start <= onset <= end)
+        octave = round(number(note.get("oct.ges"), place[1] + next(lines, 0)))
+        return 12 * (octave + 1) + SEMITONES[letter.upper()] + alteration + self.shift
