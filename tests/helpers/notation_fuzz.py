@@ -6,7 +6,7 @@ import sys
 import time
 import warnings
 
-from notation_cases import CLEAR, DOUBTFUL
+from notation_tables import CLEAR, DOUBTFUL
 
 from sklearn_stylerank._engine.input.notation import NotationFile, from_notation_file
 from sklearn_stylerank._engine.input.notation.abc_tunes import tunes_by_label
@@ -74,6 +74,8 @@ if __name__ == "__main__":
     rng, deadline, readable, slowest = random.Random(), time.monotonic() + float(sys.argv[1]), [], 0
     while (start := time.monotonic()) < deadline:
         signal.alarm(5)
-        readable.append(check(rng.choice(list(SEEDS)), rng))
+        # MEI starts a process, and is a hundred times as slow.
+        (suffix,) = rng.choices(list(SEEDS), [1 if s == ".mei" else 100 for s in SEEDS])
+        readable.append(check(suffix, rng))
         slowest = max(slowest, time.monotonic() - start)
     print(f"{len(readable)} mutations, {sum(readable)} readable, no fault; at most {slowest:.2f} s")

@@ -8,14 +8,18 @@ import music21
 import notation_fuzz
 import pytest
 from music import decoded, notes_of, performance_of
-from notation_cases import CLEAR, DOUBTFUL, kern, note, notes, tune, xml
+from notation_cases import kern, note, notes, tune, xml
+from notation_tables import CLEAR, DOUBTFUL
+from sign_cases import bar, mei, n
 
 from sklearn_stylerank import MidiError, MidiVectorizer, MidiWarning, _core
 from sklearn_stylerank._engine.input.notation.xml_files import score_text
 
 
 def cases(tables):
-    return [pytest.param(s, *case, id=f"{s} {n}") for s in tables for n, case in tables[s].items()]
+    return [
+        pytest.param(s, *case, id=f"{s} {name}") for s in tables for name, case in tables[s].items()
+    ]
 
 
 @pytest.fixture
@@ -120,8 +124,8 @@ def test_the_cores_scan_equals_a_whole_parse(name):
                 item.findtext("voice", ""),
             )
         )
-    found = [w for tag, _, w in _core.scan_musicxml(text)[0] if tag == "note"]
-    assert [(*w[:4], w[5], w[6], w[9]) for w in found] == expected
+    found = [w for tag, _, w in _core.scan_musicxml(text, 10**6)[0] if tag == "note"]
+    assert [(*w[:4], w[5], w[6], w[13]) for w in found] == expected
 
 
 def test_a_long_score(save):
@@ -134,6 +138,16 @@ def test_a_long_score(save):
 
 DIRECTION = "<direction><direction-type>{}</direction-type>{}</direction>"
 PLAYED = {
+    ".mei": mei(
+        bar(
+            n("c4") + n("d4"),
+            '<note pnum="38" dur="2"/>',
+            controls='<dynam staff="1" tstamp="1">p</dynam><dynam staff="1" tstamp="2">ff</dynam>'
+            '<tempo tstamp="1" mm="200" mm.unit="8"/>',
+        ),
+        staves='<staffDef n="1" lines="5"><instrDef midi.instrnum="40"/></staffDef>'
+        '<staffDef n="2" lines="5" clef.shape="perc"/>',
+    ),
     ".abc": tune(
         "V:1\n%%MIDI program 40\n!p!C !ff!D\nV:2 clef=perc\n%%MIDI drummap D 38\nD2",
         header='M:2/4\nL:1/4\nQ:"Slow" 1/8=200\n',
@@ -177,6 +191,7 @@ def test_instruments_drums_dynamics_and_tempo_reach_the_notes(suffix, save):
         (".abc", tune("C|D2|E2|", header="M:2/4\nL:1/4\n")),
         (".krn", kern("**kern", "*M2/4", "4c", "=1", "2d", "=2", "2e")),
         (".xml", xml([note("C4"), note("D4", 2), note("E4", 2)])),
+        (".mei", mei(bar(n("c4")), bar(n("d4", 2)), bar(n("e4", 2)))),
     ],
 )
 def test_bar_lines_follow_a_pickup(suffix, text, save):
@@ -186,4 +201,5 @@ def test_bar_lines_follow_a_pickup(suffix, text, save):
 @pytest.mark.parametrize("suffix", CLEAR)
 def test_mutated_files_are_read_or_refused(suffix):
     rng = random.Random(0)
-    assert 50 < sum(notation_fuzz.check(suffix, rng) for _ in range(1500)) < 1500
+    count = 150 if suffix == ".mei" else 1500  # Verovio starts anew for each.
+    assert count / 30 < sum(notation_fuzz.check(suffix, rng) for _ in range(count)) < count

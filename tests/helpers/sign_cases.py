@@ -1,0 +1,354 @@
+"""Scores with tuplets and with signs that change what sounds, in MusicXML and in MEI."""
+
+from notation_cases import attributes, line, move, note, xml
+
+CHORD = "<chord/>"
+
+
+def value(name, dots=0, ratio=None):
+    tuplet = "<time-modification><actual-notes>{}</actual-notes><normal-notes>{}</normal-notes>"
+    after = tuplet.format(*ratio) + "</time-modification>" if ratio else ""
+    return f"<type>{name}</type>{'<dot/>' * dots}{after}"
+
+
+def divided(count):
+    return attributes(f"<divisions>{count}</divisions>")
+
+
+def tuplet(durations, name="eighth", ratio=(3, 2)):
+    return "".join(note("C4", d, after=value(name, ratio=ratio)) for d in durations)
+
+
+def hidden(name, duration):
+    return note(name, duration).replace("<note>", '<note print-object="no">')
+
+
+def tremolo(strokes, kind="single"):
+    return (
+        f'<notations><ornaments><tremolo type="{kind}">{strokes}</tremolo></ornaments></notations>'
+    )
+
+
+def harmonic(pitch):
+    return f"<notations><technical><harmonic><{pitch}-pitch/></harmonic></technical></notations>"
+
+
+def bar_repeat(kind, bars="", staff=""):
+    sign = f'<measure-repeat type="{kind}">{bars}</measure-repeat>'
+    return attributes(f"<measure-style{staff}>{sign}</measure-style>")
+
+
+TRILL = "<notations><ornaments><trill-mark/></ornaments></notations>"
+DIAMOND = "<notehead>diamond</notehead>"
+START, STOP = '<tie type="start"/>', '<tie type="stop"/>'
+LOWER = "<staff>2</staff>"
+THIRDS = line(60, 60, 60, length="1/3")
+
+MUSICXML = {
+    "triplets that add up": (
+        xml([divided(256) + tuplet([85, 85, 86]) + note("D4", 256)]),
+        f"{THIRDS} 1,62,1",
+    ),
+    "triplets that fall short, and a second voice": (
+        xml([divided(256) + tuplet([85] * 6) + move("backup", 255) + note("D4", 256)]),
+        line(*[60] * 6, length="1/3") + " 1,62,1",
+    ),
+    "a septuplet whose last note takes the rest": (
+        xml([divided(256) + tuplet([36] * 6 + [40], "16th", (7, 4))]),
+        line(*[60] * 7, length="1/7"),
+    ),
+    "triplets in few divisions": (xml([divided(4) + tuplet([1, 1, 2])]), THIRDS),
+    "a forward and a rest in a triplet": (
+        xml([divided(256) + move("forward", 85) + note("r", 85) + tuplet([86])]),
+        "2/3,60,1/3",
+    ),
+    "a tuplet's wrong type": (xml([divided(300) + tuplet([200, 100])]), "0,60,2/3 2/3,60,1/3"),
+    "a chord note without its dot": (
+        xml(
+            [
+                divided(2)
+                + note("C4", 3, after=value("quarter", 1))
+                + note("E4", 2, CHORD, value("quarter", 1))
+            ]
+        ),
+        "0,60,3/2 0,64,3/2",
+    ),
+    "a chord of two values": (
+        xml([note("C4", 2, after=value("half")) + note("E4", 1, CHORD, value("quarter"))]),
+        "0,60,2 0,64,1",
+    ),
+    "a spelled trill over a tie": (
+        xml(
+            [
+                note("D5", 2, after=START + TRILL)
+                + move("backup", 2)
+                + hidden("E5", 1)
+                + hidden("D5", 1),
+                note("D5", 2, after=STOP) + move("backup", 2) + hidden("E5", 1) + hidden("D5", 1),
+            ]
+        ),
+        "0,74,4",
+    ),
+    "harmonics at a fourth and a fifth": (
+        xml(
+            [
+                note("D4")
+                + note("G4", 1, CHORD, DIAMOND)
+                + note("D4", after=harmonic("base"))
+                + note("A4", 1, CHORD, harmonic("touching"))
+            ]
+        ),
+        line(86, 81),
+    ),
+    "a harmonic with its sounding pitch": (
+        xml(
+            [
+                note("D4", after=harmonic("base"))
+                + note("G4", 1, CHORD, DIAMOND)
+                + note("D6", 1, CHORD, harmonic("sounding"))
+            ]
+        ),
+        line(86),
+    ),
+    "a harmonic with a small note above": (
+        xml([note("D4") + note("G4", 1, CHORD, DIAMOND) + note("D6", 1, CHORD)]),
+        line(86),
+    ),
+    "a tremolo on a tied chord": (
+        xml(
+            [
+                note("C4", after=value("quarter") + START + tremolo(1))
+                + note("E4", 1, CHORD)
+                + note("C4", after=STOP)
+            ]
+        ),
+        "0,60,1/2 1/2,60,1/2 0,64,1/2 1/2,64,1/2 1,60,1",
+    ),
+    "a tremolo of triplets": (
+        xml([note("C4", after=value("quarter", 1, (3, 2)) + tremolo(1))]),
+        THIRDS,
+    ),
+    "a tremolo on an eighth": (
+        xml([divided(2) + note("C4", after=value("eighth") + tremolo(1))]),
+        line(60, 60, length="1/4"),
+    ),
+    "a tremolo between two notes": (
+        xml(
+            [
+                note("C4", after=value("half", 0, (2, 1)) + tremolo(1, "start"))
+                + note("G4", after=value("half", 0, (2, 1)) + tremolo(1, "stop"))
+            ]
+        ),
+        line(60, 67, 60, 67, length="1/2"),
+    ),
+    "a bar repeated twice, with its tie": (
+        xml(
+            [
+                note("C4", after=START) + note("C4", after=STOP),
+                bar_repeat("start", 1) + note("r", 2),
+                "",
+                bar_repeat("stop") + note("r", 2),
+                note("D4", 2),
+            ]
+        ),
+        "0,60,2 2,60,2 4,60,2 8,62,2",
+    ),
+    "two bars repeated": (
+        xml([note("C4", 2), note("D4", 2), bar_repeat("start", 2) + note("r", 2), note("r", 2)]),
+        line(60, 62, 60, 62, length="2"),
+    ),
+    "a repeated bar that is written out": (
+        xml([note("C4", 2), bar_repeat("start", 1) + note("C4", 2)]),
+        line(60, 60, length="2"),
+    ),
+    "a bar repeated on one staff": (
+        xml(
+            [
+                note("E4", 2) + move("backup", 2) + note("C3", 2, after=LOWER),
+                bar_repeat("start", 1, ' number="2"') + note("r", 2),
+            ]
+        ),
+        "0,64,2 0,48,2 2,48,2",
+    ),
+    "a cadenza in all parts": (xml([note("C4", 3)], [note("E4", 3)]), "0,60,3 0,64,3"),
+}
+
+DOUBTFUL_MUSICXML = {
+    "a chord's first note without its dot": (
+        xml(
+            [
+                divided(2)
+                + note("C4", 2, after=value("quarter", 1))
+                + note("E4", 3, CHORD, value("quarter", 1))
+            ]
+        ),
+        "0,60,1 0,64,3/2",
+        "contradict its written values",
+    ),
+    "other hidden notes": (
+        xml([note("D5", 2, after=TRILL) + move("backup", 2) + hidden("C3", 2)]),
+        "0,74,2 0,48,2",
+        "hidden notes",
+    ),
+    "a lone diamond": (xml([note("A4", after=DIAMOND)]), line(69), "harmonic"),
+    "a roll": (xml([note("C4", 2, after=value("half") + tremolo(3))]), "0,60,2", "not measured"),
+    "slashes": (
+        xml([note("B4", after="<notehead>slash</notehead>") + note("C4")]),
+        "1,60,1",
+        "slashes",
+    ),
+    "a beat repeat": (
+        xml(
+            [
+                note("C4")
+                + attributes('<measure-style><beat-repeat type="start"/></measure-style>')
+                + note("r")
+            ]
+        ),
+        line(60),
+        "beat-repeat",
+    ),
+    "nothing to repeat": (xml([bar_repeat("start", 1) + note("C4")]), line(60), "no bar to repeat"),
+    "an overfull bar": (
+        xml([note("C4", 3), note("D4", 2)], [note("C3", 2), note("D3", 2)]),
+        "0,60,3 0,48,2 3,62,2 3,50,2",
+        "overfull",
+    ),
+    "an overfull voice": (
+        xml([note("C3", 2) + move("backup", 2) + note("C4", 3)]),
+        "0,60,3 0,48,2",
+        "overfull",
+    ),
+}
+
+
+def n(name, duration=4, more=""):
+    length = f'dur="{duration}"' if duration else ""
+    return f'<note pname="{name[0]}" oct="{name[1]}" {length} {more}/>'
+
+
+def bar(*staves, controls=""):
+    """A staff is one layer, or a tuple of them."""
+    layers = (staff if isinstance(staff, tuple) else (staff,) for staff in staves)
+    inside = (
+        "".join(f'<layer n="{i}">{text}</layer>' for i, text in enumerate(own, 1)) for own in layers
+    )
+    body = "".join(f'<staff n="{i}">{text}</staff>' for i, text in enumerate(inside, 1))
+    return f"<measure>{body}{controls}</measure>"
+
+
+def mei(*bars, score="", staves='<staffDef n="1" lines="5"/>'):
+    """In 2/4."""
+    start = (
+        f'<scoreDef meter.count="2" meter.unit="4" {score}><staffGrp>{staves}</staffGrp></scoreDef>'
+    )
+    return (
+        '<?xml version="1.0"?>\n<mei xmlns="http://www.music-encoding.org/ns/mei" meiversion="5.0">'
+        f"<meiHead/><music><body><mdiv><score>{start}<section>{''.join(bars)}</section></score>"
+        "</mdiv></body></music></mei>"
+    )
+
+
+MEI = {
+    "chords, dots and tuplets": (
+        mei(
+            bar(f'<chord dur="4" dots="1">{n("c4", 0)}{n("e4", 0)}</chord><rest dur="8"/>'),
+            bar(f'<tuplet num="3" numbase="2">{n("d4")}{n("f4", 2)}</tuplet>'),
+        ),
+        "0,60,3/2 0,64,3/2 2,62,2/3 8/3,65,4/3",
+    ),
+    "keys and accidentals": (
+        mei(
+            bar(n("f4") + n("f4", 8, 'accid="n"') + n("f4", 8)),
+            '<scoreDef><keySig sig="1f"/></scoreDef>',
+            bar(n("b4") + n("f4", 4, 'accid.ges="s"')),
+            score='keysig="1s"',
+        ),
+        "0,66,1 1,65,1/2 3/2,65,1/2 2,70,1 3,66,1",
+    ),
+    "ties carry accidentals": (
+        mei(
+            bar(n("c4", 2, 'accid="s" tie="i"')),
+            bar(
+                n("c4", 4, 'tie="t"') + n("c4", 4, 'xml:id="a"'),
+                controls='<tie startid="#a" endid="#b"/>',
+            ),
+            bar(n("c4", 2, 'xml:id="b"')),
+        ),
+        "0,61,3 3,60,3",
+    ),
+    "grace notes, ornaments and repeats": (
+        mei(
+            bar(
+                n("d4", 8, 'grace="acc"') + n("c4", 2, 'xml:id="a"'),
+                controls='<trill startid="#a"/>',
+            ).replace("<measure", '<measure right="rptend"'),
+            bar(n("e4", 2)),
+        ),
+        line(60, 64, length="2"),
+    ),
+    "transposition and octave lines": (
+        mei(
+            bar(
+                n("c4") + n("c4", 4, 'oct.ges="5"'),
+                controls='<octave staff="1" tstamp="2" tstamp2="1m+1" dis="8" dis.place="above"/>',
+            ),
+            bar(n("c4") + n("c4")),
+            staves='<staffDef n="1" lines="5" trans.semi="-2"/>',
+        ),
+        line(58, 70, 70, 58),
+    ),
+    "tremolos": (
+        mei(
+            bar(f'<fTrem beams="1">{n("c4", 2)}{n("g4", 2)}</fTrem>'),
+            bar(f"""<bTrem>{n("e4", 2, 'stem.mod="1slash"')}</bTrem>"""),
+        ),
+        line(60, 67, 60, 67, 64, 64, 64, 64, length="1/2"),
+    ),
+    "a repeated bar": (
+        mei(bar(n("c4") + n("d4")), bar("<mRpt/>"), bar("<mRpt/>")),
+        line(*[60, 62] * 3),
+    ),
+    "a spelled trill": (
+        mei(
+            bar(
+                (n("d5", 2, 'xml:id="a"'), n("e5", 4, 'visible="false"') * 2),
+                controls='<trill startid="#a"/>',
+            )
+        ),
+        "0,74,2",
+    ),
+    "a pickup beside a whole-bar rest": (
+        mei(
+            bar(n("c4"), "<mRest/>", controls='<dynam staff="1" tstamp="3">p</dynam>'),
+            bar(n("d4", 2), "<mRest/>"),
+            staves='<staffDef n="1"/><staffDef n="2"/>',
+        ),
+        "0,60,1 1,62,2",
+    ),
+    "an arpeggio": (
+        mei(
+            bar(
+                f'<chord dur="2" xml:id="a">{n("c4", 0)}{n("e4", 0)}</chord>',
+                controls='<arpeg plist="#a"/>',
+            )
+        ),
+        "0,60,2 0,64,2",
+    ),
+    "one of two readings": (
+        mei(bar(f"<app><lem>{n('c4', 2)}</lem><rdg>{n('d4', 2)}</rdg></app>")),
+        "0,60,2",
+    ),
+}
+
+DOUBTFUL_MEI = {
+    "cue notes": (mei(bar(n("c4", 4, 'cue="true"') + n("d4"))), "1,62,1", "cue notes"),
+    "a beat repeat": (mei(bar(n("c4") + "<beatRpt/>")), line(60), "repeat a beat"),
+    "an overfull bar": (
+        mei(bar((n("c4", 2), n("e4", 2) + n("e4"))), bar(n("d4"))),
+        "0,60,2 0,64,2 2,64,1 3,62,1",
+        "overfull",
+    ),
+    "a copy": (mei(bar(n("c4", 2)), '<measure copyof="#a"/>'), "0,60,2", "copyof"),
+    "no pitch": (mei(bar('<note dur="4"/>' + n("d4"))), "1,62,1", "valid pitch"),
+}
