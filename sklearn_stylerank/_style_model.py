@@ -24,6 +24,7 @@ from ._engine.input.cache import caching
 from ._engine.input.folders import gather
 from ._engine.input.sources import Piece, PiecesLike, as_pieces, with_absolute_paths
 from ._engine.input.stream import warn_of_problems, warn_once
+from ._engine.input.tracks import TracksLike
 from ._engine.matching.length_policy import ExcerptsSetting
 from ._engine.model.fitted import FittedModel
 from ._engine.model.scoring import score_new_pieces
@@ -37,7 +38,7 @@ from ._support.parallel import showing_progress
 from ._support.seeds import Seed
 
 # While these are None, the preset and the matching of encodings choose them.
-_CHOSEN_IF_NONE = ("features", "resolution", "pedal", "reading", "pace", "similarity")
+_CHOSEN_IF_NONE = ("features", "resolution", "pedal", "reading", "pace", "tracks", "similarity")
 # These do not shape the model.
 _OF_THE_CALL = ("style", "other_label", "on_error", "cache", "progress", "n_jobs")
 
@@ -90,6 +91,10 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         As for :class:`MidiVectorizer`. None leaves the choice to the model.
     pace : tuple of float or None, default=None
         As for :class:`MidiVectorizer`. None leaves the choice to the model.
+    tracks : str, int, list of them or None, default=None
+        Judge only these tracks. Each is given by its name, such as "melody"; by its number from 0,
+        or from -1 for the last; or by an instrument family, such as "bass" or "strings". A piece
+        that has none of them cannot be read. None means all.
     n_estimators : int, default=500
         The number of trees for each feature.
     max_depth : int or None, default=5
@@ -170,6 +175,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         pedal: bool | None = None,
         reading: str | None = None,
         pace: Sequence[float] | None = None,
+        tracks: TracksLike | None = None,
         n_estimators: int = 500,
         max_depth: int | None = 5,
         criterion: str = "entropy",
@@ -201,6 +207,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         self.pedal = pedal
         self.reading = reading
         self.pace = pace
+        self.tracks = tracks
         self.n_estimators = n_estimators
         self.max_depth = max_depth
         self.criterion = criterion

@@ -22,7 +22,7 @@ from .._support.plain import from_plain, to_plain
 from .migration import migrated_ranking
 
 # Of a pickled Ranking. Releases 0.1 and 0.2 stored none.
-_FORMAT_VERSION = 2
+_FORMAT_VERSION = 3
 
 
 def add_copies(ranking: RankingData) -> None:

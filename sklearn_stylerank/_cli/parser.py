@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
@@ -61,6 +62,10 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
+def _tracks(text: str) -> list[str | int]:
+    return [int(name) if re.fullmatch("-?[0-9]{1,9}", name) else name for name in _names(text)]
+
+
 _COUNT = _value("a positive integer", _positive)
 _NUMBER = _value("a number", _finite)
 
@@ -84,6 +89,8 @@ def _add_feature_options(parser: argparse.ArgumentParser, default: str = "paper"
     _model_option(group, "--pedal", text, action=argparse.BooleanOptionalAction)
     text = "as they stand (default), as a listener would write them, as a piano roll, or no times"
     _model_option(group, "--reading", text, choices=["written", "heard", "roll", "onsets"])
+    text = "judge only these: names, numbers from 0 or instrument families, separated by commas"
+    _model_option(group, "--tracks", text, type=_tracks, metavar="TRACKS")
     raw = {"action": "store_false", "dest": MODEL + "normalize"}
     _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
 

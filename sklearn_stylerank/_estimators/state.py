@@ -13,12 +13,24 @@ from .._support.errors import is_integer
 from .._support.plain import from_plain
 
 # Raise it when the state changes, and migrate the older ones.
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
-    "MidiVectorizer": {"pedal": False, "reading": "written", "pace": None, "cache": True},
+    "MidiVectorizer": {
+        "pedal": False,
+        "reading": "written",
+        "pace": None,
+        "tracks": None,
+        "cache": True,
+    },
     "ForestEstimator": {"oob_transform": False, "min_samples_split": 2, "max_samples": None},
-    "StyleModel": {"other_label": None, "cache": True, "min_samples_split": 2, "max_samples": None},
+    "StyleModel": {
+        "tracks": None,
+        "other_label": None,
+        "cache": True,
+        "min_samples_split": 2,
+        "max_samples": None,
+    },
     "StyleRank": {"reject_outliers": False, "other_label": None},
     "StyleRankClassifier": {"blend": False},
 }

@@ -18,6 +18,7 @@ from .._engine.input.cache import caching
 from .._engine.input.notes import Notes
 from .._engine.input.sources import PieceLike, as_pieces
 from .._engine.input.stream import Digest, Outcome, Result, usable, warn_each
+from .._engine.input.tracks import TracksLike
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary, column_names
 from .._support.errors import check_flag, check_n_jobs, check_option
 from .base import as_configured_csr
@@ -57,6 +58,10 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         How the corpus writes its time: its lowest and highest tempo, and its shortest and longest
         typical time between onsets, in quarters. A piece that writes the same sounds on another
         time scale is then rescaled. :func:`match_encodings` finds this parameter for you.
+    tracks : str, int, list of them or None, default=None
+        Judge only these tracks. Each is given by its name, such as "melody"; by its number from 0,
+        or from -1 for the last; or by an instrument family, such as "bass" or "strings". A piece
+        that has none of them cannot be read. None means all.
     on_error : {"raise", "warn"}, default="raise"
         For a piece that cannot be read: raise :class:`MidiError`, or warn and leave its row empty.
     sparse_output : bool, default=True
@@ -99,6 +104,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         pedal: bool = False,
         reading: str = "written",
         pace: Sequence[float] | None = None,
+        tracks: TracksLike | None = None,
         on_error: str = "raise",
         sparse_output: bool = True,
         cache: bool = True,
@@ -112,6 +118,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self.pedal = pedal
         self.reading = reading
         self.pace = pace
+        self.tracks = tracks
         self.on_error = on_error
         self.sparse_output = sparse_output
         self.cache = cache
@@ -123,7 +130,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X : sequence of shape (n_pieces,)
-            Paths, MIDI bytes, or objects of symusic, pretty_midi, mido or music21.
+            Paths, open files, a file's bytes or text, or objects of symusic, pretty_midi, mido,
+            miditoolkit, MusPy or music21. It may be a column of a table or of a data set.
         y : ignored
         """
         self._fit(X)

@@ -13,6 +13,7 @@ from ..._support.errors import check_flag, check_integer, check_option
 from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, Result, digest_pieces
+from ..input.tracks import checked_tracks
 from ..reading.origins import Origin, WholePiece, without_drums
 from ..reading.readings import READINGS, reread
 from ..reading.time_scales import at_pace, checked_pace
@@ -34,6 +35,7 @@ class Extraction:
     pedal: bool = False
     reading: str = "written"
     pace: Any = None
+    tracks: Any = None
 
     def __post_init__(self) -> None:
         check_integer("max_categories", self.max_categories, 1, _core.BLOCK_WIDTH - 1)
@@ -45,6 +47,8 @@ class Extraction:
         object.__setattr__(self, "features", select_features(self.features))
         if self.pace is not None:
             object.__setattr__(self, "pace", checked_pace(self.pace))
+        if self.tracks is not None:
+            object.__setattr__(self, "tracks", checked_tracks(self.tracks))
 
     @property
     def cache_key(self) -> list[Any]:
@@ -65,7 +69,7 @@ class Extraction:
         performance = (
             self.hears_playing or self.pedal or self.reading != "written" or bool(self.pace)
         )
-        return Wanted(self.include_drums or any(of_drums), performance, all(of_drums))
+        return Wanted(self.include_drums or any(of_drums), performance, all(of_drums), self.tracks)
 
     def pitched(self, pieces: list[Notes]) -> list[Notes]:
         """Return the notes that count as pitches. Without any, drums stand in to be cut by."""

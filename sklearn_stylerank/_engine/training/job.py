@@ -39,5 +39,5 @@ class Job:
         """Return the parameters that were used, `extraction` being the one after matching."""
         own = {name: getattr(self, name) for name in ("preset", "match", "excerpts", "max_fit")}
         forests = {name: value for name, value in vars(self.forests).items() if name != "grower"}
-        reading = {k: v for k, v in asdict(extraction).items() if k != "pace" or v}
+        reading = {k: v for k, v in asdict(extraction).items() if k not in ("pace", "tracks") or v}
         return {**own, **reading, **forests}

@@ -92,9 +92,12 @@ def from_stream(stream: Any, wanted: Wanted) -> Decoded:
         playing = [Playing(found[i][1], i, key[2]) for i, key in enumerate(voices)]
         shared = shared_pedals(stream, parts, pedals)
         programs, spans = [key[1] for key in voices], [shared[key[0]] for key in voices]
+        labels = [(key[0], str(getattr(parts[key[0]], "partName", None) or "")) for key in voices]
         played = (
             playing,
-            make_layout(programs, spans, *tempos_and_meters(stream, TICKS_PER_QUARTER)),
+            make_layout(
+                programs, spans, *tempos_and_meters(stream, TICKS_PER_QUARTER), labels=labels
+            ),
         )
     tracks = [track for track, _ in found]
     return collect_notes(tracks, TICKS_PER_QUARTER, has_drums, warning, played)
