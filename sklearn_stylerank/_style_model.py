@@ -116,7 +116,8 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     similarity : {"proximity", "probability"} or None, default=None
         As for :class:`StyleRank`. None means "probability" with the preset, else "proximity".
     estimator : scikit-learn forest or None, default=None
-        Cloned for each feature in place of the native forest.
+        A forest to clone for each feature in place of the built-in one. Its own tree parameters are
+        used.
     on_error : {"warn", "raise"}, default="warn"
         What to do with a piece that cannot be read. With "warn" it is left out of a fit or a
         ranking. Elsewhere it keeps its place, scores 0 and is dropped.
@@ -244,8 +245,9 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         like : piece, folder, glob pattern or list of them, default=None
             Without ``y``, samples that show how later pieces are encoded and how long they are.
         sources : array-like of shape (n_pieces,), default=None
-            For excerpts or movements, the work that each comes from. Pieces of one source are left
-            out together, so that they cannot flatter each other.
+            For excerpts or movements, the work that each comes from. The pieces of one
+            :term:`source` are left out together, so that none is judged by a model that has seen
+            another.
 
         Returns
         -------
@@ -305,22 +307,37 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
 
         A piece is dropped if it is an outlier, or with the preset if it has no flow. With forests
         it must also score above ``threshold_``.
+
+        Parameters
+        ----------
+        X : piece, folder, glob pattern or list of them
+            The pieces. A folder gives them in the order of :func:`find_pieces`.
         """
         kept = self._assess(self._gather(X))[1]
         return np.array(self.model_.labels)[kept.astype(int)]
 
     def decision_function(self, X: PiecesLike) -> Floats:
-        """Return the score of each piece that is kept, and the score less 1 of each that is not.
+        """Return the score of each piece that is kept, and the score minus 1 of the others.
 
         As in any classifier, positive values point to ``classes_[1]``. The signs are therefore
         reversed if the corpus has the lesser label.
+
+        Parameters
+        ----------
+        X : piece, folder, glob pattern or list of them
+            The pieces. A folder gives them in the order of :func:`find_pieces`.
         """
         scores, kept, _ = self._assess(self._gather(X))
         margins = np.where(kept, scores, np.minimum(scores - 1, -np.finfo(float).tiny))
         return margins if self.style_ == self.classes_[1] else -margins
 
     def typicality(self, X: PiecesLike) -> Floats:
-        """Return the share of corpus pieces that depart from the corpus at least as much.
+        """Return the share of corpus pieces that are at least as unusual as each piece.
+
+        Parameters
+        ----------
+        X : piece, folder, glob pattern or list of them
+            The pieces. A folder gives them in the order of :func:`find_pieces`.
 
         Returns
         -------
@@ -336,6 +353,15 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         """Return the ROC AUC of the scores, so that a search tunes the ranking.
 
         Without ``y``, return the mean score.
+
+        Parameters
+        ----------
+        X : piece, folder, glob pattern or list of them
+            The pieces. A folder gives them in the order of :func:`find_pieces`.
+        y : array-like of shape (n_pieces,), default=None
+            The label of each piece.
+        sample_weight : array-like of shape (n_pieces,), default=None
+            The weight of each piece. None means equal weights.
         """
         if y is None:
             weights: Any = sample_weight
@@ -349,6 +375,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         Parameters
         ----------
         X : piece, folder, glob pattern or list of them
+            The pieces. A folder gives them in the order of :func:`find_pieces`.
         check_copies : bool, default=False
             Whether to look for pieces that take music from the corpus, whose files must exist.
 
@@ -389,6 +416,11 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         """Write the model to a file, whose name should end in ``.stylerank``.
 
         See :func:`save_model`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An older file is replaced only once the new one is whole.
         """
         write_model(self._fitted(), path)
 

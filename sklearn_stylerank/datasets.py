@@ -20,14 +20,14 @@ __all__ = ["load_chorales", "load_palestrina"]
 
 
 def load_chorales(n_pieces: int = 40, *, cache_dir: StrPath | None = None) -> list[str]:
-    """Give the paths of chorales by J. S. Bach.
+    """Return the paths of chorales by J. S. Bach.
 
     Parameters
     ----------
     n_pieces : int, default=40
-        The order is fixed, so a longer list begins with the shorter one.
+        How many to give. The order is fixed, so a longer list begins with the shorter one.
     cache_dir : path or None, default=None
-        None means the user's cache folder.
+        Where the converted files are kept. None means the user's cache folder.
 
     Returns
     -------
@@ -41,7 +41,15 @@ def load_chorales(n_pieces: int = 40, *, cache_dir: StrPath | None = None) -> li
 
 
 def load_palestrina(n_pieces: int = 20, *, cache_dir: StrPath | None = None) -> list[str]:
-    """Give the paths of movements of Palestrina's masses. See :func:`load_chorales`."""
+    """Return the paths of movements of Palestrina's masses.
+
+    Parameters
+    ----------
+    n_pieces : int, default=20
+        How many to give. The order is fixed, so a longer list begins with the shorter one.
+    cache_dir : path or None, default=None
+        Where the converted files are kept. None means the user's cache folder.
+    """
     corpus = import_extra("music21.corpus", "music21", "Loading example music")
     files = Path(corpus.__file__ or "").with_name("palestrina").glob("*.krn")
     # Short movements convert quickly, and are about as long as a chorale.

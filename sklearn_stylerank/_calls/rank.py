@@ -74,34 +74,40 @@ def rank(
     Parameters
     ----------
     candidates, corpus : piece, folder, glob pattern or list of them
+        The pieces to judge, and the pieces that define the style.
     features : str or list of str, default="paper"
         As for :class:`MidiVectorizer`.
     preset : {"best"} or None, default=None
-        The settings that agree best with listeners, which may improve from release to release.
-        It reads pieces as they sound, and adds their flow to the score: whether their events follow
+        The settings that agree best with listeners, which may improve from release to release. It
+        reads pieces as they sound, and adds their flow to the score: whether their events follow
         each other as the corpus's do. Parameters that you give win.
     match : "auto" or None, default="auto"
-        Where the sets differ in how their files were made, read all pieces in the least lossy way
-        that hides it, and leave out the features that one side cannot have. Parameters that you
-        give win, but "auto" and "everything" may lose features. None is the paper's method.
+        With "auto", differences in :term:`encoding` between the sets are kept out of the scores.
+        All pieces get the :term:`reading` that hides the difference and loses least, and features
+        that one set cannot have are left out. Parameters that you give are kept, but the feature
+        sets "auto" and "everything" may lose features. None is the paper's method.
     excerpts : "auto", int or None, default="auto"
-        Keeps the forests from learning length in place of style. Where lengths differ much, "auto"
-        cuts the corpus into excerpts as long as the short side's pieces, and scores a long
-        candidate as the mean of its windows. A number cuts just the corpus, each piece into up to
-        three excerpts of that many notes. None is the paper's method.
+        How to keep the forests from learning length in place of style. If the lengths differ much,
+        "auto" cuts the corpus into excerpts as long as the shorter pieces, and gives a long
+        candidate the mean score of several windows. With a number, only the corpus is cut, each
+        piece into up to three excerpts of that many notes. None is the paper's method.
     max_fit : int or None, default=None
-        With more candidates than this, fit on a seeded sample of so many, and stream all through
-        that model, so that memory stays flat. Each is scored by the trees that never saw it. The
-        preset sets 1,000. None fits on all.
+        If there are more candidates than this, the model is fitted on a random sample of this size.
+        All candidates are then scored in chunks, which takes little memory, each by the trees that
+        never saw it. The preset sets 1,000. None means that all are fitted on.
     check_copies : bool, default=False
-        Also run :func:`find_copies`.
+        Whether to look for candidates that copy the corpus, as :func:`find_copies` does.
     progress : bool, default=False
-        Show bars for long work, if stderr is a terminal.
+        Whether to show progress bars, if stderr is a terminal.
     random_state : int, RandomState or None, default=0
+        The seed of all random choices. An integer makes the result repeatable.
     n_jobs : int or None, default=-1
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
     **stylerank_params
-        For :class:`StyleRank`. ``max_categories``, ``normalize``, ``resolution``,
-        ``include_drums``, ``pedal``, ``reading`` and ``pace`` go to the vectorizer.
+        Parameters of :class:`StyleRank`, and these of :class:`MidiVectorizer`: ``max_categories``,
+        ``normalize``, ``resolution``, ``include_drums``, ``pedal``, ``reading``, ``pace`` and
+        ``tracks``.
 
     Returns
     -------
@@ -172,18 +178,53 @@ def compare(
     n_jobs: int | None = -1,
     **stylerank_params: Any,
 ) -> Comparison:
-    """Compare sets of pieces, such as the samples of several models, by one joint fit.
+    """Compare sets of pieces, such as the samples of several models.
 
-    Each set has the same say: if their sizes differ, the forests are grown against equally many
-    pieces of each, and every piece is scored by the trees that never saw it. The other parameters
-    are those of :func:`rank`. The sets share ``max_fit`` equally.
+    All sets are ranked in one fit, in which each has the same weight. If their sizes differ, the
+    forests are grown against equally many pieces of each, and every piece is scored by the trees
+    that never saw it.
 
     Parameters
     ----------
     sets : dict
-        From each set's name to its pieces, folder or pattern.
+        Maps the name of each set to its pieces, its folder or its glob pattern.
+    corpus : piece, folder, glob pattern or list of them
+        The pieces that define the style.
+    features : str or list of str, default="paper"
+        As for :class:`MidiVectorizer`.
+    preset : {"best"} or None, default=None
+        The settings that agree best with listeners, which may improve from release to release. It
+        reads pieces as they sound, and adds their flow to the score: whether their events follow
+        each other as the corpus's do. Parameters that you give win.
+    match : "auto" or None, default="auto"
+        With "auto", differences in :term:`encoding` between the sets are kept out of the scores.
+        All pieces get the :term:`reading` that hides the difference and loses least, and features
+        that one set cannot have are left out. Parameters that you give are kept, but the feature
+        sets "auto" and "everything" may lose features. None is the paper's method.
+    excerpts : "auto", int or None, default="auto"
+        How to keep the forests from learning length in place of style. If the lengths differ much,
+        "auto" cuts the corpus into excerpts as long as the shorter pieces, and gives a long
+        candidate the mean score of several windows. With a number, only the corpus is cut, each
+        piece into up to three excerpts of that many notes. None is the paper's method.
+    max_fit : int or None, default=None
+        If there are more candidates than this, the model is fitted on a random sample of this size.
+        All candidates are then scored in chunks, which takes little memory, each by the trees that
+        never saw it. The preset sets 1,000. None means that all are fitted on.
     confidence : float, default=0.95
-        Of the intervals and of the tests.
+        The confidence level of the intervals and of the tests.
+    check_copies : bool, default=False
+        Whether to look for candidates that copy the corpus, as :func:`find_copies` does.
+    progress : bool, default=False
+        Whether to show progress bars, if stderr is a terminal.
+    random_state : int, RandomState or None, default=0
+        The seed of all random choices. An integer makes the result repeatable.
+    n_jobs : int or None, default=-1
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
+    **stylerank_params
+        Parameters of :class:`StyleRank`, and these of :class:`MidiVectorizer`: ``max_categories``,
+        ``normalize``, ``resolution``, ``include_drums``, ``pedal``, ``reading``, ``pace`` and
+        ``tracks``.
 
     Returns
     -------
@@ -225,6 +266,8 @@ def match_encodings(
     preset : {"best"} or None, default=None
         Choose as :func:`rank` does under this preset, which reads all pieces as they sound.
     n_jobs : int or None, default=-1
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
     **vectorizer_params
         Parameters of :class:`MidiVectorizer` that you will set yourself. They are not chosen.
 

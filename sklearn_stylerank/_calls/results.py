@@ -62,7 +62,7 @@ class Explanation(ExplanationData):
     Attributes
     ----------
     name : str
-        Of the piece or the set.
+        The name of the piece or the set.
     features : list of Departure
         The greatest departure first. Those within the corpus's own spread are left out.
     passages : tuple of Passage
@@ -72,7 +72,7 @@ class Explanation(ExplanationData):
     """
 
     def to_frame(self) -> Any:
-        """One row for each category, as a pandas DataFrame."""
+        """Return a pandas DataFrame with one row for each category."""
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = explanation_table(self)
         return pandas.DataFrame(rows, columns=header)
@@ -107,16 +107,22 @@ class Evaluation(EvaluationData):
     diversity, corpus_diversity : float
         How far the set's pieces lie from each other, and the corpus's, from 0 to 1.
     distance_by_feature : ndarray of shape (n_features,)
-        Each in units of the corpus's variance in that feature.
+        The distance in each feature, in units of the corpus's variance in that feature.
     feature_names : list of str
+        The names of the features.
     skipped, repaired : list of (name, reason)
         As for :class:`Ranking`.
     """
 
     def to_dict(self, *, by_feature: bool = False) -> dict[str, float]:
-        """Return the figures as a plain dict of floats, for a logger. ``dict(self)`` does the same.
+        """Return the figures as a plain dict of floats, for a logger.
 
-        ``by_feature`` adds a key such as ``distance/ChordPCD`` for each feature.
+        ``dict(evaluation)`` does the same.
+
+        Parameters
+        ----------
+        by_feature : bool, default=False
+            Whether to add a key such as ``distance/ChordPCD`` for each feature.
         """
         return {name: float(value) for name, value in figures_of(self, by_feature).items()}
 
@@ -138,17 +144,18 @@ class Ranking(RankingData):
     names : list of str
         The candidates that were read, in input order.
     scores : ndarray of shape (n_candidates,)
-        In the same order, from 0 to 1. Higher is closer to the corpus.
+        The score of each candidate in ``names``, from 0 to 1. Higher is closer to the corpus.
     order : ndarray of shape (n_candidates,)
         Positions in ``names``, the best first.
     by_feature : ndarray of shape (n_candidates, n_features)
         The similarity to the corpus by each feature. A model without forests gives the distance
         from the corpus instead, in standard deviations of the corpus's own pieces.
     feature_names : list of str
+        The names of the features.
     skipped : list of (name, reason)
         Candidates and corpus pieces that could not be read.
     repaired : list of (name, reason)
-        Those that were read with notes lost or guessed.
+        The pieces that were read with notes lost or guessed.
     excerpt_notes : int or None
         The length of the excerpts that the corpus was cut into; None if it was not cut.
     typicality : ndarray of shape (n_candidates,)
@@ -163,6 +170,7 @@ class Ranking(RankingData):
     flow_by_sequence : ndarray of shape (n_candidates, n_sequences)
         The same for each sequence, such as the moves of the bass. NaN for too few events.
     sequence_names : list of str
+        The names of the sequences.
     window_notes : int or None
         The length of the windows whose mean scores a long candidate; None if none was that long.
     too_short : list of str
@@ -178,11 +186,11 @@ class Ranking(RankingData):
     """
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame, best first, indexed by position in ``names``.
+        """Return a pandas DataFrame, best first, indexed by position in ``names``.
 
-        Its columns are rank, score, name, copy (if checked) one for each feature, typicality and
-        outlier. These two are empty if the corpus is too small. The preset adds flow, and a column
-        for each sequence.
+        Its columns are rank, score, name, copy (if copies were looked for), one for each feature,
+        typicality and outlier. The last two are empty if the corpus is too small. The preset adds
+        flow, and a column for each sequence.
         """
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = ranking_table(self, self.order, by_feature=True, typicality=True)
@@ -232,7 +240,7 @@ class Ranking(RankingData):
         return Explanation(name, features, tuple(passages), tuple(sequences))
 
     def passages(self, piece: int | PieceLike, n: int = 3) -> list[Passage]:
-        """List the stretches of about 8 quarters that are least like the corpus, the worst first.
+        """Return the stretches of a few bars that are least like the corpus, the worst first.
 
         Parameters
         ----------
@@ -250,9 +258,16 @@ class Ranking(RankingData):
     def select(
         self, *, top: int | None = None, threshold: float | None = None, skip_copies: bool = False
     ) -> list[str]:
-        """Name the best ``top`` of the candidates that score above ``threshold``, best first.
+        """Return the names of the best candidates, best first.
 
-        ``skip_copies`` looks for those that duplicate or quote the corpus, and leaves them out.
+        Parameters
+        ----------
+        top : int or None, default=None
+            Keep at most this many of the best candidates. None means all.
+        threshold : float or None, default=None
+            Keep only the candidates that score above this. None means no such limit.
+        skip_copies : bool, default=False
+            Whether to leave out the candidates that duplicate or quote the corpus.
         """
         return [self.names[i] for i in self._selected(top, threshold, skip_copies)]
 
@@ -268,13 +283,32 @@ class Ranking(RankingData):
 
         Nothing is overwritten: where a name is taken, ``a.mid`` becomes ``a-2.mid``. Known copies
         of the corpus among them get a warning.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where the copies go. It is created if it does not exist.
+        top : int or None, default=None
+            Keep at most this many of the best candidates. None means all.
+        threshold : float or None, default=None
+            Keep only the candidates that score above this. None means no such limit.
+        skip_copies : bool, default=False
+            Whether to leave out the candidates that duplicate or quote the corpus.
         """
         positions = self._selected(top, threshold, skip_copies)
         warn_of_copies(self, positions, "skip_copies=True")
         return copy_candidates(self, positions, folder)
 
     def write_report(self, path: StrPath) -> None:
-        """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
+        """Write a report as one self-contained HTML page.
+
+        It also looks for copies of the corpus. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An older file is replaced only once the new one is whole.
+        """
         _write_report(self, path)
 
     def _selected(self, top: int | None, threshold: float | None, skip_copies: bool) -> list[int]:
@@ -313,17 +347,21 @@ class Comparison(ComparisonData):
     sizes : ndarray of shape (n_sets,)
         How many pieces of each were read.
     means : ndarray of shape (n_sets,)
+        The mean score of each set.
     intervals : ndarray of shape (n_sets, 2)
         Student's confidence interval of each mean, for this fit. Here and in the tests, pieces with
         the same notes count once. NaN for a set of one piece.
     confidence : float
+        The confidence level of the intervals and of the tests.
     auc : ndarray of shape (n_sets,)
         How well forests tell each set from the corpus, out of bag: 0.5 not at all, 1 always. Each
         set has a fit of its own for this, so the other sets do not count.
     distances : ndarray of shape (n_sets,)
         How far each set as a whole lies from the corpus, as for :class:`Evaluation`.
     distance_intervals : ndarray of shape (n_sets, 2)
+        The confidence interval of each distance.
     distance_by_feature : ndarray of shape (n_sets, n_features)
+        The distance of each set in each feature.
     outlier_shares : ndarray of shape (n_sets,)
         The share of each set that is junk or otherwise unlike the corpus. Real pieces give 0.05.
     diversity : ndarray of shape (n_sets,)
@@ -335,13 +373,15 @@ class Comparison(ComparisonData):
     by_feature : ndarray of shape (n_sets, n_features)
         Each set's mean similarity by feature.
     feature_names : list of str
+        The names of the features.
     tests : list of PairTest
         One for each pair of sets.
     ranking : Ranking
-        Of all the sets' pieces together.
+        The ranking of all the sets' pieces together.
     membership : ndarray of shape (n_pieces,)
         For each piece of ``ranking``, its set's position in ``names``.
     skipped : list of (name, reason)
+        The pieces that could not be read.
     matched, match_note, settings
         As for :class:`Ranking`.
     """
@@ -349,7 +389,7 @@ class Comparison(ComparisonData):
     ranking: Ranking
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame with one row for each set, best first, and the means by feature."""
+        """Return a pandas DataFrame with one row for each set, best first."""
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = comparison_table(self, by_feature=True)
         return pandas.DataFrame(rows, columns=header, index=self.order)
@@ -357,7 +397,17 @@ class Comparison(ComparisonData):
     def explain(
         self, name: str, *, n_features: int | None = 5, n_categories: int = 3
     ) -> Explanation:
-        """Explain one set as a whole. See :meth:`Ranking.explain`."""
+        """Explain one set as a whole. See :meth:`Ranking.explain`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the set.
+        n_features : int or None, default=5
+            The most features that are listed. None means all, the ordinary ones too.
+        n_categories : int, default=3
+            The most categories that are listed as overused, and as lacking.
+        """
         if str(name) not in self.names:
             raise invalid("name", f"one of the sets {self.names}", name)
         evidence, members = self.ranking.evidence, sets_of(self)[str(name)]
@@ -367,7 +417,15 @@ class Comparison(ComparisonData):
         )
 
     def write_report(self, path: StrPath) -> None:
-        """Write one self-contained HTML page. It checks for copies, and needs the plot extra."""
+        """Write a report as one self-contained HTML page.
+
+        It also looks for copies of the corpus. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An older file is replaced only once the new one is whole.
+        """
         _write_report(self, path)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

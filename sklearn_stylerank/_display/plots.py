@@ -51,9 +51,22 @@ class _Display(ABC):
     def _draw(self, ax: Any) -> None: ...
 
     def plot(self: _Self, ax: Any = None) -> _Self:
-        """Draw, and set ``ax_`` and ``figure_``.
+        """Draw the plot, and set the attributes ``ax_`` and ``figure_``.
 
-        ``ax`` is axes, an empty figure that is then sized to fit, or None for a new figure.
+        Parameters
+        ----------
+        ax : matplotlib Axes, Figure or None, default=None
+            Where to draw. An empty figure is resized to fit, and None makes a new one.
+
+        Returns
+        -------
+        display : object
+            This display.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes or None, default=None
+            The axes to draw on. None makes a new figure.
         """
         if ax is None:
             ax = import_extra("matplotlib.pyplot", "plot", "Plotting").figure()
@@ -73,6 +86,7 @@ class ScoreDistributionDisplay(_Display):
     Parameters
     ----------
     scores : dict of str to array-like
+        The scores of each set, by the set's name.
     corpus_scores : array-like or None, default=None
         The corpus's own out-of-bag scores, for reference.
     """
@@ -83,7 +97,15 @@ class ScoreDistributionDisplay(_Display):
 
     @classmethod
     def from_result(cls, result: Result, *, ax: Any = None) -> "ScoreDistributionDisplay":
-        """Plot a result's scores beside the corpus's own."""
+        """Plot a result's scores beside the corpus's own.
+
+        Parameters
+        ----------
+        result : Ranking or Comparison
+            What to plot.
+        ax : matplotlib Axes or None, default=None
+            The axes to draw on. None makes a new figure.
+        """
         ranking, sets = ranking_of(result), sets_of(result)
         scores = {name: ranking.scores[members] for name, members in sets.items()}
         return cls(scores, ranking.evidence.model.corpus_scores()).plot(ax)
@@ -118,6 +140,7 @@ class FeatureHeatmapDisplay(_Display):
     departures : ndarray of shape (n_pieces, n_features)
         As in :class:`Departure`.
     names, feature_names : list of str
+        The names of the rows and of the columns.
     n_pieces : int or None, default=None
         How many pieces there are, if these are only some.
     """
@@ -138,7 +161,17 @@ class FeatureHeatmapDisplay(_Display):
     def from_result(
         cls, result: Result, *, max_pieces: int = 40, ax: Any = None
     ) -> "FeatureHeatmapDisplay":
-        """Plot up to ``max_pieces`` candidates, evenly spaced from the best to the worst."""
+        """Plot up to ``max_pieces`` candidates, evenly spaced from the best to the worst.
+
+        Parameters
+        ----------
+        result : Ranking or Comparison
+            What to plot.
+        max_pieces : int, default=40
+            The most pieces that are shown.
+        ax : matplotlib Axes or None, default=None
+            The axes to draw on. None makes a new figure.
+        """
         check_integer("max_pieces", max_pieces)
         ranking = ranking_of(result)
         places = evenly(len(ranking), max_pieces)
@@ -177,10 +210,13 @@ class FeatureDistributionDisplay(_Display):
     Parameters
     ----------
     categories : list of str
+        The names of the categories.
     shares, corpus_shares : array-like of shape (n_categories,)
+        Each category's share in the piece or set, and in the corpus.
     name : str
-        Of the piece or the set.
+        The name of the piece or the set.
     title : str
+        The title of the plot.
     """
 
     def __init__(
@@ -202,9 +238,21 @@ class FeatureDistributionDisplay(_Display):
         max_categories: int = 12,
         ax: Any = None,
     ) -> "FeatureDistributionDisplay":
-        """Plot the commonest categories of ``feature``, in numeric order if they have one.
+        """Plot the commonest categories of a feature, in numeric order if they have one.
 
-        ``piece`` is as for :meth:`Ranking.explain`, or the name of one of a comparison's sets.
+        Parameters
+        ----------
+        result : Ranking or Comparison
+            What to plot.
+        feature : str
+            The name of the feature.
+        piece : int, str, path or None, default=None
+            A candidate, named as for :meth:`Ranking.explain`, or the name of one of a comparison's
+            sets. None means all candidates.
+        max_categories : int, default=12
+            The most categories that are shown.
+        ax : matplotlib Axes or None, default=None
+            The axes to draw on. None makes a new figure.
         """
         check_integer("max_categories", max_categories)
         ranking, sets = ranking_of(result), sets_of(result)
@@ -254,7 +302,9 @@ class StyleMapDisplay(_Display):
     Parameters
     ----------
     points : dict of str to ndarray of shape (n_pieces, 2)
+        The coordinates of each set's pieces, by the set's name.
     corpus_points : ndarray of shape (n_corpus, 2)
+        The coordinates of the corpus's pieces.
     """
 
     def __init__(self, points: Mapping[str, Floats], corpus_points: Floats) -> None:
@@ -268,6 +318,15 @@ class StyleMapDisplay(_Display):
         """Plot the first two principal coordinates of the forests' pairwise similarity.
 
         Each set and the corpus get an equal part of ``max_pieces``, evenly spaced in input order.
+
+        Parameters
+        ----------
+        result : Ranking or Comparison
+            What to plot.
+        max_pieces : int, default=600
+            The most pieces that are shown.
+        ax : matplotlib Axes or None, default=None
+            The axes to draw on. None makes a new figure.
         """
         from scipy.linalg import eigh
 
@@ -305,10 +364,13 @@ class PianoRollDisplay(_Display):
     Parameters
     ----------
     starts, ends : array-like of shape (n_notes,)
-        In seconds.
+        When each note starts and ends, in seconds.
     pitches : array-like of shape (n_notes,)
+        The MIDI pitches of the notes.
     passages : list of Passage, default=()
+        The passages to mark.
     name : str, default=""
+        The name of the piece.
     tracks : array-like of int, of shape (n_notes,), default=None
         Each track gets a colour of its own.
     bars : dict of int to float, default=None
@@ -338,7 +400,19 @@ class PianoRollDisplay(_Display):
     def from_result(
         cls, result: Result, piece: int | PieceLike, *, max_passages: int = 3, ax: Any = None
     ) -> "PianoRollDisplay":
-        """Plot a candidate, named as for :meth:`Ranking.explain`, with its unusual passages."""
+        """Plot a candidate, with its unusual passages.
+
+        Parameters
+        ----------
+        result : Ranking or Comparison
+            What to plot.
+        piece : int, str or path
+            A candidate, named as for :meth:`Ranking.explain`.
+        max_passages : int, default=3
+            The most passages that are marked.
+        ax : matplotlib Axes or None, default=None
+            The axes to draw on. None makes a new figure.
+        """
         check_integer("max_passages", max_passages, 0)
         ranking = ranking_of(result)
         position = position_of(ranking, piece)

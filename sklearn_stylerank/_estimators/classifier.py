@@ -25,46 +25,84 @@ _FEWEST_TREES = 64
 
 
 class StyleRankClassifier(ForestEstimator):
-    """Tell any number of styles apart.
+    """Classify pieces among any number of styles.
 
-    One :class:`StyleRank` for each style learns it against the rest. A kernel ridge then blends
-    their out-of-bag probabilities with the cube roots of the distributions themselves. Its penalty,
-    the forests' weight and the scale of its probabilities come from leaving each piece out.
+    For each style, a :class:`StyleRank` learns to separate it from the others. A kernel ridge model
+    then combines their :term:`out-of-bag` probabilities with the cube roots of the distributions
+    themselves. The ridge's penalty, the weight of the forests and the scale of the probabilities
+    are chosen by leaving out each piece in turn.
 
     Parameters
     ----------
     n_estimators : int, default=500
-        Trees for each feature and style. With ``blend`` and over two styles, the styles share twice
-        this many, though none gets fewer than this or 64.
-    max_depth, criterion, max_features, min_samples_leaf, min_samples_split, max_samples
-        As for :class:`StyleRank`.
+        The number of trees for each feature and style. With ``blend`` and more than two styles,
+        twice this number is divided among the styles, but each gets at least 64, or
+        ``n_estimators`` if that is less.
+    max_depth : int or None, default=5
+        The most splits from a tree's root to a leaf. None means no limit.
+    criterion : {"entropy", "gini", "log_loss"}, default="entropy"
+        The measure of impurity by which a split is chosen.
+    max_features : {"sqrt", "log2"}, int, float or None, default="sqrt"
+        How many columns are tried at each split, out of the feature's columns that are not empty in
+        the training data.
+    min_samples_leaf : int or float, default=1
+        The fewest rows of a tree's bootstrap sample in a leaf. A float is a share of all rows.
+    min_samples_split : int or float, default=2
+        The fewest rows of a tree's bootstrap sample that a node needs to be split. A float is a
+        share of all rows.
+    max_samples : int, float or None, default=None
+        The number of draws in each tree's bootstrap sample. A float is a share of the pieces, and
+        None means as many as there are. With ``sources``, whole sources are drawn and counted.
     class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
-        Weights of the styles. A dict acts on the linear model, and leaves the forests balanced.
+        The weights of the styles. A dict applies only to the linear model, and the forests stay
+        balanced.
     blend : bool, default=True
-        False gives the model of release 0.1: a logistic regression on the forests alone.
+        Whether the linear model also sees the distributions. If False, it is a logistic regression
+        on the forests' probabilities alone, as in release 0.1.
     C : float, default=10.0
-        That regression's inverse regularisation, unused with ``blend``. Its inputs are scaled so
-        that one value suits any number of features and styles.
-    oob_transform, feature_groups, estimator, n_jobs, random_state
-        As for :class:`StyleRank`.
+        The inverse regularisation of that logistic regression. It is not used with ``blend``. The
+        inputs are scaled so that one value suits any number of features and styles.
+    oob_transform : bool, default=False
+        Whether ``fit_transform`` gives out-of-bag values. Set it when another step learns from this
+        one's output. Otherwise that step is trained on values from trees that have seen the pieces,
+        which separate the classes far better than those of new pieces will.
+    feature_groups : "auto", int, list or dict, default="auto"
+        Which columns belong to each feature. "auto" uses the vectorizer's column names if ``X`` has
+        them, and makes one more group of all other columns. Without names, it takes blocks of 1001
+        columns if the width is a multiple of that. Otherwise all columns are one group, with a
+        warning if ``X`` is wide and sparse. You can also give a block width, one label for each
+        column, a list of column lists or slices, or a dict from names to such lists.
+    estimator : scikit-learn forest or None, default=None
+        A forest to clone for each feature in place of the built-in one. Its own tree parameters are
+        used. If it draws no bootstrap samples, three-fold cross-validation replaces the
+        :term:`out-of-bag` values.
+    n_jobs : int or None, default=None
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
+    random_state : int, RandomState or None, default=None
+        The seed of all random choices. An integer makes the result repeatable.
 
     Attributes
     ----------
     classes_ : ndarray of shape (n_styles,)
+        The labels of ``y``, in sorted order.
     estimators_ : list of StyleRank
-        One for each style.
+        One fitted ranker for each style.
     coef_ : ndarray of shape (n_styles, n_styles * n_groups)
         The linear model's weights on the columns of ``transform``. One row if there are two styles.
     intercept_ : ndarray of shape (n_styles,), or (1,) for two styles
+        The constant term of the linear model.
     kernel_ : dict or None
         With ``blend``, the weights on the distributions, which add to the decision. Its layout is
         not public.
     feature_importances_ : ndarray of shape (n_groups,)
         How much each feature moves the decision over the training pieces, summing to 1.
     feature_groups_ : list of ndarray
+        The columns of each feature.
     n_features_in_ : int
+        The number of columns of ``X``.
     feature_names_in_ : ndarray of str
-        Only if ``X`` had column names.
+        The names of the columns of ``X``. It is defined only if ``X`` had names.
 
     Examples
     --------
@@ -126,11 +164,13 @@ class StyleRankClassifier(ForestEstimator):
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
         y : array-like of shape (n_pieces,)
+            The label of each piece.
         sources : array-like of shape (n_pieces,), default=None
             For excerpts or movements, the work that each comes from. See :meth:`StyleRank.fit`.
         sample_weight : array-like of shape (n_pieces,), default=None
-            Acts on the forests and on the linear model.
+            The weight of each piece, in the forests and in the linear model.
         """
         settings = self._settings()
         if not (is_number(self.C) and self.C > 0):
@@ -164,7 +204,12 @@ class StyleRankClassifier(ForestEstimator):
         return self
 
     def transform(self, X: MatrixLike) -> Floats:
-        """Give each style's probability by each feature, style after style.
+        """Return the probability of each style by each feature, grouped by style.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -173,7 +218,12 @@ class StyleRankClassifier(ForestEstimator):
         return self._by_style_and_feature(self._new_data(X))
 
     def decision_function(self, X: MatrixLike) -> Floats:
-        """Give the linear model's scores.
+        """Return the linear model's scores.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -187,7 +237,14 @@ class StyleRankClassifier(ForestEstimator):
         return scores[:, 0] if len(self.classes_) == 2 else scores
 
     def predict_proba(self, X: MatrixLike) -> Floats:
-        """Give each style's probability. With balanced weights, all are equally likely a priori.
+        """Return the probability of each style.
+
+        With balanced class weights, all styles are taken to be equally likely beforehand.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -199,12 +256,24 @@ class StyleRankClassifier(ForestEstimator):
         return np.asarray(softmax(scores, axis=1))
 
     def predict(self, X: MatrixLike) -> NDArray[Any]:
-        """Give each piece's most probable style."""
+        """Return each piece's most probable style.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
+        """
         scores = self.decision_function(X)
         return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """Name the columns of ``transform``, such as ``Bach:ChordPCD``."""
+        """Return the names of the columns of ``transform``, such as ``Bach:ChordPCD``.
+
+        Parameters
+        ----------
+        input_features : array-like of str or None, default=None
+            The names of the input's columns. None means those seen in ``fit``.
+        """
         features = self._group_names(input_features)
         return np.array([f"{c}:{name}" for c in self.classes_ for name in features], dtype=object)
 

@@ -19,10 +19,11 @@ from .columns import holds_distributions
 
 
 class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
-    """Flag pieces that are unlike the corpus: too random, too repetitive or too distant.
+    """Flag pieces that are too random, too repetitive or too distant for the corpus.
 
-    It needs no other pieces. Each corpus piece is judged without itself, which shows how far real
-    pieces depart. Columns that are no distributions are judged by their z-scores.
+    The detector is fitted on the corpus alone. Each corpus piece is compared with all the others,
+    which shows how far real pieces usually depart. Columns that are not distributions, such as
+    jSymbolic's features, are judged by their z-scores.
 
     Parameters
     ----------
@@ -36,11 +37,13 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
     offset_ : float
         The score below which a piece is an outlier.
     feature_groups_ : list of ndarray
+        The columns of each feature.
     norms_ : dict
         What was learned, as arrays. Its layout is not public.
     n_features_in_ : int
+        The number of columns of ``X``.
     feature_names_in_ : ndarray of str
-        Only if ``X`` had column names.
+        The names of the columns of ``X``. It is defined only if ``X`` had names.
 
     Examples
     --------
@@ -71,8 +74,10 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_pieces, n_columns)
-            Rows about as long as those that will be judged: for short pieces, fit on excerpts.
+            The corpus's distributions. Its pieces should be about as long as those that will be
+            judged, so fit on excerpts if those are short.
         y : ignored
+            Not used. It is accepted for the sake of Pipelines.
         sources : array-like of shape (n_pieces,), default=None
             For excerpts, the piece that each comes from. Rows of one source are left out together.
         """
@@ -87,19 +92,42 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         return detector_with(self, norms, groups, matrix.width)
 
     def score_samples(self, X: MatrixLike) -> Floats:
-        """Give the opposite of each piece's departure: the lower, the less like the corpus."""
+        """Return each piece's score. The lower it is, the less the piece is like the corpus.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
+        """
         return -self._departures(X).overall
 
     def decision_function(self, X: MatrixLike) -> Floats:
-        """Give the score's distance from ``offset_``, negative for an outlier."""
+        """Return the score's distance from ``offset_``, negative for an outlier.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
+        """
         return self.score_samples(X) - self.offset_
 
     def predict(self, X: MatrixLike) -> NDArray[np.int_]:
-        """Give 1 for a piece that is like the corpus, and -1 for an outlier."""
+        """Return 1 for a piece that is like the corpus, and -1 for an outlier.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
+        """
         return np.where(self.decision_function(X) < 0, -1, 1)
 
     def typicality(self, X: MatrixLike) -> Floats:
-        """Give the share of corpus pieces, each left out in turn, that depart at least as much.
+        """Return the share of corpus pieces that are at least as unusual as each piece.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -110,7 +138,12 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         return self._norms().typicality(departures)
 
     def transform(self, X: MatrixLike) -> Floats:
-        """Give the distance from the corpus by each feature, in the corpus's standard deviations.
+        """Return each piece's distance from the corpus by feature, in standard deviations.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -119,7 +152,15 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         return self._departures(X).by_feature
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """Name the columns of ``transform``: by the features, if the input's names tell them."""
+        """Return the names of the columns of ``transform``.
+
+        They are the features' names if the input's columns have the vectorizer's names.
+
+        Parameters
+        ----------
+        input_features : array-like of str or None, default=None
+            The names of the input's columns. None means those seen in ``fit``.
+        """
         return np.array(self._group_names(input_features), dtype=object)
 
     def _norms(self) -> Norms:

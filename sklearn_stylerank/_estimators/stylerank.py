@@ -37,13 +37,14 @@ class StyleRank(ForestEstimator):
     Parameters
     ----------
     n_estimators : int, default=500
-        Trees for each feature.
+        The number of trees for each feature.
     max_depth : int or None, default=5
         The most splits from a tree's root to a leaf. None means no limit.
     criterion : {"entropy", "gini", "log_loss"}, default="entropy"
         The measure of impurity by which a split is chosen.
     max_features : {"sqrt", "log2"}, int, float or None, default="sqrt"
-        Columns tried at a node, out of the feature's columns that are not empty in training.
+        How many columns are tried at each split, out of the feature's columns that are not empty in
+        the training data.
     min_samples_leaf : int or float, default=1
         The fewest rows of a tree's bootstrap sample in a leaf. A float is a share of all rows.
     min_samples_split : int or float, default=2
@@ -53,10 +54,13 @@ class StyleRank(ForestEstimator):
         The number of draws in each tree's bootstrap sample. A float is a share of the pieces, and
         None means as many as there are. With ``sources``, whole sources are drawn and counted.
     class_weight : {"balanced", "balanced_subsample"}, dict or None, default="balanced"
-        Multiplied onto a uniform bootstrap. It also weighs the errors that set ``threshold_``.
+        The weights of the two classes. They multiply the counts of a uniform bootstrap sample, and
+        they weigh the errors by which ``threshold_`` is chosen.
     similarity : {"proximity", "probability"}, default="proximity"
-        A leaf's value: the share of all corpus pieces that lie in it, as in the paper, or the
-        corpus's share of the class weight of all the training pieces that lie in it.
+        The value that a piece gets from the leaf that it reaches. With "proximity" it is the share
+        of all corpus pieces that lie in that leaf, as in the paper. With "probability" it is the
+        corpus's share of the weight in that leaf. Both count all training pieces, whether or not
+        the tree was grown on them.
     style : label or None, default=None
         The corpus's label in ``y``. None means the greater of the two.
     other_label : label or None, default=None
@@ -64,28 +68,32 @@ class StyleRank(ForestEstimator):
         ``VotingClassifier`` replace the labels by 0 and 1. Given both labels, the estimator still
         knows which of those is the corpus.
     reject_outliers : bool, default=False
-        Also fit a :class:`StyleOutlierDetector` on the corpus, and let ``predict`` refuse what it
-        flags. The forests alone place what is unlike both classes anywhere.
+        Whether to also fit a :class:`StyleOutlierDetector` on the corpus, so that ``predict`` drops
+        outliers. The forests alone may give any score to a piece that is unlike both classes.
     oob_transform : bool, default=False
         Whether ``fit_transform`` gives out-of-bag values. Set it when another step learns from this
         one's output. Otherwise that step is trained on values from trees that have seen the pieces,
         which separate the classes far better than those of new pieces will.
     feature_groups : "auto", int, list or dict, default="auto"
-        Which columns form a feature. "auto" goes by the vectorizer's column names if ``X`` has
-        them, all other columns forming one more group. Else it means blocks of 1001 if the width is
-        a multiple of that, and otherwise one group, with a warning if ``X`` is wide and sparse. Or
-        give a block width, one label for each column, a list of column lists or slices, or a dict
-        from names to those.
+        Which columns belong to each feature. "auto" uses the vectorizer's column names if ``X`` has
+        them, and makes one more group of all other columns. Without names, it takes blocks of 1001
+        columns if the width is a multiple of that. Otherwise all columns are one group, with a
+        warning if ``X`` is wide and sparse. You can also give a block width, one label for each
+        column, a list of column lists or slices, or a dict from names to such lists.
     estimator : scikit-learn forest or None, default=None
-        Cloned for each feature in place of the native forest, with its own tree parameters. Without
-        a bootstrap, three folds stand in for the out-of-bag values.
+        A forest to clone for each feature in place of the built-in one. Its own tree parameters are
+        used. If it draws no bootstrap samples, three-fold cross-validation replaces the
+        :term:`out-of-bag` values.
     n_jobs : int or None, default=None
-        Threads, or workers of the active joblib backend. It never changes a result.
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
     random_state : int, RandomState or None, default=None
+        The seed of all random choices. An integer makes the result repeatable.
 
     Attributes
     ----------
     classes_ : ndarray of shape (2,)
+        The labels of ``y``, in sorted order.
     style_ : label
         The corpus's label.
     feature_groups_ : list of ndarray
@@ -99,12 +107,15 @@ class StyleRank(ForestEstimator):
         The slopes of the log-odds of ``predict_proba``, below and above ``threshold_``. A ranker
         that was saved by release 0.2 or earlier has None, and no ``predict_proba``.
     feature_importances_ : ndarray of shape (n_groups,)
-        Each feature's part of the out-of-bag gap between the corpus and the rest, summing to 1.
+        How much each feature adds to the difference between the out-of-bag scores of the corpus and
+        of the other pieces. They sum to 1. A model of release 0.1 kept no labels, so its own
+        predictions are used for them.
     outlier_detector_ : StyleOutlierDetector or None
         None without ``reject_outliers``, and for a corpus of fewer than 10 pieces.
     n_features_in_ : int
+        The number of columns of ``X``.
     feature_names_in_ : ndarray of str
-        Only if ``X`` had column names.
+        The names of the columns of ``X``. It is defined only if ``X`` had names.
 
     Examples
     --------
@@ -174,14 +185,16 @@ class StyleRank(ForestEstimator):
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
         y : array-like of shape (n_pieces,)
-            Two labels: the corpus's and the rest's.
+            The label of each piece. There must be two: one for the corpus, and one for all other
+            pieces.
         sources : array-like of shape (n_pieces,), default=None
-            For excerpts, the piece that each comes from. Rows of one source enter a bootstrap
-            together, so that they cannot flatter each other's out-of-bag values.
+            For excerpts or movements, the work that each comes from. The rows of one :term:`source`
+            are drawn together, so that none is scored by a tree that has seen another.
         sample_weight : array-like of shape (n_pieces,), default=None
-            Multiplied onto the bootstrap, and onto a piece's count in the leaves. A piece of weight
-            0 takes no part. The outlier detector weighs all others alike.
+            The weight of each piece, both in growing the trees and in the leaves. A piece of weight
+            0 is left out. The outlier detector gives all other pieces the same weight.
         """
         settings = self._settings()
         check_flag("reject_outliers", self.reject_outliers)
@@ -204,7 +217,12 @@ class StyleRank(ForestEstimator):
         return self
 
     def transform(self, X: MatrixLike) -> Floats:
-        """Give the similarity to the corpus by each feature.
+        """Return the similarity to the corpus by each feature.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -213,7 +231,12 @@ class StyleRank(ForestEstimator):
         return self._similarity(self._new_data(X))
 
     def score_samples(self, X: MatrixLike) -> Floats:
-        """Give each piece's mean similarity over the features: the paper's equation 4b.
+        """Return each piece's mean similarity over the features: the paper's equation 4b.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -222,9 +245,14 @@ class StyleRank(ForestEstimator):
         return self._similarity(self._new_data(X)).mean(axis=1)
 
     def decision_function(self, X: MatrixLike) -> Floats:
-        """Give the score's distance from ``threshold_``, positive towards ``classes_[1]``.
+        """Return the score's distance from ``threshold_``, positive towards ``classes_[1]``.
 
         A rejected outlier always lies on the side of the other label.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
         """
         margins = self._margins(self._new_data(X))
         return margins if self.style_ == self.classes_[1] else -margins
@@ -254,19 +282,39 @@ class StyleRank(ForestEstimator):
         )
 
     def predict(self, X: MatrixLike) -> NDArray[Any]:
-        """Give the corpus's label to pieces that score above ``threshold_``, else the other.
+        """Return the corpus's label for pieces above ``threshold_``, and else the other label.
 
-        With ``reject_outliers``, outliers get the other too.
+        With ``reject_outliers``, outliers get the other label whatever their score.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
         """
         is_second = self.decision_function(X) > 0
         return self.classes_[is_second.astype(int)]
 
     def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """Give the ROC AUC of ``score_samples``, so that a grid search tunes the ranking."""
+        """Return the ROC AUC of ``score_samples``, so that a grid search tunes the ranking.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
+        y : array-like of shape (n_pieces,)
+            The label of each piece.
+        sample_weight : array-like of shape (n_pieces,), default=None
+            The weight of each piece. None means equal weights.
+        """
         return ranking_auc(self.score_samples(X), y, self.classes_, self.style_, sample_weight)
 
     def apply(self, X: MatrixLike) -> NDArray[np.int32]:
-        """Give the leaf that each piece reaches in each tree, numbered from 0 within the tree.
+        """Return the leaf that each piece reaches in each tree, numbered from 0 within the tree.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -276,7 +324,12 @@ class StyleRank(ForestEstimator):
         return self._forests.leaves(matrix, self.n_jobs)
 
     def embed(self, X: MatrixLike) -> Any:
-        """Give the paper's one-hot leaf vectors, the features' side by side.
+        """Return the paper's one-hot vectors of leaves, with those of all features side by side.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
 
         Returns
         -------
@@ -292,7 +345,16 @@ class StyleRank(ForestEstimator):
         return as_configured_csr(Matrix(np.ones(leaves.size), leaves.ravel(), starts, width))
 
     def pairwise_similarity(self, X: MatrixLike, Y: MatrixLike | None = None) -> Floats:
-        """Give the mean cosine of two pieces' leaf vectors: the share of trees where they meet.
+        """Return, for each two pieces, the share of trees in which they reach the same leaf.
+
+        This is the mean cosine of their vectors of leaves.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
+        Y : array-like or sparse matrix of shape (n_other_pieces, n_columns), default=None
+            The pieces to compare with. None means ``X`` itself.
 
         Returns
         -------
@@ -303,7 +365,15 @@ class StyleRank(ForestEstimator):
         return self._forests.pairwise(first, second, self.n_jobs)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """Name the columns of ``transform``: by the features, if the input's names tell them."""
+        """Return the names of the columns of ``transform``.
+
+        They are the features' names if the input's columns have the vectorizer's names.
+
+        Parameters
+        ----------
+        input_features : array-like of str or None, default=None
+            The names of the input's columns. None means those seen in ``fit``.
+        """
         return np.array(self._group_names(input_features), dtype=object)
 
     def __sklearn_tags__(self) -> Any:

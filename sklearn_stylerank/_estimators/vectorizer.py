@@ -26,10 +26,12 @@ from .state import PlainState
 
 
 class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
-    """Turn pieces of music into categorical distributions, one block of columns each.
+    """Turn pieces of music into a matrix of distributions.
 
-    Each feature owns exactly 1001 columns: its vocabulary from the left, and in the last column
-    the weight of all other codes. :class:`StyleRank` finds the features by that width.
+    Each :term:`feature` counts one kind of event, such as chord types, and owns a block of exactly
+    1001 columns. The categories of its :term:`vocabulary` fill the block from the left, and the
+    last column holds the weight of all other categories. :class:`StyleRank` finds the features by
+    that width.
 
     Parameters
     ----------
@@ -39,16 +41,18 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         family's name; or a list of such names and names of features. "auto" takes at ``fit`` those
         of "everything" that the pieces support. See :func:`list_features`.
     max_categories : int, default=1000
-        How many codes each feature keeps, at most 1000: those found in the most pieces.
+        How many categories of each feature get a column of their own, at most 1000. Those found in
+        the most pieces are chosen, and at a tie those with the smaller codes.
     normalize : bool, default=True
-        Make each block that is not empty sum to 1. On raw weights, forests learn a piece's length.
+        Whether to scale each feature's weights so that they sum to 1. Without that, forests learn
+        the lengths of the pieces.
     resolution : int or None, default=None
-        Snap each onset and end to this many steps per quarter note. A note keeps at least one.
-        It applies after ``pedal`` and ``reading``.
+        Round the start and the end of each note to a grid with this many steps per quarter note.
+        Every note stays at least one step long. This is done after ``pedal`` and ``reading``.
     include_drums : bool, default=False
-        Count drum hits as pitched notes, in the features of pitches and lengths.
+        Whether drum hits count as pitched notes in the features of pitches and lengths.
     pedal : bool, default=False
-        Let a note sound until the sustain pedal lifts or its pitch is struck again.
+        Whether a note sounds until the sustain pedal lifts or its pitch is struck again.
     reading : {"written", "heard", "roll", "onsets"}, default="written"
         "written" takes the notes as they stand. "heard" is what a listener would write down: onsets
         within about 30 ms are one, slight overlaps and gaps close, unisons merge, and times go on a
@@ -65,18 +69,20 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     on_error : {"raise", "warn"}, default="raise"
         For a piece that cannot be read: raise :class:`MidiError`, or warn and leave its row empty.
     sparse_output : bool, default=True
-        Return a CSR matrix. ``set_output(transform="pandas")`` needs False.
+        Whether to return a sparse CSR matrix. ``set_output(transform="pandas")`` needs False.
     cache : bool, default=True
         Whether to remember each piece's distributions, so that a grid search or a cross-validation
         computes them only once. All estimators of a process share one cache of at most 256 MiB. It
         knows a piece by its content, and never changes a result. :func:`clear_cache` empties it.
     n_jobs : int or None, default=None
-        Threads, or workers of the active joblib backend. -1 means all.
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
 
     Attributes
     ----------
     vocabulary_ : dict of str to ndarray of uint64
-        Each feature's codes. Both are in column order.
+        For each feature, the codes of the categories that have a column. Features and codes are in
+        the order of the columns.
     fitted_on_ : dict
         Only in the Pipeline of a pickled model file: the rest of the model, which
         :func:`load_model` reads. Its layout is not public.
@@ -133,16 +139,30 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
             Paths, open files, a file's bytes or text, or objects of symusic, pretty_midi, mido,
             miditoolkit, MusPy or music21. It may be a column of a table or of a data set.
         y : ignored
+            Not used. It is accepted for the sake of Pipelines.
         """
         self._fit(X)
         return self
 
     def fit_transform(self, X: Iterable[PieceLike], y: Any = None) -> Any:
-        """Fit and transform, reading each piece once."""
+        """Choose the vocabulary and return the pieces' rows, reading each piece only once.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_pieces,)
+            The pieces, in any of the forms that :meth:`fit` takes.
+        y : ignored
+            Not used. It is accepted for the sake of Pipelines.
+        """
         return self._matrix(self._fit(X))
 
     def transform(self, X: Iterable[PieceLike]) -> Any:
-        """Give one row for each piece.
+        """Return one row for each piece.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_pieces,)
+            The pieces, in any of the forms that :meth:`fit` takes.
 
         Returns
         -------
@@ -151,7 +171,13 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         return self._matrix(self._rows(X, fitted_extraction(self)))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """Name the columns, such as ``ChordPCD={0,4,7}``. ``input_features`` is ignored."""
+        """Return the names of the columns, such as ``ChordPCD={0,4,7}``.
+
+        Parameters
+        ----------
+        input_features : ignored
+            Not used. It is accepted for the sake of Pipelines.
+        """
         check_is_fitted(self)
         return np.array(column_names(self.vocabulary_), dtype=object)
 

@@ -11,7 +11,15 @@ def _percent(share: float) -> str:
 
 
 class Category(NamedTuple):
-    """A category's share of one feature, in the explained music and in the corpus."""
+    """A category's share of one feature, in the explained music and in the corpus.
+
+    Attributes
+    ----------
+    name : str
+        The category in words.
+    share, corpus_share : float
+        Its share of the feature's weight, from 0 to 1.
+    """
 
     name: str
     share: float
@@ -28,11 +36,13 @@ class Departure(NamedTuple):
     Attributes
     ----------
     feature, description : str
+        The feature's name, and what it counts.
     departure : float
         How much further from the corpus it lies than the corpus's own pieces do, in their standard
         deviations. Below 2 is ordinary.
     overused, lacking : list of Category
-        The greatest difference first.
+        The categories that are more frequent than in the corpus, and those that are rarer. The
+        greatest difference comes first.
     """
 
     feature: str
@@ -56,16 +66,18 @@ class Passage(NamedTuple):
     Attributes
     ----------
     start, end : float
-        In quarter notes of the file's own time.
+        Where it starts and ends, in quarter notes of the file's own time.
     start_seconds, end_seconds : float
+        The same in seconds.
     start_bar, end_bar : int
         Its first and its last bar, counted from 1 by the file's meters, or else in 4/4.
     departure : float
-        How much more it surprises than the corpus's own stretches, in their standard deviations.
+        How much more unexpected it is than the corpus's own stretches, in their standard
+        deviations.
     unusual : bool
         Whether it goes beyond the worst stretch of nine corpus pieces in ten.
     features : list of Departure
-        Those most at fault, with their categories.
+        The features that depart most, with their categories.
     """
 
     start: float
@@ -79,7 +91,7 @@ class Passage(NamedTuple):
     features: list[Departure]
 
     def place(self) -> str:
-        """Such as ``bars 5-6 (0:08 to 0:12)``."""
+        """Return the passage's place in words, such as ``bars 5-6 (0:08 to 0:12)``."""
         first, last = self.start_bar, self.end_bar
         bars = f"bar {first}" if first == last else f"bars {first}-{last}"
         return f"{bars} ({_clock(self.start_seconds)} to {_clock(self.end_seconds)})"
@@ -100,9 +112,11 @@ class Succession(NamedTuple):
     before : list of str
         Up to three events, in words.
     event : str
+        The unexpected event, in words.
     bar : int
         Counted from 1, as for a :class:`Passage`.
     seconds : float
+        Its time in seconds.
     bits : float
         How much more the event surprises after those before it than it would alone.
     """
@@ -123,6 +137,7 @@ class SequenceFlow(NamedTuple):
     Attributes
     ----------
     sequence, description : str
+        The sequence's name, and what its events are.
     flow : float
         In standard deviations of the corpus's own pieces, whose mean is 0. Lower is worse.
     successions : list of Succession

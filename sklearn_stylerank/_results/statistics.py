@@ -15,12 +15,14 @@ class PairTest(NamedTuple):
     Attributes
     ----------
     first, second : str
+        The names of the two sets.
     effect_size : float
         The rank-biserial correlation, from -1 to 1. It is positive if ``first`` scores higher.
     p_value : float
-        Where long pieces score by windows, it is at least that of a test of the single windows.
+        The p-value of the test. If long pieces were scored by windows, the single windows are
+        tested too, and the greater p-value is taken.
     p_adjusted : float
-        Corrected for the number of pairs by Holm's method.
+        The p-value, corrected for the number of pairs by Holm's method.
     significant : bool
         Whether ``p_adjusted`` is below 1 - ``confidence``.
     """

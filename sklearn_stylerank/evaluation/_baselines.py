@@ -30,14 +30,19 @@ _ALPHABET = 128 + _LONGEST_WAIT + 1
 def distance_similarity(
     X: MatrixLike, corpus: MatrixLike, metric: str = "cosine", *, feature_groups: Any = "auto"
 ) -> NDArray[np.float64]:
-    """The paper's baseline: the mean of 1 - distance, over corpus pieces and features.
+    """Return the paper's baseline, which has no forests.
+
+    It is 1 minus the distance between distributions, averaged over the corpus's pieces and the
+    features.
 
     Parameters
     ----------
     X : matrix of shape (n_pieces, n_columns)
+        The pieces' distributions, as :class:`MidiVectorizer` gives them.
     corpus : matrix of shape (n_corpus, n_columns)
         From the same fitted :class:`MidiVectorizer`.
     metric : {"cosine", "manhattan", "euclidean"}, default="cosine"
+        The distance between two distributions.
     feature_groups : default="auto"
         As for :class:`StyleRank`.
 
@@ -81,7 +86,7 @@ def _tokens(pieces: list[Notes]) -> list[bytes]:
 def ngram_log_likelihood(
     candidates: PiecesLike, corpus: PiecesLike, *, order: int = 5, n_jobs: int | None = None
 ) -> NDArray[np.float64]:
-    """Each candidate's mean log-likelihood per token under an n-gram model of the corpus.
+    """Return each candidate's mean log-likelihood per token under the corpus's n-gram model.
 
     A small stand-in for the paper's neural network. Notes are ordered by onset and pitch, and each
     is two tokens: the time since the last onset, and the pitch. Orders are interpolated by the
@@ -90,9 +95,12 @@ def ngram_log_likelihood(
     Parameters
     ----------
     candidates, corpus : piece, folder, pattern or list of them
+        The pieces to judge, and the pieces that define the style.
     order : int, default=5
-        Tokens in an n-gram.
+        The number of tokens in an n-gram.
     n_jobs : int or None, default=None
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
 
     Returns
     -------

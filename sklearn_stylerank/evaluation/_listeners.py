@@ -16,6 +16,7 @@ class Agreement(NamedTuple):
     accuracy : ndarray of shape (n_alphas,) or (n_runs, n_alphas)
         The share of pairs that the scores order as the listeners do. NaN without pairs.
     n_pairs : ndarray of shape (n_alphas,)
+        The number of pairs that count at each level.
     """
 
     accuracy: NDArray[np.float64]
@@ -42,10 +43,11 @@ def listener_agreement(
     Parameters
     ----------
     scores : array-like of shape (n_samples,) or (n_runs, n_samples)
+        The score of each generated sample, from one run or from several.
     correct, missed : array-like of shape (n_samples,)
         How often each sample was recognised as generated, and how often taken for real.
     alphas : sequence of float, default=(5, 0.5, 0.05, 0.005)
-        One above 1 keeps every pair.
+        The levels of significance. A level above 1 keeps every pair.
 
     Returns
     -------

@@ -44,8 +44,9 @@ class Trials:
     mean_differences : ndarray of shape (n_trials,)
         The mean score of the candidates of the corpus's style, less that of the other style's.
     p_values : ndarray of shape (n_trials,)
-        Of the one-sided Mann-Whitney test.
+        The p-value of each trial's one-sided Mann-Whitney test.
     aucs : ndarray of shape (n_trials,)
+        The ROC AUC of each trial.
     """
 
     mean_differences: Floats
@@ -53,11 +54,16 @@ class Trials:
     aucs: Floats
 
     def summary(self, alpha: float = 0.05) -> dict[str, float]:
-        """The columns of the paper's table, and the mean AUC.
+        """Return the columns of the paper's table, and the mean AUC.
 
         "order" is the share of trials with the means in the right order. "significant", "fdr" and
         "bonferroni" are the shares with a significant test: uncorrected, after Benjamini-Yekutieli
         and after Bonferroni.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The level of significance.
         """
         check_fraction("alpha", alpha)
         p = self.p_values
@@ -202,19 +208,25 @@ def style_trials(
     pieces : sequence of shape (n_pieces,), or numeric matrix of shape (n_pieces, n_columns)
         A matrix holds outside features, such as jSymbolic's, for one forest.
     styles : array-like of shape (n_pieces,)
+        The style of each piece.
     size : int, default=10
+        The number of pieces in the corpus, and of candidates of each style.
     n_trials : int, default=1000
+        The number of random draws.
     methods : dict or None, default=None
         From a name to the model's parameters as :func:`rank` takes them. Here ``excerpts`` is None
-        or a number, and ``similarity`` may also be "cosine", "manhattan" or "euclidean". None
-        means the paper's method, as "stylerank", and those three baselines. The trials score by the
+        or a number, and ``similarity`` may also be "cosine", "manhattan" or "euclidean". None means
+        the paper's method, as "stylerank", and those three baselines. The trials score by the
         forests alone, so a preset stands only for its features, its reading and its similarity.
     further_styles : int, default=0
         Mix ``size`` pieces of each of this many more styles in among the candidates.
     candidate_notes : int or None, default=None
         Cut each candidate to an excerpt of this many notes.
     random_state : int, RandomState or None, default=0
+        The seed of all random choices. An integer makes the result repeatable.
     n_jobs : int or None, default=-1
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
 
     Returns
     -------

@@ -158,11 +158,15 @@ def find_duplicates(
     Parameters
     ----------
     pieces : piece, folder, pattern or list of them
+        The pieces.
     threshold : float, default=0.25
-        The paper's 0.75 also takes most Bach chorales for each other's duplicates.
+        Pieces are duplicates if their distance is below this. The paper uses 0.75, which takes most
+        Bach chorales for duplicates of each other.
     transposed : bool, default=True
-        Also find duplicates in another key, which the paper does not.
+        Whether to also find duplicates in another key, which the paper does not do.
     n_jobs : int or None, default=-1
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
 
     Returns
     -------
@@ -183,7 +187,17 @@ def remove_duplicates(
 ) -> list[PieceLike]:
     """Keep each readable piece that does not duplicate an earlier one that was kept.
 
-    The parameters are those of :func:`find_duplicates`.
+    Parameters
+    ----------
+    pieces : piece, folder, glob pattern or list of them
+        The pieces.
+    threshold : float, default=0.25
+        Pieces are duplicates if their distance is below this. See :func:`find_duplicates`.
+    transposed : bool, default=True
+        Whether to also find duplicates in another key.
+    n_jobs : int or None, default=-1
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
 
     Returns
     -------

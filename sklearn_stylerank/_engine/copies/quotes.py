@@ -35,10 +35,12 @@ class Copy(NamedTuple):
     candidate, source : str
         The names of the candidate and of the corpus piece.
     kind : {"duplicate", "quote"}
+        Whether it begins or ends like the source, or shares a stretch with it.
     part : {"all voices", "melody", "bass"}
+        What the two pieces share.
     length : int
-        Of a quote: its chords, or its line's notes without immediate repeats. Of a duplicate: the
-        pitches that agree at its beginning or end.
+        For a quote, the number of its chords, or of its line's notes without immediate repeats. For
+        a duplicate, the number of pitches that agree at its beginning or its end.
     transposition : int
         Semitones from the source to the candidate.
     """
@@ -51,7 +53,7 @@ class Copy(NamedTuple):
     transposition: int
 
     def describe(self) -> str:
-        """What the candidate does, in words."""
+        """Return in words what the candidate takes from the corpus."""
         shift = self.transposition
         key = f", {plural(abs(shift), 'semitone')} {'higher' if shift > 0 else 'lower'}"
         if self.kind == "duplicate":
@@ -221,9 +223,12 @@ def find_copies(
     Parameters
     ----------
     candidates, corpus : piece, folder, pattern or list of them
+        The pieces to judge, and the pieces that define the style.
     min_length : int, default=24
         The shortest quote, in chords or in notes of the top or the bass line. At least 12.
     n_jobs : int or None, default=-1
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
 
     Returns
     -------

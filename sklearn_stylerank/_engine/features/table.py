@@ -19,10 +19,13 @@ class Feature(NamedTuple):
     Attributes
     ----------
     name : str
+        The name, such as ``ChordPCD``.
     family : str
+        The group of features that it belongs to, such as ``harmony``.
     weighting : {"count", "duration"}
         Whether an observation adds 1, or the chord's duration in quarter notes.
     description : str
+        What it counts, in words.
     """
 
     name: str
@@ -31,11 +34,23 @@ class Feature(NamedTuple):
     description: str
 
     def label(self, code: int) -> str:
-        """The category's name in a column's name, such as ``{0,3,7}``."""
+        """Return a category's name as it stands in a column's name, such as ``{0,3,7}``.
+
+        Parameters
+        ----------
+        code : int
+            The number that stands for the category.
+        """
         return _LABELS[_DECODERS[self.name]](int(code))
 
     def describe(self, code: int) -> str:
-        """The category in words, such as ``minor triad``."""
+        """Return a category in words, such as ``minor triad``.
+
+        Parameters
+        ----------
+        code : int
+            The number that stands for the category.
+        """
         return _WORDS[_DECODERS[self.name]](int(code))
 
 

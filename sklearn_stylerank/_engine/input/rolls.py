@@ -116,17 +116,21 @@ def from_piano_roll(
     roll : array-like of shape (time, pitch), (track, time, pitch) or (time, pitch, track)
         Booleans, zeros and ones, or velocities.
     steps_per_quarter : int
+        The number of time steps in a quarter note.
     axes : str or None, default=None
-        For any other order, such as ``"pitch time"`` or ``"track pitch time"``.
+        The order of the axes, if it is none of those above, such as ``"pitch time"`` or ``"track
+        pitch time"``.
     lowest_pitch : int or None, default=None
         The first column's MIDI pitch. None means 0 for 128 pitches, and 21 for 88.
     threshold : float or None, default=None
-        A cell sounds above it. Probabilities and negative values need one.
+        A cell sounds if its value is above this. It must be given for probabilities, and if there
+        are negative values.
     programs : int or list of int, default=0
+        The General MIDI program of all tracks, or of each.
     drums : bool or list of bool, default=False
-        These two hold for all tracks, or for each.
+        Whether the tracks are drums, for all of them or for each.
     tempo : float, default=120.0
-        In quarters a minute.
+        The tempo, in quarter notes per minute.
 
     Returns
     -------

@@ -27,6 +27,7 @@ class Excerpts(NamedTuple):
     Attributes
     ----------
     pieces : list of symusic.Score
+        The excerpts.
     sources : ndarray of int
         For each excerpt, the position of its piece in the input, once folders are listed.
     names : list of str
@@ -116,11 +117,16 @@ def cut_excerpts(
     Parameters
     ----------
     pieces : piece, folder, pattern or list of them
+        The pieces.
     n_notes : int
+        The length of an excerpt, in notes.
     per_piece : int, default=3
         The most excerpts of one piece, so that long pieces do not dominate.
     random_state : int, RandomState or None, default=0
+        The seed of all random choices. An integer makes the result repeatable.
     n_jobs : int or None, default=None
+        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
+        None means one. It never changes a result.
 
     Returns
     -------
