@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
+from ..._support.causes import lines_by_cause
 from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
 from ..._support.parallel import map_in_order, progress_bar, uses_workers
 from ..._support.text import plural, printable
@@ -16,7 +17,6 @@ from .sources import Piece
 
 BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the cache.
 _MOST_SINGLE_WARNINGS = 10
-_NAMED_IN_SUMMARY = 3
 
 Result = TypeVar("Result")
 # Takes many pieces at once, and gives one result for each.
@@ -150,10 +150,7 @@ def repaired(outcomes: Sequence[Outcome[Any]]) -> list[Problem]:
 
 
 def _summary(problems: Sequence[Problem], fate: str) -> str:
-    named = " | ".join(map(str, problems[:_NAMED_IN_SUMMARY]))
-    rest = len(problems) - _NAMED_IN_SUMMARY
-    more = f" | and {rest:,} more" if rest > 0 else ""
-    return f"{plural(len(problems), 'piece')} {fate}: {named}{more}"
+    return f"{plural(len(problems), 'piece')} {fate}: {' | '.join(lines_by_cause(problems))}"
 
 
 def warn_of_problems(
