@@ -1,7 +1,6 @@
 """The `stylerank` command."""
 
 import importlib
-import io
 import os
 import sys
 import warnings
@@ -10,10 +9,11 @@ from contextlib import nullcontext
 from typing import Any
 
 from .._support.errors import StyleRankWarning
+from .._support.files import check_writable
 from .._support.models_on_workers import using_scheduler
 from .._support.parallel import showing_progress
 from .parser import parse
-from .terminal import tell
+from .terminal import keeping_quiet, prepare_streams, tell
 
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
@@ -25,11 +25,16 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    prepare_streams()
     options = parse(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), showing_progress():
+        if getattr(options, "results_file", None):
+            check_writable(options.results_file)
+        with (
+            warnings.catch_warnings(),
+            keeping_quiet(options.quiet),
+            showing_progress(not options.quiet),
+        ):
             warnings.simplefilter("always", StyleRankWarning)
             warnings.showwarning = _show_warning
             # Only now, so that help and usage errors come at once.
@@ -37,7 +42,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             address = getattr(options, "scheduler", None)
             with using_scheduler(address) if address else nullcontext():
                 getattr(commands, f"run_{options.command}")(options)
-            sys.stdout.flush()
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would complain again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

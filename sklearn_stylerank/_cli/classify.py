@@ -13,7 +13,7 @@ from .._support.files import check_writable
 from .._support.text import plural, text_table, wrapped
 from .model_commands import save
 from .options import model_parameters
-from .output import records, show, tell_problems
+from .output import records, show, tell_each, tell_problems
 from .terminal import tell, terminal_width
 
 _TELLING_FEATURES = 8
@@ -33,10 +33,12 @@ def _labelling(options: Namespace) -> Labelling:
         tell(
             f"taking the labels from column {found.guessed_column}; --label-column chooses another"
         )
-    for name in found.unlabelled:
-        tell(f"skipped {name}: it has no label")
-    for name in found.missing:
-        tell(f"warning: no file for the label of {name}")
+    tell_each(found.unlabelled, "skipped {}: it has no label", "skipped {}, which have no label")
+    tell_each(
+        found.missing,
+        "warning: no file for the label of {}",
+        "warning: no files for the labels of {}",
+    )
     return found
 
 
@@ -90,7 +92,7 @@ def _label_by_model(options: Namespace) -> None:
     if not isinstance(model := read_model(options.model), Classifier):
         raise ValueError(f"{options.model} is not a classifier: use stylerank score with it")
     table, problems = _predictions(model, options.paths, options.n_jobs)
-    show(options.format, table, {"predictions": records(*table), **problems})
+    show(options, table, {"predictions": records(*table), **problems})
 
 
 def run_classify(options: Namespace) -> None:
@@ -124,4 +126,4 @@ def run_classify(options: Namespace) -> None:
         document |= {key: document[key] + found for key, found in more.items()}
         document["predictions"] = records(*table)
         text += "\n\n" + text_table(*table)
-    show(options.format, table, document, text)
+    show(options, table, document, text)

@@ -21,7 +21,7 @@ from .._support.errors import MidiWarning, muting
 from .._support.text import first_few, plural, text_table
 from .options import model_parameters
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
-from .terminal import tell, terminal_width
+from .terminal import standard_output, tell, terminal_width
 
 
 def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namespace) -> Any:
@@ -76,7 +76,7 @@ def run_rank(options: Namespace) -> None:
         ranking_table, ranking, by_feature=options.by_feature, typicality=options.typicality
     )
     table = part([])[0], RowsInBlocks(len(kept), lambda span: part(kept[span])[1])
-    show(options.format, table, {"ranking": records(*table), **_facts(ranking)})
+    show(options, table, {"ranking": records(*table), **_facts(ranking)})
 
 
 def run_explain(options: Namespace) -> None:
@@ -85,7 +85,7 @@ def run_explain(options: Namespace) -> None:
         candidates = with_piece(candidates, options.piece)
     ranking = _fit(rank, candidates, pieces_from(options.corpus), options)
     found = ranking.explain(options.piece, n_features=options.top, n_categories=options.categories)
-    show_explanation(found, options.format, _facts(ranking))
+    show_explanation(found, options, _facts(ranking))
 
 
 def run_compare(options: Namespace) -> None:
@@ -98,20 +98,20 @@ def run_compare(options: Namespace) -> None:
         text += "\n\n" + text_table(["feature", *result.names], rows)
     if copies := result.ranking.copies:
         text += "\n\n" + text_table(["name", "copy"], [(c.candidate, c.describe()) for c in copies])
-    show(options.format, table, document, text)
+    show(options, table, document, text)
 
 
 def run_duplicates(options: Namespace) -> None:
     pieces, transposed = pieces_from(options.paths), not options.same_key
     found, problems = list_duplicates(pieces, options.threshold, transposed, options.n_jobs)
     document = {"duplicates": found, **tell_problems(*problems)}
-    show(options.format, (DUPLICATE_COLUMNS, found), document, None if found else "No duplicates.")
+    show(options, (DUPLICATE_COLUMNS, found), document, None if found else "No duplicates.")
 
 
 def run_list_features(options: Namespace) -> None:
     table = Feature._fields, list_features(options.names or "everything")
     text = text_table(*table, terminal_width())
-    show(options.format, table, {"features": table[1]}, text)
+    show(options, table, {"features": table[1]}, text)
 
 
 def run_features(options: Namespace) -> None:
@@ -131,6 +131,7 @@ def run_demo(options: Namespace) -> None:
         for path in paths
     }
     ranking = rank(named_pieces(paths_by_name), chorales[:30])
-    print("Unseen Bach chorales and Palestrina, against a corpus of other chorales.")
     worst = ranking.explain(int(ranking.order[-1]), n_features=3)
-    print(ranking, explanation_text(worst, terminal_width()), sep="\n\n")
+    with standard_output() as file:
+        print("Unseen Bach chorales and Palestrina, against a corpus of other chorales.", file=file)
+        print(ranking, explanation_text(worst, terminal_width()), sep="\n\n", file=file)

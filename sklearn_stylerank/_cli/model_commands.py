@@ -80,7 +80,7 @@ def _show_kept(ranking: Ranking, options: Namespace, facts: Mapping[str, Any]) -
     width = terminal_width() if has_reasons and not options.by_feature else None
     threshold = model.threshold if options.threshold is None else options.threshold
     document = {"scores": records(*table), "threshold": threshold, **facts}
-    show(options.format, table, document, width=width)
+    show(options, table, document, width=width)
 
 
 def run_score(options: Namespace) -> None:
@@ -109,7 +109,7 @@ def run_evaluate(options: Namespace) -> None:
         text += "\n\n" + text_table(
             ["distance", *found], zip(model.feature_names, *columns, strict=True)
         )
-    show(options.format, table, {"sets": records(*table), **problems}, text)
+    show(options, table, {"sets": records(*table), **problems}, text)
 
 
 def run_check(options: Namespace) -> None:
@@ -131,4 +131,4 @@ def run_explain_by_model(options: Namespace) -> None:
     problems = tell_problems(ranking.skipped, ranking.repaired)
     piece = 0 if len(ranking) == 1 else None
     found = ranking.explain(piece, n_features=options.top, n_categories=options.categories)
-    show_explanation(found, options.format, problems)
+    show_explanation(found, options, problems)

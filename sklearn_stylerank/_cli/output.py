@@ -2,7 +2,7 @@
 
 import json
 import math
-import sys
+from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,22 +11,32 @@ from .._calls.results import Ranking, copy_candidates
 from .._display.tables import explanation_table
 from .._display.text import explanation_text
 from .._results.explanation import ExplanationData
-from .._support.text import plural, table_lines, write_csv
-from .terminal import tell, terminal_width
+from .._support.causes import lines_by_cause
+from .._support.files import replacing
+from .._support.text import first_few, plural, table_lines, write_csv
+from .terminal import standard_output, tell, terminal_width
 
-_MOST_REPAIRS_LISTED = 10
+_MOST_LISTED_SINGLY = 10
 _ROWS_AT_ONCE = 20_000
 
 
-def tell_problems(skipped: Sequence[object], repaired: Sequence[object]) -> dict[str, Any]:
-    """Name each problem on stderr, and return them all as the JSON output has them."""
-    for problem in skipped:
-        tell(f"skipped {problem}")
-    for problem in repaired[:_MOST_REPAIRS_LISTED]:
-        tell(f"warning: repaired {problem}")
-    if (rest := len(repaired) - _MOST_REPAIRS_LISTED) > 0:
-        tell(f"warning: repaired {rest:,} more; --format json lists them all")
+def tell_problems(skipped: Sequence[Any], repaired: Sequence[Any]) -> dict[str, Any]:
+    """Report the problems on stderr, and return them all as the JSON output has them."""
+    for problems, fate in (skipped, "skipped"), (repaired, "warning: repaired"):
+        are_many = len(problems) > _MOST_LISTED_SINGLY
+        for line in lines_by_cause(problems) if are_many else problems:
+            tell(f"{fate} {line}")
+        if are_many:
+            tell(f"{fate} {len(problems):,} files in all; --format json lists each")
     return {"skipped": skipped, "repaired": repaired}
+
+
+def tell_each(names: Sequence[str], of_one: str, of_many: str) -> None:
+    """Report files that share a problem. The two messages have {} in place of the names."""
+    if len(names) > _MOST_LISTED_SINGLY:
+        return tell(of_many.format(first_few(names)) + "; --format json lists each")
+    for name in names:
+        tell(of_one.format(name))
 
 
 def copy_kept(ranking: Ranking, positions: Sequence[int], folder: str | None) -> None:
@@ -85,23 +95,27 @@ def _json_parts(document: Mapping[str, Any]) -> Iterator[str]:
 
 
 def show(
-    form: str,
+    options: Namespace,
     table: tuple[Sequence[str], Iterable[Sequence[Any]]],
     document: Mapping[str, Any],
     text: str | None = None,
     width: int | None = None,
 ) -> None:
-    """Print `document` as JSON or `table` as CSV; for people, `text` or else `table`."""
-    if form == "json":
-        sys.stdout.writelines(_json_parts(document))
-    elif form == "csv":
-        write_csv(sys.stdout, *table)
-    else:
-        lines = table_lines(*table, width) if text is None else [text]
-        sys.stdout.writelines(line + "\n" for line in lines)
+    """Write `document` as JSON or `table` as CSV. For people, write `text` or else `table`."""
+    path = options.results_file
+    with replacing(path, text=True) if path else standard_output() as file:
+        if options.format == "json":
+            file.writelines(_json_parts(document))
+        elif options.format == "csv":
+            write_csv(file, *table)
+        else:
+            lines = table_lines(*table, width) if text is None else [text]
+            file.writelines(line + "\n" for line in lines)
+    if path:
+        tell(f"wrote {path}")
 
 
-def show_explanation(found: ExplanationData, form: str, facts: Mapping[str, Any]) -> None:
+def show_explanation(found: ExplanationData, options: Namespace, facts: Mapping[str, Any]) -> None:
     document = {"name": found.name, "features": found.features, **facts, "passages": found.passages}
     document |= {"sequences": found.sequences} if found.sequences else {}
-    show(form, explanation_table(found), document, explanation_text(found, terminal_width()))
+    show(options, explanation_table(found), document, explanation_text(found, terminal_width()))

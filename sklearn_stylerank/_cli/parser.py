@@ -2,13 +2,17 @@
 
 import argparse
 import math
+import os
 import re
+import sys
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 from .. import __version__
 from .._support.defaults import DUPLICATE_THRESHOLD, SAMPLE_SIZE
-from .._support.text import printable
+from .._support.text import wrapped
+from .examples import epilog_of
+from .usage import Parser
 
 # This prefix keeps the model's parameters apart from other options.
 MODEL = "model."
@@ -17,11 +21,6 @@ _BY_MODEL = "model_commands"
 _SAFE = "its name should end in .stylerank, since any other means a pickle"
 _TRUSTED = "a .stylerank file, or a pickled model that you trust"
 _PATHS = "files, folders, archives, glob patterns or text files of paths"
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, printable(f"stylerank: error: {message} (see '{self.prog} --help')") + "\n")
 
 
 def _value(expected: str, *kinds: Callable[[str], Any], **words: Any) -> Callable[[str], Any]:
@@ -82,21 +81,33 @@ def _add_feature_options(parser: argparse.ArgumentParser, default: str = "paper"
     group = parser.add_argument_group("features")
     text = f"paper, all, everything, auto, or names separated by commas (default {default})"
     _model_option(group, "--features", text, type=_names, metavar="NAMES")
-    _model_option(group, "--max-categories", "kept per feature (default 1000)", type=_COUNT)
-    _model_option(group, "--resolution", "snap times to N steps per quarter", type=_COUNT)
+    _model_option(
+        group,
+        "--max-categories",
+        "how many categories each feature keeps (default 1000)",
+        type=_COUNT,
+    )
+    _model_option(group, "--resolution", "round times to N steps per quarter note", type=_COUNT)
     _model_option(group, "--include-drums", "count drum hits as notes", action="store_true")
     text = "let notes sound until the sustain pedal lifts"
     _model_option(group, "--pedal", text, action=argparse.BooleanOptionalAction)
-    text = "as they stand (default), as a listener would write them, as a piano roll, or no times"
+    text = (
+        "take the notes as they stand (default), as a listener would write them down, as a "
+        "piano roll, or by their onsets alone"
+    )
     _model_option(group, "--reading", text, choices=["written", "heard", "roll", "onsets"])
-    text = "judge only these: names, numbers from 0 or instrument families, separated by commas"
+    text = (
+        "judge only these tracks: names, numbers from 0 or instrument families, separated by commas"
+    )
     _model_option(group, "--tracks", text, type=_tracks, metavar="TRACKS")
     raw = {"action": "store_false", "dest": MODEL + "normalize"}
     _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
 
 
 def _add_seed(parser: argparse.ArgumentParser) -> None:
-    _model_option(parser, "--random-state", "default 0", "--seed", type=int)
+    _model_option(
+        parser, "--random-state", "the seed of all random choices (default 0)", "--seed", type=int
+    )
     parser.set_defaults(**{MODEL + "random_state": 0})
 
 
@@ -114,7 +125,7 @@ def _add_match(parser: argparse.ArgumentParser, default: str) -> None:
         type=_value("auto or none", auto="auto", none=None),
         default=default,
         metavar="auto|none",
-        help=f"hide how the files' encodings differ (default {default}); flags that you give win",
+        help=f"keep differences in how the files were made out of the result (default {default})",
     )
 
 
@@ -124,10 +135,11 @@ def _add_matching_options(parser: argparse.ArgumentParser) -> None:
         type=_value("auto, none or a number of notes", _positive, auto="auto", none=None),
         default="auto",
         metavar="N",
-        help="cut the corpus into excerpts of N notes; none; or auto (default): even out lengths",
+        help="cut the corpus into excerpts of N notes; auto (default) does so only if the lengths "
+        "differ, and none never does",
     )
     _add_match(parser, "auto")
-    text = "the settings that agree best with listeners; flags that you give win"
+    text = "use the settings that agree best with listeners, except for those that you give"
     parser.add_argument("--preset", choices=["best"], help=text)
     _add_seed(parser)
     _add_feature_options(parser)
@@ -146,22 +158,41 @@ def _add_forest_options(parser: argparse.ArgumentParser) -> None:
         none=None,
     )
     _model_option(group, "--n-estimators", "trees per feature (default 500)", type=_COUNT)
-    _model_option(group, "--max-depth", "or none (default 5)", type=depth)
-    _model_option(group, "--criterion", "default entropy", choices=["entropy", "gini"])
     _model_option(
-        group, "--max-features", "a count, a share, sqrt (default), log2 or none", type=tried
+        group, "--max-depth", "the depth of the trees, or none for no limit (default 5)", type=depth
     )
-    _model_option(group, "--min-samples-leaf", "default 1", type=_COUNT)
+    _model_option(
+        group, "--criterion", "how splits are chosen (default entropy)", choices=["entropy", "gini"]
+    )
+    _model_option(
+        group,
+        "--max-features",
+        "categories tried at each split: a count, a share, sqrt (default), log2 or none",
+        type=tried,
+    )
+    _model_option(
+        group, "--min-samples-leaf", "the fewest pieces in a leaf (default 1)", type=_COUNT
+    )
     amount = _value("a count or a share", _positive, _finite)
-    _model_option(group, "--min-samples-split", "a count or a share (default 2)", type=amount)
+    _model_option(
+        group,
+        "--min-samples-split",
+        "the fewest pieces in a node that is split: a count or a share (default 2)",
+        type=amount,
+    )
     text = "draws for each tree: a count, or a share of the pieces (default: as many as pieces)"
     _model_option(group, "--max-samples", text, type=amount)
-    text = "balanced (default), balanced_subsample or none"
+    text = "the weights of the classes: balanced (default), balanced_subsample or none"
     _model_option(group, "--class-weight", text, type=weights, metavar="KIND")
 
 
 def _add_similarity(parser: argparse.ArgumentParser) -> None:
-    _model_option(parser, "--similarity", "default proximity", choices=["proximity", "probability"])
+    _model_option(
+        parser,
+        "--similarity",
+        "how a leaf is valued (default proximity, as in the paper)",
+        choices=["proximity", "probability"],
+    )
 
 
 def _add_scheduler(parser: argparse.ArgumentParser) -> None:
@@ -176,7 +207,7 @@ def _add_bound(parser: argparse.ArgumentParser) -> None:
         type=_value("a positive integer or none", _positive, none=None),
         default=argparse.SUPPRESS,
         metavar="N",
-        help="fit on a sample of N candidates and stream the rest, in flat memory "
+        help="fit on a sample of N candidates and score the rest in little memory "
         f"(default none: fit on all; the preset sets {SAMPLE_SIZE})",
     )
 
@@ -188,7 +219,13 @@ def _add_classify_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--label-column", metavar="NAME", help="the table's column of labels")
     text = "a column such as the work: its pieces stay in one fold"
     parser.add_argument("--group-column", metavar="NAME", help=text)
-    parser.add_argument("--folds", type=_COUNT, default=5, metavar="N", help="default 5")
+    parser.add_argument(
+        "--folds",
+        type=_COUNT,
+        default=5,
+        metavar="N",
+        help="the folds of the cross-validation (default 5)",
+    )
     text = f"save a model of all the pieces; {_SAFE}"
     parser.add_argument("--output", "-o", metavar="MODEL", help=text)
     _add_paths(parser, "--predict", "also label these new files")
@@ -199,10 +236,11 @@ def _add_classify_options(parser: argparse.ArgumentParser) -> None:
     _add_feature_options(parser, "auto")
 
 
-def _add_format(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--format", choices=["table", "csv", "json"], default="table", help="default table"
-    )
+def _add_format(parser: argparse.ArgumentParser, flags: Sequence[str] = ("--output", "-o")) -> None:
+    text = f"the form of the results (default table, or what the suffix of {flags[0]} says)"
+    parser.add_argument("--format", choices=["table", "csv", "json"], help=text)
+    text = "write the results to this file, and not to standard output"
+    parser.add_argument(*flags, dest="results_file", metavar="FILE", help=text)
 
 
 def _add_filters(parser: argparse.ArgumentParser, threshold_default: str = "") -> None:
@@ -218,26 +256,24 @@ def _add_findings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with plots")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="stylerank",
-        description="Measure how close MIDI files are to a musical style.",
-        allow_abbrev=False,
-    )
+def build_parser() -> Parser:
+    """Return the parser of all commands."""
+    text = "Measure how close music is to the style of a corpus."
+    parser = Parser(prog="stylerank", description=text, epilog=epilog_of("rank"))
     parser.add_argument("--version", action="version", version=f"stylerank {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(
-        name: str, text: str, *adders: Any, module: str = "commands"
-    ) -> argparse.ArgumentParser:
-        # An abbreviation that works today would break when a later option shares its start.
-        sub = subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
+    def command(name: str, text: str, *adders: Any, module: str = "commands") -> Parser:
+        sentence = wrapped(f"{text[0].upper()}{text[1:]}.", 79, 0)
+        sub = subparsers.add_parser(name, help=text, description=sentence, epilog=epilog_of(name))
         sub.set_defaults(command=name.replace("-", "_"), module=module, parser=sub)
         for add in adders:
             add(sub)
         if adders:
-            threads = "threads (default -1, all cores)"
+            threads = "the number of threads (default -1, all cores)"
             sub.add_argument("--n-jobs", "-j", type=int, default=-1, metavar="N", help=threads)
+        sub.add_argument("--quiet", "-q", action="store_true", help="print only results and errors")
+        parser.commands[name] = sub
         return sub
 
     modelling = (_add_matching_options, _add_forest_options, _add_similarity)
@@ -250,7 +286,7 @@ def build_parser() -> argparse.ArgumentParser:
     text = "look for copies of the corpus, and leave them out"
     sub.add_argument("--skip-copies", action="store_true", help=text)
 
-    text = "tell junk from music like a corpus's, with no other pieces to fit on"
+    text = "find junk and other outliers, using only the corpus"
     sub = command(
         "check",
         text,
@@ -269,21 +305,31 @@ def build_parser() -> argparse.ArgumentParser:
     source = sub.add_mutually_exclusive_group(required=True)
     _add_paths(source, "--corpus", f"the style: {_PATHS}")
     source.add_argument("--model", metavar="MODEL", help=_TRUSTED)
-    sub.add_argument("piece", nargs="?", metavar="PIECE", help="left out, all candidates together")
-    _add_paths(sub, "--among", f"the candidates: {_PATHS}")
-    sub.add_argument("--top", type=_COUNT, default=5, metavar="N", help="features (default 5)")
     sub.add_argument(
-        "--categories", type=_COUNT, default=3, metavar="N", help="each way (default 3)"
+        "piece",
+        nargs="?",
+        metavar="PIECE",
+        help="the piece to explain (default: all candidates together)",
+    )
+    _add_paths(sub, "--among", f"the candidates: {_PATHS}")
+    sub.add_argument(
+        "--top", type=_COUNT, default=5, metavar="N", help="the most features to list (default 5)"
+    )
+    sub.add_argument(
+        "--categories",
+        type=_COUNT,
+        default=3,
+        metavar="N",
+        help="the most categories to list as too common, and as too rare (default 3)",
     )
 
     text = "compare sets of pieces, such as the samples of several models"
     sub = command("compare", text, *fitting, _add_findings)
     sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
 
-    text = "tell styles apart: accuracy, confusions, telling features, and labels for new files"
-    command(
-        "classify", text, _add_classify_options, _add_forest_options, _add_format, module="classify"
-    )
+    text = "learn to classify styles, measure the accuracy, and label new files"
+    sub = command("classify", text, _add_classify_options, _add_forest_options, module="classify")
+    _add_format(sub, ["--results"])  # Here --output is the model.
 
     text = "list the near-duplicates within a collection"
     sub = command("duplicates", text, _add_format)
@@ -313,21 +359,30 @@ def build_parser() -> argparse.ArgumentParser:
     text = "add the similarity by feature; for a detector, the departure"
     sub.add_argument("--by-feature", action="store_true", help=text)
 
-    text = "give figures for whole sets by a fitted model, to compare across runs and epochs"
+    text = "evaluate whole sets with a fitted model, to compare runs and epochs"
     sub = command("evaluate", text, _add_scheduler, _add_format, module=_BY_MODEL)
     sub.add_argument("model", metavar="MODEL", help=_TRUSTED)
     sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
     sub.add_argument("--by-feature", action="store_true", help="add the distance by feature")
 
-    sub = command("features", "export distributions", _add_feature_options)
+    sub = command("features", "export the distributions of pieces", _add_feature_options)
     sub.add_argument("paths", nargs="+", metavar="PATH", help=_PATHS)
-    sub.add_argument("--output", "-o", required=True, metavar="FILE", help="ending in .npz or .csv")
+    sub.add_argument(
+        "--output",
+        "-o",
+        required=True,
+        metavar="FILE",
+        help="the file to write, ending in .npz or .csv",
+    )
 
     sub = command("list-features", "describe the features")
     _add_format(sub)
     sub.add_argument("names", nargs="*", metavar="NAME", help="sets, families or features")
 
     command("demo", "rank Bach and Palestrina from music21's corpus")
+
+    sub = command("completion", "print a script for tab completion", module="completion")
+    sub.add_argument("shell", choices=["bash", "zsh", "tcsh"], help="your shell")
     return parser
 
 
@@ -341,7 +396,10 @@ def _refuse_settings(options: argparse.Namespace, required: list[str], *names: s
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Return the options, checked also by the rules that join several of them."""
-    options = build_parser().parse_args(argv)
+    options = build_parser().parse_args(sys.argv[1:] if argv is None else list(argv))
+    if vars(options).get("format", "") is None:
+        suffix = os.path.splitext(options.results_file or "")[1].lower()
+        options.format = {".csv": "csv", ".json": "json"}.get(suffix, "table")
     refuse = options.parser.error
     if options.command == "fit" and not (options.reject_outliers or options.against):
         refuse("--keep-outliers needs --against")

@@ -1,10 +1,47 @@
-"""Prose that fits the terminal. Files and pipes get whole lines."""
+"""The standard streams. Prose fits a terminal, and files and pipes get whole lines in UTF-8."""
 
+import errno
+import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import IO
 
 from .._support.text import printable, wrapped
+
+_is_quiet = ContextVar("is_quiet", default=False)
+
+
+def prepare_streams() -> None:
+    """Let the streams take any text. Windows would give a pipe its legacy encoding."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+@contextmanager
+def standard_output() -> Iterator[IO[str]]:
+    """Yield stdout, and flush it. A closed pipe raises BrokenPipeError, also on Windows."""
+    try:
+        yield sys.stdout
+        sys.stdout.flush()
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError from error
+        raise
+
+
+@contextmanager
+def keeping_quiet(is_quiet: bool) -> Iterator[None]:
+    """Return a context in which `tell` prints nothing, if `is_quiet`."""
+    token = _is_quiet.set(is_quiet)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
 
 
 def _width_of(stream: IO[str]) -> int | None:
@@ -25,5 +62,8 @@ def terminal_width() -> int | None:
 
 
 def tell(message: str) -> None:
+    """Print a message on stderr."""
+    if _is_quiet.get():
+        return
     width = _width_of(sys.stderr) and (_given_width() or _width_of(sys.stderr))
     print(wrapped(printable(f"stylerank: {message}"), width, 2), file=sys.stderr)

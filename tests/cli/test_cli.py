@@ -2,7 +2,6 @@ import io
 import json
 import os
 import pickle
-import pty
 import shutil
 import subprocess
 import sys
@@ -12,6 +11,7 @@ import numpy as np
 import pytest
 from music import rows_of, write_pieces
 from scipy import sparse
+from systems import IS_WINDOWS, not_on_windows
 
 from sklearn_stylerank import MidiVectorizer, find_files, rank
 from sklearn_stylerank._support.files import replacing
@@ -48,11 +48,17 @@ def test_flags_reach_the_model(run):
     assert "excerpts of 60 notes" in err
 
 
-def test_each_skipped_file_is_listed_on_stderr(run):
+def test_many_skipped_files_are_grouped_by_cause(run):
     for i in range(15):
         Path(f"mixed/bad{i}.mid").write_text("<html>")
+    Path("mixed/a.mid").touch()
     out, err = run("rank", "mixed", *FIT, "--format", "json")
-    assert err.count("this is an HTML page") == len(err.splitlines()) == 15
+    assert err.replace("stylerank: skipped ", "").splitlines() == [
+        "mixed/bad0.mid: this is an HTML page, not MIDI "
+        "(likewise mixed/bad1.mid, mixed/bad10.mid and 12 more)",
+        "mixed/a.mid: the file is empty",
+        "16 files in all; --format json lists each",
+    ]
     assert {"name": "mixed/bad0.mid", "reason": "this is an HTML page, not MIDI"} in json.loads(
         out
     )["skipped"]
@@ -113,16 +119,19 @@ def test_a_stray_text_file_among_the_arguments_is_skipped(run):
 
 
 def test_awkward_names_stay_text(run):
-    names = ["=1+1.mid", 'a,"b"\n.mid', "é\x1b[31m.mid", os.fsdecode(b"\xff.mid"), "@x.mid"]
+    names = ["=1+1.mid", 'a,"b"\n.mid', "é\x1b[31m.mid", "\udcff.mid", "@x.mid"]
+    if IS_WINDOWS:  # It allows no quotes, control characters or invalid bytes in a name.
+        names[1:4] = "a,b.mid", "é.mid", "ÿ.mid"
     for name in names:
         shutil.copy("corpus/hymn00.mid", name)
     shown = ["=1+1.mid", 'a,"b"\\x0a.mid', "é\\x1b[31m.mid", "\\xff.mid", "@x.mid"]
+    shown = names if IS_WINDOWS else shown
     table = run("rank", *names, *FIT)[0]
     assert [line.split()[-1] for line in table.splitlines()[1:]] == shown
     cells = [row["name"] for row in rows_of(run("rank", *names, *FIT, "--format", "csv")[0])]
     assert cells == ["'=1+1.mid", *shown[1:4], "'@x.mid"]
     document = json.loads(run("rank", *names, *FIT, "--format", "json")[0])
-    assert [row["name"] for row in document["ranking"]] == [*names[:3], "\\xff.mid", "@x.mid"]
+    assert [row["name"] for row in document["ranking"]] == [*names[:3], *shown[3:]]
 
 
 def test_filtering(run):
@@ -210,8 +219,9 @@ def test_demo_ranks_bach_above_palestrina(run):
     assert composers == ["Bach"] * 10 + ["Palestrina"] * 10
 
 
+@not_on_windows("pseudo-terminals")
 def test_progress_shows_on_a_terminal_and_ctrl_c_ends_quietly(folders):
-    terminal, inside = pty.openpty()
+    terminal, inside = os.openpty()
     code = (
         "import signal, sys, termios, fcntl, struct; from sklearn_stylerank._cli import main;"
         "fcntl.ioctl(2, termios.TIOCSWINSZ, struct.pack('4H', 24, 80, 0, 0));"
