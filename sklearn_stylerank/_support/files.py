@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -48,13 +49,19 @@ def replacing(path: StrPath, *, text: bool = False) -> Iterator[IO[Any]]:
         draft.unlink(missing_ok=True)
 
 
+def _file_name(given: str) -> str:
+    """The last part of a name. That of an archive's member may have signs that Windows forbids."""
+    name = os.path.basename(given)
+    return re.sub(r'[<>:"|?*\x00-\x1f]', "_", name) if os.name == "nt" else name
+
+
 def copy_files(files: Iterable[tuple[str, IO[bytes]]], folder: StrPath) -> list[Path]:
     """Copy the files into `folder`, and return their paths. A second a.mid becomes a-2.mid."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     numbers: dict[str, Iterator[int]] = {}
     copies = []
     for given, original in files:
-        path = Path(Path(given).name)
+        path = Path(_file_name(given))
         with original:
             for number in numbers.setdefault(path.name, itertools.count(1)):
                 name = path.name if number == 1 else f"{path.stem}-{number}{path.suffix}"

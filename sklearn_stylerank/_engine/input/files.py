@@ -77,8 +77,8 @@ class NameReader:
 
     def whole(self, name: str) -> Content:
         """Return the content of a file, or of a member of a container."""
-        if self._last and name.startswith(self._last.path + "/"):
-            member = name[len(self._last.path) + 1 :]
+        if self._last and name.startswith((self._last.path + "/", self._last.path + os.sep)):
+            member = name[len(self._last.path) + 1 :].replace(os.sep, "/")
             if member in self._last.container:
                 return _read_member(self._last, member)
         try:

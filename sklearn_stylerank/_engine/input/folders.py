@@ -164,6 +164,14 @@ def _expand(given: str, inside: bool, foreign: list[str]) -> list[str]:
     return found
 
 
+def _with_one_separator(names: list[str], given: str) -> list[str]:
+    """Windows has two. The names get its own if the user wrote one, and else the slash."""
+    if os.altsep is None:
+        return names
+    old, new = (os.altsep, os.sep) if os.sep in given else (os.sep, os.altsep)
+    return [name.replace(old, new) for name in names]
+
+
 def _is_missing_file(piece: Piece) -> bool:
     name = os.path.expanduser(piece.name)
     is_one_file = (
@@ -186,7 +194,7 @@ def gather(
     for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
         is_kept = keep_missing and not is_source(items) and _is_missing_file(piece)
         if is_path(piece.source) and not is_kept:
-            paths = _expand(piece.name, inside, foreign)
+            paths = _with_one_separator(_expand(piece.name, inside, foreign), piece.name)
             pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
         else:
             pieces.append(piece)
@@ -223,12 +231,13 @@ def find_files(paths: PiecesLike) -> list[str]:
 
 
 def find_pieces(paths: PiecesLike) -> list[str]:
-    """List pieces as :func:`rank` does, by names that :class:`MidiVectorizer` takes.
+    """List the pieces in folders, archives, tables and tune books.
 
-    It is :func:`find_files`, but a book of ABC tunes gives a name such as ``book.abc#12`` for each,
-    and an archive that you name gives ones such as ``songs.zip/a/b.mid``. A parquet table gives
-    one for each row, such as ``songs.parquet/midi/7``. Its column of music is found by its content,
-    unless you name it, as in ``songs.parquet/midi``.
+    The names are those that :func:`rank` reports, and :class:`MidiVectorizer` takes them. A book of
+    ABC tunes gives a name such as ``book.abc#12`` for each tune. An archive that you name gives
+    names such as ``songs.zip/a/b.mid``. A parquet table gives one for each row, such as
+    ``songs.parquet/midi/7``. Its column of music is found by its content, unless you name it, as in
+    ``songs.parquet/midi``.
 
     Parameters
     ----------
