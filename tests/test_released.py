@@ -142,8 +142,9 @@ def attributes():
 
 
 def without_categories(text):
-    """An explanation's text without its categories, whose words and choice were corrected."""
-    lines = (line for line in text.splitlines() if not line.startswith(("   more", "   less")))
+    """An explanation's text without its categories, and without a heading that was reworded."""
+    changed = "   more", "   less", "Events follow", "The order of events"
+    lines = (line for line in text.splitlines() if not line.startswith(changed))
     return [line.partition(" SD: ")[0] for line in lines]
 
 

@@ -44,7 +44,9 @@ def from_folders(paths: Sequence[str]) -> Labelling:
         return Labelling(found, [], [])
     pieces = pieces_from(paths)
     if not (os.path.isdir(paths[0]) or any(map(is_archive, Path(paths[0]).parts))):
-        raise ValueError(f"{paths[0]} is no folder of labelled subfolders; give those, or --labels")
+        raise ValueError(
+            f"{paths[0]} has no subfolders to take labels from; give such a folder, or --labels"
+        )
     places = [(piece, Path(piece.name).relative_to(paths[0]).parts) for piece in pieces]
     # An archive often holds one folder, with the others inside.
     while len({parts[0] for _, parts in places}) == 1 and min(len(p) for _, p in places) > 2:

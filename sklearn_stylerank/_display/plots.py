@@ -62,11 +62,6 @@ class _Display(ABC):
         -------
         display : object
             This display.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes or None, default=None
-            The axes to draw on. None makes a new figure.
         """
         if ax is None:
             ax = import_extra("matplotlib.pyplot", "plot", "Plotting").figure()
@@ -355,7 +350,9 @@ class StyleMapDisplay(_Display):
         # The space keeps a name that begins with an underscore in the legend.
         names = [" " + _label(name) for name in ["corpus", *self.points]]
         ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
-        ax.set(xticks=[], yticks=[], xlabel="near each other: alike to the model")
+        ax.set(
+            xticks=[], yticks=[], xlabel="pieces that lie near each other are alike to the model"
+        )
 
 
 class PianoRollDisplay(_Display):

@@ -50,7 +50,7 @@ def _which_is_closest(result: ComparisonData) -> list[str]:
     nearest = int(result.distances.argmin())
     if result.distance_intervals[nearest, 1] < result.distance_intervals[result.order[0], 0]:
         sentences.append(
-            "That holds piece by piece. As a whole, with its variety, "
+            "That is true of single pieces. As a whole set, where variety counts too, "
             f"{result.names[nearest]} is nearer."
         )
     return sentences

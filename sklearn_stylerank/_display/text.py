@@ -38,15 +38,17 @@ def method_notices(ranking: RankingData) -> list[str]:
             f"Long candidates score as the mean of windows of {ranking.window_notes:,} notes."
         )
     if ranking.settings["preset"] and not ranking.evidence.model.can_find_outliers:
-        notices.append("The corpus is too small to find outliers by, or to measure flow.")
+        notices.append("The corpus has too few pieces to find outliers, or to measure flow.")
     notices += ranking.evidence.notes
     if unchecked := ranking.evidence.unchecked:
         notices.append(
-            f"Not checked for copies, having no pitches or no file: {first_few(unchecked)}."
+            f"These have no pitches or no file, and were not checked for copies: "
+            f"{first_few(unchecked)}."
         )
     if doubtful := [ranking.names[i] for i in ranking.evidence.is_doubtful.nonzero()[0]]:
         notices.append(
-            f"Far shorter than the rest, and so scored less surely: {first_few(doubtful)}."
+            f"These are far shorter than the rest, so their scores are less certain: "
+            f"{first_few(doubtful)}."
         )
     return notices
 
@@ -135,7 +137,7 @@ def evaluations_text(sets: Mapping[str, EvaluationData], width: int | None = Non
     return "\n".join([text_table(header, rows), *(wrapped(line, width, 2) for line in legend)])
 
 
-_SEQUENCES = "Events follow each other least as in the corpus in:"
+_SEQUENCES = "The order of events is least like the corpus's in these sequences:"
 _PASSAGES = "Passages least like the corpus:"
 
 

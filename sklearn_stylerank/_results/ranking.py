@@ -122,8 +122,8 @@ def warn_of_copies(ranking: RankingData, positions: Sequence[int], remedy: str) 
     copies = {copy.candidate for copy in ranking.copies or ()}
     if names := [ranking.names[i] for i in positions if ranking.names[i] in copies]:
         warn(
-            f"passing on {plural(len(names), 'file')} with music copied from the corpus, which "
-            f"{remedy} leaves out: {first_few(names)}"
+            f"keeping {plural(len(names), 'file')} with music copied from the corpus; use "
+            f"{remedy} to leave such files out: {first_few(names)}"
         )
 
 

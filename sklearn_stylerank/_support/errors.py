@@ -16,15 +16,15 @@ _muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
 
 
 class MidiError(ValueError):
-    """A piece cannot be read. The message names it and gives the cause."""
+    """A ``ValueError`` for a piece that cannot be read. It names the piece and the cause."""
 
 
 class StyleRankWarning(UserWarning):
-    """The base of this package's warnings."""
+    """The base of this package's warnings, and a ``UserWarning``."""
 
 
 class MidiWarning(StyleRankWarning):
-    """A piece was skipped, or read with notes lost or guessed."""
+    """A :class:`StyleRankWarning` that a piece was skipped, or read with notes lost or guessed."""
 
 
 class MissingFileError(MidiError, FileNotFoundError):

@@ -74,9 +74,10 @@ def _sentence(
     ways += [f"without {plural(len(left_out), 'feature')} {kind}"] if left_out else []
     found = f"The files differ in {listed(topics)}"
     if not ways:
-        return f"{found}, which may sway the scores, but the settings that you gave were kept."
+        return f"{found}, which may affect the scores, but the settings that you gave were kept."
     kept = "; otherwise the settings that you gave were kept" if overruled else ""
-    return f"{found}, so all were read {listed(ways)}{kept}."
+    reading = f' (reading="{settings["reading"]}")' if "reading" in settings else ""
+    return f"{found}, so all were read {listed(ways)}{reading}{kept}."
 
 
 def match(
@@ -157,7 +158,7 @@ def too_few_to_match(found: Mismatch) -> Matched:
     if not found.pieces:
         return Matched({}, None)
     note = (
-        f"{plural(found.pieces, 'piece')} may be misjudged for differing from the corpus in "
-        f"{listed(found.topics)}, which is too few to change how all are read."
+        f"{plural(found.pieces, 'piece')} may be misjudged. They differ from the corpus in "
+        f"{listed(found.topics)}, but are too few to change how all pieces are read."
     )
     return Matched({}, note, is_about_a_few=True)

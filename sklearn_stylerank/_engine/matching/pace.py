@@ -29,7 +29,8 @@ class Rescaling(NamedTuple):
             return None
         scales = listed([str(Fraction(s).limit_denominator(24)) for s, _ in counts.most_common()])
         return (
-            f"The times of {plural(counts.total(), 'piece')} were rescaled, being written {scales} "
+            f"The times of {plural(counts.total(), 'piece')} were rescaled, because they are "
+            f"written {scales} "
             "times as long as the corpus would write them."
         )
 

@@ -150,7 +150,10 @@ class FittedModel:
         try:
             return replace(self, outliers=OutlierModel.fit(*corpus, wanted))
         except MidiError as error:
-            warn(f"short pieces seem less typical than they are, as the corpus is gone: {error}")
+            warn(
+                f"short pieces will seem less typical than they are, because the corpus's files "
+                f"cannot be read again: {error}"
+            )
             return replace(self, outliers=OutlierModel.fit(*corpus, wanted[:0]))
 
     def with_passages(self, n_jobs: int | None) -> "FittedModel":

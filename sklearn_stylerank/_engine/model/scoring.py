@@ -62,7 +62,7 @@ def mismatch_message(model: FittedModel, found: Mismatch, total: int) -> str | N
     elif model.outliers:
         remedy = "; fit again with some such files as samples (--like, or like=)"
     return (
-        f"{found.pieces:,} of {plural(total, 'file')} may be misjudged, being encoded unlike those "
+        f"{found.pieces:,} of {plural(total, 'file')} may be misjudged. They differ from those "
         f"that the model was fitted on in {listed(found.topics)}{remedy}"
     )
 

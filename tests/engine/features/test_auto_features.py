@@ -62,7 +62,7 @@ def test_drums_alone(options, tmp_path):
     assert sorted(ranking.order[:6]) == list(range(6)) and ranking.outliers[6:].all()
     assert "snare" in repr(ranking.explain(-1)) and ranking.passages(-1)
     ranking.write_report(tmp_path / "report.html")
-    assert "Not checked for copies" in (tmp_path / "report.html").read_text("utf-8")
+    assert "not checked for copies" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_refusals_name_the_way_out():
@@ -126,7 +126,7 @@ def test_dynamic_marks_are_not_held_against_a_players_touch():
 def test_features_that_are_named_stay_with_a_word():
     candidates = songs("hymn", range(30, 36), touch=0)
     ranking = rank(candidates, songs("hymn", range(10)), features=["melody", "dynamics"], **FAST)
-    assert "Velocity" in ranking.feature_names and "may sway the scores" in ranking.match_note
+    assert "Velocity" in ranking.feature_names and "may affect the scores" in ranking.match_note
 
 
 def test_drums_alone_are_skipped_when_the_drums_are_left_out():

@@ -49,7 +49,7 @@ def test_typicality_holds_for_short_pieces_beside_a_long_corpus(excerpts):
 
 def test_a_small_corpus_has_no_typicality():
     ranking = rank(pieces("swing", 5), pieces("hymn", 9), preset="best", **FAST)
-    assert "too small to find outliers" in repr(ranking)
+    assert "too few pieces to find outliers" in repr(ranking)
     assert ranking.to_frame()["typicality"].isna().all()
     with pytest.raises(ValueError, match="too small to judge"):
         ranking.typicality.tolist()
