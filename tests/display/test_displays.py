@@ -10,6 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from music import notes_of, pieces, score
+from systems import not_on_windows
 
 from sklearn_stylerank import MidiWarning, compare, plots, rank
 from sklearn_stylerank._cli import main
@@ -109,6 +110,7 @@ def test_notebook_output_escapes_names(comparison):
 
 
 @pytest.mark.parametrize("command", [["rank", "mixed"], ["compare", "mixed/hymn", "mixed/swing"]])
+@not_on_windows("file names with markup")
 def test_report_is_self_contained_and_keeps_names_as_text(folders, command):
     shutil.copy("corpus/hymn07.mid", f"mixed/hymn/{MARKUP}é音.mid")
     Path(os.fsdecode(b"mixed/swing/<script>\xff.mid")).write_text("<html>")

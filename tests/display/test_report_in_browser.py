@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 from junk import made_of, one_note, wrong_notes
 from music import notes_of, pieces
-from playwright.sync_api import expect, sync_playwright
 
 from sklearn_stylerank import compare, datasets, rank
+
+sync_api = pytest.importorskip("playwright.sync_api")
+expect, sync_playwright = sync_api.expect, sync_api.sync_playwright
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None

@@ -1,7 +1,6 @@
 """The native forest against plain Python and against scikit-learn."""
 
 import itertools
-import signal
 import subprocess
 import sys
 import warnings
@@ -217,16 +216,16 @@ def test_neighbouring_and_extreme_floats_are_split():
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_a_long_fit(n_jobs):
     code = f"""
-import os, signal, threading, numpy as np
+import signal, threading, numpy as np
 from sklearn_stylerank import StyleRank
 signal.signal(signal.SIGINT, signal.default_int_handler)
 X = np.random.default_rng(0).random((5000, 20))
-threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
 StyleRank(10**7, max_depth=None, n_jobs={n_jobs}).fit(X, np.arange(5000) % 2)
 """
     # Left alone, this fit would take days.
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
-    assert run.returncode == -signal.SIGINT and "fit_forests" in run.stderr
+    assert run.stderr.endswith("KeyboardInterrupt\n") and "fit_forests" in run.stderr
 
 
 @pytest.fixture

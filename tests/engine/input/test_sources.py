@@ -11,6 +11,7 @@ import pytest
 import symusic
 from midi_forms import BASS, CLEAN, SAME, TOP, meta
 from music import events_of, in_quarters, midi, notes_of, score
+from systems import IS_WINDOWS, not_on_windows
 
 from sklearn_stylerank import MidiError, MidiVectorizer, MidiWarning, StyleRankWarning, find_files
 
@@ -187,7 +188,8 @@ def test_folders_are_searched_in_order_for_music_only(tmp_path):
         (tmp_path / name).write_bytes(b"" if name == "broken.mid" else CLEAN)
     (tmp_path / "labels.csv").write_text("file,label")
     (tmp_path / "config.xml").write_text("<settings/>")
-    (tmp_path / "b" / "loop").symlink_to(tmp_path)
+    if not IS_WINDOWS:  # There a link needs special rights.
+        (tmp_path / "b" / "loop").symlink_to(tmp_path)
     (tmp_path / "._z.midi").write_bytes(b"\0\5\x16\7" + bytes(30))
     (tmp_path / ".lock.mid").write_text("in use")
     (tmp_path / ".empty").mkdir()
@@ -211,7 +213,12 @@ def test_paths_that_hold_no_piece(tmp_path):
             find_files(tmp_path / pattern)
     with pytest.raises(FileNotFoundError, match="gone.mid: no such file"):
         MidiVectorizer().fit([tmp_path / "gone.mid"])
+    with pytest.raises(MidiError, match="is a folder"):
+        MidiVectorizer().fit([tmp_path])
+
+
+@not_on_windows("pipes in folders")
+def test_a_pipe_is_not_waited_for(tmp_path):
     os.mkfifo(tmp_path / "pipe.mid")
-    for path, words in ((tmp_path, "is a folder"), (tmp_path / "pipe.mid", "is a pipe")):
-        with pytest.raises(MidiError, match=words):
-            MidiVectorizer().fit([path])
+    with pytest.raises(MidiError, match="is a pipe"):
+        MidiVectorizer().fit([tmp_path / "pipe.mid"])

@@ -91,7 +91,7 @@ def test_a_worker_that_is_killed_costs_no_file(workers, job, monkeypatch):
         def kill_in_mid_run(self, profiles):
             chunks.append(len(profiles))
             if len(chunks) == 5:
-                os.kill(victim, signal.SIGKILL)
+                os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
             add(self, profiles)
 
         monkeypatch.setattr(streaming._MismatchCounter, "add", kill_in_mid_run)
