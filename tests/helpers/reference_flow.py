@@ -1,4 +1,4 @@
-"""docs/flow.md in plain Python. A note is (onset, duration, pitch)."""
+"""docs/method.md in plain Python. A note is (onset, duration, pitch)."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise

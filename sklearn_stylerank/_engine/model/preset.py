@@ -1,4 +1,4 @@
-"""The preset's score. docs/flow.md gives the formula and its reasons.
+"""The preset's score. docs/method.md gives the formula and its reasons.
 
 A model stores the weights, so that it keeps its numbers when the preset changes.
 """

@@ -1,5 +1,5 @@
 """Learns what is usual in a corpus, its *norms*, and measures how far a piece departs from them.
 
-docs/outliers.md describes the method. The constants were chosen with benchmarks/junk.py, and the
+docs/method.md describes the method. The constants were chosen with benchmarks/junk.py, and the
 tests state the method again with each of them written out.
 """
