@@ -4,7 +4,7 @@ FUZZ_SECONDS ?= 600
 BUILT_FROM := pyproject.toml $(shell find extern -type f)
 SANITIZED := -S extern -DCMAKE_CXX_COMPILER=clang++ -DSTYLERANK_BINDINGS=OFF -DSTYLERANK_WERROR=ON
 
-.PHONY: demo test lint fuzz races picture
+.PHONY: demo test lint docs test-windows test-arm fuzz races picture
 
 demo: .venv-demo/installed
 	.venv-demo/bin/stylerank demo
@@ -18,6 +18,15 @@ lint: .venv/installed
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache --no-logo
 	.venv/bin/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(BUILT_FROM))
+
+# Sphinx treats warnings as errors. The site is then in build/docs.
+docs: .venv/docs-installed
+	rm -rf docs/reference
+	.venv/bin/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+# These two need Debian on x86-64. TESTS chooses other tests than the usual ones.
+test-windows test-arm: test-%: .venv/installed
+	tests/platforms/$*.sh $(TESTS)
 
 # These two need CMake, clang and its sanitizer runtimes.
 fuzz: .venv/installed
@@ -38,6 +47,10 @@ races:
 
 picture: .venv/installed
 	.venv/bin/python docs/make_picture.py
+
+.venv/docs-installed: docs/requirements.txt .venv/installed
+	.venv/bin/python -m pip install --quiet --requirement docs/requirements.txt
+	touch $@
 
 .venv/installed: EXTRAS = test,lint
 .venv-demo/installed: EXTRAS = music21

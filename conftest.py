@@ -10,7 +10,8 @@ os.environ["MPLBACKEND"] = "Agg"
 # Lets scikit-learn's array API check run. SciPy reads it on import.
 os.environ["SCIPY_ARRAY_API"] = "1"
 
-collect_ignore = ["docs/make_picture.py"]
+# `make docs` runs the examples, and tests/test_docs.py the tutorial.
+collect_ignore_glob = ["docs/*.py", "docs/tutorial.md"]
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """The docs' commands run, and their tables are whole. pytest runs their Python as doctests."""
 
+import doctest
 import inspect
 import re
 import shlex
@@ -25,6 +26,16 @@ def test_commands_run(page, example_folders):
         assert main(shlex.split(command, comments=True)) == 0, command
 
 
+def test_the_tutorial_needs_only_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = str(ROOT / "docs/tutorial.md")
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.testfile(page, False, optionflags=flags, encoding="utf-8").failed == 0
+    for command in re.findall(r"^stylerank (.*)", read(page), re.MULTILINE):
+        assert main(shlex.split(command)) == 0, command
+    assert Path("report.html").exists()
+
+
 def test_the_feature_table_is_the_cores():
     rows = re.findall(
         r"^\| ([A-Z]\w+)( ★)? \| ([a-z_]+) \|", read("docs/features.md"), re.MULTILINE
@@ -36,13 +47,9 @@ def test_the_feature_table_is_the_cores():
 
 
 @pytest.mark.parametrize("module", [package, package.evaluation, package.plots, package.datasets])
-def test_the_reference_has_every_public_name_and_signature(module):
-    text = " ".join(read("docs/api.md").replace('"', "'").split())
-    for name in module.__all__:
-        item = getattr(module, name)
-        if inspect.isfunction(item) or hasattr(item, "fit"):
-            parameters = inspect.signature(item).parameters.values()
-            bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
-            assert f"{name}{bare}" in text
-        else:
-            assert f"`{name}`" in text or f"## {name}" in text
+def test_the_reference_lists_every_public_name(module):
+    sections = re.findall(
+        rf"currentmodule:: {module.__name__}\n(.*?)```", read("docs/api.md"), re.S
+    )
+    names = {name for name in module.__all__ if not inspect.ismodule(getattr(module, name))}
+    assert set(re.findall(r"^   (\w+)$", "".join(sections), re.MULTILINE)) == names
