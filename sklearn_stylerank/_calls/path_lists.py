@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .._core import MAX_FILE_BYTES
 from .._engine.input.files import is_inner
-from .._engine.input.folders import gather, is_music
+from .._engine.input.folders import gather, is_music, with_one_separator
 from .._engine.input.sources import Piece
 from .._engine.input.suffixes import is_archive
 from .._support.decoding import wide_encoding
@@ -62,7 +62,8 @@ def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
             continue
         places = (os.path.join(base, path) for path in _spellings(line) for base in (folder, ""))
         if path := next(filter(os.path.exists, places), None):
-            pieces += gather(path, name)
+            is_joined = folder and not os.path.isabs(path)
+            pieces += gather(with_one_separator([path], name)[0] if is_joined else path, name)
             found_any = True
         elif not line.lstrip().startswith("#"):
             try:

@@ -1,12 +1,16 @@
 """The few sentences with which the report answers its question."""
 
 import os
+import re
 from itertools import takewhile
 
 from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
 from .._results.explanation import Category, Departure
 from .._results.ranking import RankingData
 from .._support.text import first_few, listed, plural
+
+_SEPARATORS = os.sep + (os.altsep or "")
+_FOLDER = re.compile(f"[^{re.escape(_SEPARATORS)}]*[{re.escape(_SEPARATORS)}]")
 
 # Below the first AUC a set can hardly be told from the corpus. From the second on it easily can.
 _HARDLY_TOLD, _EASILY_TOLD = 0.65, 0.9
@@ -16,8 +20,8 @@ _FEWEST_FOR_AN_AUC = 10
 
 def common_folder(names: list[str]) -> str:
     """Return the folder that all the names begin with, with its separator. It may be empty."""
-    parts = zip(*(name.split(os.sep)[:-1] for name in names), strict=False)
-    return "".join(part[0] + os.sep for part in takewhile(lambda p: len(set(p)) == 1, parts))
+    parts = zip(*(_FOLDER.findall(name) for name in names), strict=False)
+    return "".join(part[0] for part in takewhile(lambda p: len(set(p)) == 1, parts))
 
 
 def _corpus_in_words(ranking: RankingData) -> str:
@@ -25,7 +29,9 @@ def _corpus_in_words(ranking: RankingData) -> str:
         return "that of a saved model"
     names, count = [piece.name for piece in corpus.pieces], plural(len(corpus.pieces), "piece")
     books = {name.rpartition("#")[0] for name in names}
-    place = books.pop() if len(books) == 1 and all(books) else common_folder(names).rstrip(os.sep)
+    place = (
+        books.pop() if len(books) == 1 and all(books) else common_folder(names).rstrip(_SEPARATORS)
+    )
     return f"{place} ({count})" if place else f"{count}: {first_few(names)}"
 
 

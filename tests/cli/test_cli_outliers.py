@@ -132,16 +132,16 @@ def test_typicality_on_request(run):
 
 
 def test_copies_are_not_passed_on_in_silence(run):
-    (copy,) = write_pieces(Path("mixed"), "hymn", 1, chords=41)
+    copy = Path(*write_pieces(Path("mixed"), "hymn", 1, chords=41)).as_posix()
     command = ["rank", "mixed", "--corpus", "corpus", "--n-estimators", "9", "--top", "7"]
     err = run(*command, "--check-copies", "--copy-to", "all")[1]
-    assert f"copied from the corpus, which --skip-copies leaves out: {copy}" in err
+    assert f"copied from the corpus; use --skip-copies to leave such files out: {copy}" in err
     out, err = run(*command, "--skip-copies", "--copy-to", "clean")
     assert copy not in out and f"left out for taking music from the corpus: {copy}" in err
     assert len(os.listdir("clean")) == 7 and "hymn00.mid" not in os.listdir("clean")
     ranking = rank("mixed", "corpus", n_estimators=9)
     assert copy in ranking.select() and copy not in ranking.select(skip_copies=True)
-    with pytest.warns(StyleRankWarning, match="skip_copies=True leaves out"):
+    with pytest.warns(StyleRankWarning, match="use skip_copies=True"):
         ranking.copy_to("again")
 
 

@@ -19,6 +19,8 @@ build_package "$site" .pyd -DCMAKE_SYSTEM_NAME=Windows \
   -DCMAKE_MODULE_LINKER_FLAGS=-static -DPython_INCLUDE_DIR="$python/include" \
   -DPython_LIBRARY="$python/libs/python311.lib"
 
+cp tests/platforms/wine_clock.py "$site/sitecustomize.py"
+
 # NumPy needs functions that Wine's own C library lacks.
 export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml="
 export WINEPATH="Z:$python/Library/bin" LC_ALL=C.UTF-8
@@ -28,4 +30,4 @@ if [ ! -d "$WINEPREFIX" ]; then winecfg -v win10; fi
 emulated() { : | wine "$python/python.exe" "$@" 2>&1 | cat; }
 
 compare_models
-emulated -m pytest --quiet --numprocesses auto "$@"
+emulated -m pytest --quiet --color=no -o faulthandler_timeout=600 --numprocesses auto "$@"

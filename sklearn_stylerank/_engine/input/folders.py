@@ -164,8 +164,8 @@ def _expand(given: str, inside: bool, foreign: list[str]) -> list[str]:
     return found
 
 
-def _with_one_separator(names: list[str], given: str) -> list[str]:
-    """Windows has two. The names get its own if the user wrote one, and else the slash."""
+def with_one_separator(names: list[str], given: str) -> list[str]:
+    """Return the names with a backslash on Windows if `given` has one, and else with slashes."""
     if os.altsep is None:
         return names
     old, new = (os.altsep, os.sep) if os.sep in given else (os.sep, os.altsep)
@@ -194,7 +194,7 @@ def gather(
     for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
         is_kept = keep_missing and not is_source(items) and _is_missing_file(piece)
         if is_path(piece.source) and not is_kept:
-            paths = _with_one_separator(_expand(piece.name, inside, foreign), piece.name)
+            paths = with_one_separator(_expand(piece.name, inside, foreign), piece.name)
             pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
         else:
             pieces.append(piece)

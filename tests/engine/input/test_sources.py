@@ -195,7 +195,8 @@ def test_folders_are_searched_in_order_for_music_only(tmp_path):
     (tmp_path / ".empty").mkdir()
     with pytest.warns(StyleRankWarning, match=r"hidden folders that hold music.*\.git$"):
         assert find_files(tmp_path) == [str(tmp_path / name) for name in wanted]
-    assert find_files(tmp_path / "*.mid") == [str(tmp_path / wanted[i]) for i in (0, 2, -2)]
+    matches = (0, 2, 3, -2) if IS_WINDOWS else (0, 2, -2)  # Its patterns ignore letter case.
+    assert find_files(tmp_path / "*.mid") == [str(tmp_path / wanted[i]) for i in matches]
     assert find_files(tmp_path / ".git") == [str(tmp_path / ".git/a.mid")]
     assert find_files(tmp_path / "**" / "*.kar")[0] == str(tmp_path / "b/a.kar")
 

@@ -1,6 +1,5 @@
 """Typicality, outliers, diversity and passages in rankings and comparisons."""
 
-import os
 import shutil
 
 import numpy as np
@@ -125,5 +124,5 @@ def test_a_ranking_does_not_depend_on_the_working_folder(folders, monkeypatch):
     expected = first.typicality.tolist(), first.passages(0)
     monkeypatch.chdir(folders / "mixed")
     assert (second.typicality.tolist(), second.passages(0)) == expected
-    assert second.names[0] == os.path.join("short", "hymn30.mid")
+    assert second.names[0] == "short/hymn30.mid"
     assert len(second.copy_to("kept", top=2)) == 2
