@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from music import END, body, chunk, events_of, header, midi, number
-from notation_cases import MUSICXML
+from notation_tables import CLEAR
 
 TOP = [(0, 24, 72), (24, 24, 74), (48, 24, 72), (72, 12, 72), (84, 36, 71), (120, 48, 72)]
 BASS = [(0, 48, 48), (48, 24, 52), (72, 48, 55), (120, 48, 48)]
@@ -254,9 +254,10 @@ REFUSE = {
     ),
 }
 
-ALL = [*SAME.values(), *(form[0] for form in [*WARN.values(), *REFUSE.values()])]
+NAMED_DRUMS = midi(top, [(0, meta(3, b"DrumKit 2")), *events_of([(0, 6, 36), (6, 6, 42)], 1)])
+ALL = [*SAME.values(), NAMED_DRUMS, *(form[0] for form in [*WARN.values(), *REFUSE.values()])]
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
-    for index, data in enumerate(ALL + [case[0].encode() for case in MUSICXML.values()]):
+    for index, data in enumerate(ALL + [case[0].encode() for case in CLEAR[".musicxml"].values()]):
         Path(sys.argv[1], f"seed{index}").write_bytes(data)

@@ -59,7 +59,7 @@ class _Reader:
         self.declared: list[tuple[str, str]] = []  # The voices' fields that stand in the header.
         self.in_header, self.has_key = True, False
         self.symbols: dict[str, str] = {}  # The tune's own, and the marks that they stand for.
-        self.note_count = self.rest_bars = 0
+        self.note_count = self.bar_count = 0
         self.carry: str | None = None  # How far an accidental carries, if the tune says.
         self.is_score = False
 
@@ -68,6 +68,10 @@ class _Reader:
 
     def strange(self, text: str) -> None:
         self.doubt(f"{text[:20]!r} was not understood")
+
+    def count_bars(self, more: int) -> None:
+        self.bar_count += max(more, 0)
+        check_limit("bars", self.bar_count)
 
     def start_body(self) -> None:
         self.in_header = False
@@ -218,8 +222,7 @@ class _Reader:
             length = fields.length_of(text[1:]) or 1
             if text[0] in "zx":
                 return self.advance(length * voice.next_factor(), [])
-            self.rest_bars += int(length)
-            check_limit("bars", self.rest_bars)
+            self.count_bars(int(length) - 1)
             for _ in range(int(length) - 1):
                 self.advance(voice.bar_length(), [])
                 voice.bar_line(self.line)
@@ -262,6 +265,7 @@ class _Reader:
                 note, natural, length = self.add(token[kind], self.voice.next_factor())
                 self.advance(length, [(note, natural)])
             elif kind == "bar":
+                self.count_bars(1)
                 self.voice.bar_line(self.line)
             elif kind and kind != "silent":
                 self.on_symbol(kind, token[kind])
@@ -296,7 +300,6 @@ class _Reader:
 
     def finish(self) -> Sheet:
         voices = list(dict.fromkeys([self.header, *self.voices.values()]))
-        check_limit("bars", sum(len(voice.bar_lines) - 1 for voice in voices))
         self.align([voice for voice in voices if voice.time > 0 or voice.notes])
         if not self.has_key:
             self.sheet.doubt(None, "it has no K: field, and was read in C major")
