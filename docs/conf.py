@@ -21,6 +21,7 @@ myst_enable_extensions = ["attrs_block", "deflist"]
 myst_heading_anchors = 3
 
 autodoc_typehints = "none"
+toc_object_entries_show_parents = "hide"
 # The methods that every estimator, tuple or exception has are described where they come from.
 autosummary_context = {
     "inherited_without_docs": [
@@ -59,11 +60,11 @@ def link_to_the_gallery(app: Any, page: str, source: list[str]) -> None:
     source[0] = source[0].replace("](examples/)", "](gallery/index.rst)")
 
 
-def is_scikit_learns_label(app: Any, domain: Any, node: Any) -> bool | None:
-    """An inherited docstring points into scikit-learn's guide, which is no fault of this site."""
-    return node["reftarget"] == "accuracy_score" or None
+def as_plain_text(app: Any, environment: Any, link: Any, text: Any) -> Any:
+    """An inherited docstring links into scikit-learn's guide, which this site does not have."""
+    return text if link["reftarget"] == "accuracy_score" else None
 
 
 def setup(app: Any) -> None:
     app.connect("source-read", link_to_the_gallery)
-    app.connect("warn-missing-reference", is_scikit_learns_label)
+    app.connect("missing-reference", as_plain_text)
