@@ -1,5 +1,7 @@
 """The estimators among scikit-learn's checks and tools."""
 
+import os
+
 import joblib
 import numpy as np
 import pandas as pd
@@ -91,7 +93,7 @@ def test_group_k_fold_on_excerpts(three_styles):
 
 def test_memory_spares_reading_the_files_again(folders):
     paths = sorted(str(path) for path in folders.glob("mixed/*/*"))
-    y = ["hymn" in path.rsplit("/", 1)[1] for path in paths]
+    y = ["hymn" in os.path.basename(path) for path in paths]
     first = pipeline(memory=str(folders / "cache")).fit(paths, y)
     (folders / "mixed").rename(folders / "moved")
     second = pipeline(memory=str(folders / "cache")).fit(paths, y)

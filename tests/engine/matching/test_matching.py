@@ -1,5 +1,6 @@
 """Neither the way that a file was made nor its length decides a score."""
 
+import html
 import json
 import pickle
 import shutil
@@ -160,7 +161,7 @@ def test_excerpts_have_a_floor_and_short_pieces_suit_a_short_corpus():
 
 def test_a_lone_short_piece_is_mentioned():
     candidates = pieces("hymn", 1, 99, chords=9) + pieces("hymn", 15, 50)
-    assert "less surely: candidates[0]." in repr(rank(candidates, pieces("hymn", 8), **FAST))
+    assert "less certain: candidates[0]." in repr(rank(candidates, pieces("hymn", 8), **FAST))
 
 
 @pytest.mark.parametrize("corpus_chords", [15, 100])
@@ -242,8 +243,8 @@ def test_the_command_line_says_what_it_matched(run):
     out, err = run(command + " --report r.html")
     document = json.loads(out)
     assert document["matched"] == {"reading": "heard"}
-    assert document["match_note"] in err and document["match_note"] in Path("r.html").read_text(
-        "utf-8"
+    assert document["match_note"] in err and document["match_note"] in html.unescape(
+        Path("r.html").read_text("utf-8")
     )
     assert run(command + " --match none").err == ""
     settings = json.loads(run(command + " --preset best --reading onsets --pedal").out)["settings"]

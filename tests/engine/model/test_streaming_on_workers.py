@@ -9,6 +9,7 @@ import joblib
 import pytest
 from dask.distributed import Client, LocalCluster, WorkerPlugin
 from music import pieces, write_pieces
+from systems import not_on_windows
 
 from sklearn_stylerank import MidiWarning, StyleModel, StyleRankWarning, find_files, rank
 from sklearn_stylerank._engine.model import streaming
@@ -80,6 +81,7 @@ def test_the_model_travels_once_and_the_files_not_at_all(cluster, job, monkeypat
     assert list(left.values()) == [[], []]
 
 
+@not_on_windows("SIGKILL")
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_worker_that_is_killed_costs_no_file(workers, job, monkeypatch):
@@ -91,7 +93,7 @@ def test_a_worker_that_is_killed_costs_no_file(workers, job, monkeypatch):
         def kill_in_mid_run(self, profiles):
             chunks.append(len(profiles))
             if len(chunks) == 5:
-                os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
+                os.kill(victim, signal.SIGKILL)
             add(self, profiles)
 
         monkeypatch.setattr(streaming._MismatchCounter, "add", kill_in_mid_run)
