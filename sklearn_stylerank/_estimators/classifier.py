@@ -74,8 +74,8 @@ class StyleRankClassifier(ForestEstimator):
         column, a list of column lists or slices, or a dict from names to such lists.
     estimator : scikit-learn forest or None, default=None
         A forest to clone for each feature in place of the built-in one. Its own tree parameters are
-        used. If it draws no bootstrap samples, three-fold cross-validation replaces the
-        :term:`out-of-bag` values.
+        used. If it draws no bootstrap samples, or if some pieces share a source, three-fold
+        cross-validation replaces the :term:`out-of-bag` values.
     n_jobs : int or None, default=None
         The number of threads, or of workers of the active joblib backend. -1 means all cores, and
         None means one. It never changes a result.
