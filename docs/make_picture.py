@@ -1,20 +1,28 @@
-"""Draws the README's picture: `make picture`."""
+"""Takes the README's picture of a report: `make picture`. It needs Chromium."""
 
+import shutil
+import tempfile
 from pathlib import Path
 
-from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
 
-from sklearn_stylerank import compare, datasets, plots
+from sklearn_stylerank import compare, datasets
+
+
+def named_by_file(paths: list[str]) -> list[dict[str, object]]:
+    """The picture should not show the folder in which the example music is kept."""
+    return [{"bytes": Path(path).read_bytes(), "path": Path(path).name} for path in paths]
+
 
 if __name__ == "__main__":
-    chorales = datasets.load_chorales(80)
-    sets = {"unseen chorales": chorales[50:], "Palestrina": datasets.load_palestrina(30)}
-    result = compare(sets, corpus=chorales[:50])
-    figure = Figure(figsize=(11, 3.2), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    plots.ScoreDistributionDisplay.from_result(result, ax=left)
-    left.set_title("Against a corpus of Bach chorales", size=10, loc="right")
-    plots.FeatureDistributionDisplay.from_result(
-        result, "ChordPCD", "Palestrina", max_categories=8, ax=right
+    chorales, masses = map(
+        named_by_file, [datasets.load_chorales(80), datasets.load_palestrina(30)]
     )
-    figure.savefig(Path(__file__).with_name("picture.png"), dpi=110)
+    sets = {"Other chorales": chorales[50:], "Palestrina": masses}
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        report = Path(folder, "report.html")
+        compare(sets, corpus=chorales[:50], preset="best").write_report(report)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1100, "height": 900})
+        page.goto(report.as_uri())
+        page.screenshot(path=Path(__file__).with_name("picture.png"))
