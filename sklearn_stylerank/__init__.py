@@ -1,4 +1,4 @@
-"""Measure how close MIDI files are to a musical style, with scikit-learn estimators."""
+"""Measure how close music is to the style of a corpus, with scikit-learn estimators."""
 
 import pkgutil as _pkgutil
 
@@ -6,7 +6,7 @@ import lazy_loader as _lazy_loader
 
 from ._support.moved import keep_former_modules as _keep_former_modules
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Python started in a clone imports this folder; the compiled module is in the installed one.
 __path__ = _pkgutil.extend_path(__path__, __name__)
