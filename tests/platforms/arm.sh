@@ -31,7 +31,8 @@ emulated() { "$root/usr/bin/python" "$@"; }
 compare_models
 # Emulation is ten times as slow, so by default only what depends on the processor is tested.
 if [ $# = 0 ]; then
-  set -- tests/test_{released,stored_files}.py tests/estimators/test_saved_models.py \
-    tests/engine/{features,flow,forests,reading,input/test_midi_bytes.py}
+  set -- tests/test_released.py tests/estimators/test_saved_models.py \
+    tests/engine/{reading,forests,flow/test_sequence_models.py,input/test_midi_bytes.py} \
+    "tests/engine/features/test_features.py::test_core_equals_plain_python["{0,1,2}"]"
 fi
 emulated -m pytest --quiet --numprocesses auto "$@"
