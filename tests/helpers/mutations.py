@@ -47,6 +47,8 @@ def check(data):
     notes = outcome(data)
     if notes is not None:
         ((rewritten, _, layout),) = _core.regularize([data], True, always_rewrite=True)
+        if rewritten is None:
+            return True  # It was read as notation, which has a fuzzer of its own.
         assert outcome(rewritten) == notes, data
         reading = decoded(data, drums=True)
         again = decode(rewritten, "", layout, Wanted(drums=True, performance=True))

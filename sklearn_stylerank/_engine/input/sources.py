@@ -15,6 +15,7 @@ from .scores import SCORE_TYPES
 from .suffixes import MUSIC_SUFFIXES, is_archive, suffix_of
 
 BYTES = (bytes, bytearray, memoryview)
+_LONGEST_PATH = 4096
 # One line of notation has bar lines or tags, which names hardly ever have.
 _SIGN_OF_TEXT = re.compile(r"[\n\r|<]|\\nK:")
 
@@ -73,6 +74,12 @@ def with_absolute_paths(pieces: Sequence[Piece]) -> list[Piece]:
     ]
 
 
+def _leads_into_an_archive(name: str) -> bool:
+    """A member's name may have any sign, even a line break."""
+    folders = (name[: found.start()] for found in re.finditer(r"[/\\]", name[:_LONGEST_PATH]))
+    return any(is_archive(folder) and os.path.isfile(folder) for folder in folders)
+
+
 def _is_text(source: str) -> bool:
     """Whether a string is a piece's notation, and not a name."""
     if not _SIGN_OF_TEXT.search(source) or not _SIGN_OF_TEXT.search(text := source.strip()):
@@ -81,7 +88,7 @@ def _is_text(source: str) -> bool:
         suffix = suffix_of(re.sub(r"#\d+$", "", text[-99:])).removesuffix(".gz")
         if suffix in MUSIC_SUFFIXES or is_archive(text):
             return False
-    return not os.path.lexists(source)
+    return not (os.path.lexists(source) or _leads_into_an_archive(source))
 
 
 def is_path(source: object) -> bool:

@@ -77,7 +77,8 @@ def test_zip_names_without_the_flag(encoding):
 
 
 @pytest.mark.parametrize(
-    "first", ["PK\3\4.mid", "PKs.mid", "BZh9.mid", "long" * 80 + ".mid", "what?.mid"]
+    "first",
+    ["PK\3\4.mid", "PKs.mid", "BZh9.mid", "long" * 80 + ".mid", "what?.mid", "two\nlines.mid"],
 )
 def test_a_tars_first_name_does_not_decide_its_format(first):
     assert list(members_of("a.tar", tarred({first: MEMBERS["0.mid"]}, "w"))) == [first]

@@ -1,6 +1,7 @@
 """Parquet tables, files in gzip, and music in formats that are not read."""
 
 import gzip
+import io
 import sys
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from sklearn_stylerank import (
     rank,
 )
 from sklearn_stylerank._engine.input.containers import tables
+from sklearn_stylerank._engine.input.notes import Unreadable
 
 SONGS = pieces("hymn", 40, 30, chords=10)
 
@@ -57,6 +59,13 @@ def test_tables_that_hold_no_music(folders, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(ImportError, match="'parquet' extra"):
         find_pieces("b.parquet")
+
+
+def test_a_table_with_fewer_rows_than_it_states():
+    table = tables.Table(io.BytesIO(parquet({"midi": SONGS[:2]})))
+    table._starts[-1] = 3
+    with pytest.raises(Unreadable, match="fewer rows than it states"):
+        table.read("midi/2")
 
 
 def test_a_table_is_never_one_piece(folders):

@@ -117,14 +117,16 @@ class Table:
             if (column, group, number) not in self._batches:
                 with _naming_damage():
                     self._decode_until(column, group, number)
-            return self._batches[column, group, number][0][place]
+            cells = self._batches[column, group, number][0]
+        if place >= len(cells):
+            raise Unreadable("the table is damaged: it has fewer rows than it states")
+        return cells[place]
 
     def _open_group(self, column: str, group: int) -> None:
         about = self._file.metadata.row_group(group)
-        for chunk in map(about.column, range(about.num_columns)):
-            is_own = chunk.path_in_schema in (column, f"{column}.bytes")
-            if is_own and chunk.total_uncompressed_size > (MAX_FILE_BYTES + 1024) * about.num_rows:
-                raise Unreadable(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        # Not by column: on damaged metadata, pyarrow's `about.column` ends the process.
+        if about.total_byte_size > (MAX_FILE_BYTES + 1024) * about.num_rows * about.num_columns:
+            raise Unreadable(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
         self._reader = self._file.iter_batches(_ROWS_AT_ONCE, [group], [column], use_threads=False)
 
     def _decode_until(self, column: str, group: int, wanted: int) -> None:
