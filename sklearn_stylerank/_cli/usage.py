@@ -53,12 +53,13 @@ class Parser(argparse.ArgumentParser):
         return super().parse_known_args(args, namespace)
 
     def _greedy_option(self) -> tuple[str, Sequence[str]] | None:
+        options = self._option_string_actions
         for place, word in reversed(list(enumerate(self._words))):
-            action = self._option_string_actions.get(word)
-            values = list(takewhile(lambda value: value[:2] != "--", self._words[place + 1 :]))
-            values = list(takewhile(lambda value: value not in self._option_string_actions, values))
-            if action and action.nargs == "+" and len(values) > 1:
-                return word, values
+            if word in options and options[word].nargs == "+":
+                later = self._words[place + 1 :]
+                values = list(takewhile(lambda w: w[:2] != "--" and w not in options, later))
+                if len(values) > 1:
+                    return word, values
         return None
 
     def error(self, message: str) -> NoReturn:
