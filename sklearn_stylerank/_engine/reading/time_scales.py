@@ -116,13 +116,22 @@ def time_scales(timing: Timing, pace: Pace) -> Floats:
     return np.where(known > 0, known, scales[np.arange(len(scales)), best])
 
 
+def _new_quarter(ticks_per_quarter: int, scale: float) -> int:
+    """If possible the ticks stay as they are, since rounding would hide how the file was made."""
+    longer = round(ticks_per_quarter * scale, 6)
+    if ticks_per_quarter < longer <= LATEST_TICK and longer.is_integer():
+        return int(longer)
+    return ticks_per_quarter * (1 if ticks_per_quarter >= _FEWEST_TICKS else 24)
+
+
 def _rescaled(notes: Notes, scale: float) -> Notes:
     """The same sounds, with `scale` of the file's quarters to one."""
-    finer = 1 if notes.ticks_per_quarter >= _FEWEST_TICKS else 24
+    quarter = _new_quarter(notes.ticks_per_quarter, scale)
+    factor = quarter / (notes.ticks_per_quarter * scale)
     ends = notes.onsets.astype(np.int64) + notes.durations
 
     def ticks(values: Any) -> Ints:
-        moved = np.rint(values * (finer / scale)).clip(-LATEST_TICK, LATEST_TICK)
+        moved = np.rint(values * factor).clip(-LATEST_TICK, LATEST_TICK)
         return np.where(values == LATEST_TICK, values, moved).astype(np.int32)
 
     played, onsets = notes.played(), ticks(notes.onsets)
@@ -133,7 +142,7 @@ def _rescaled(notes: Notes, scale: float) -> Notes:
     layout = played.layout._replace(
         pedal=pedal, tempos=np.rint(tempos).astype(np.int32), meters=meters
     )
-    durations, quarter = (ticks(ends) - onsets).clip(1), finer * notes.ticks_per_quarter
+    durations = (ticks(ends) - onsets).clip(1)
     return Notes(onsets, durations, notes.pitches, quarter, played._replace(layout=layout))
 
 

@@ -58,6 +58,20 @@ def test_music_that_really_has_another_speed_stays_different(chorales, scale, pr
     assert "pace" not in found.matched and np.mean(found.scores[:10] < found.scores[10:]) >= 0.8
 
 
+def test_rescaled_pieces_do_not_hide_the_grid_of_others():
+    def written_as(rows, scale, early):
+        rows = np.unique(rows, axis=0) * [scale, scale, 1] - [0, early / ways.FINE, 0]
+        return ways.save(rows, tempo=120 * scale)
+
+    # Only their ends tell the two makers apart: notation programs end each note one tick early.
+    line = [ways.notes_in("hymn", seed) for seed in range(50)]
+    line = [rows[np.unique(rows[:, ::2], axis=0, return_index=True)[1]] for rows in line]
+    scores = [written_as(rows, 2 if i < 3 else 1, 1) for i, rows in enumerate(line[:40])]
+    rolls = [written_as(ways.rounded(rows, None), 1, 0) for rows in line[40:]]
+    found = match_encodings(scores[:10] + rolls, scores[10:], preset="best")
+    assert "pace" in found and found["resolution"] == 4
+
+
 def test_a_slow_tempo_alone_is_no_time_scale(chorales):
     corpus, real = chorales
     assert match_encodings([written(piece, 1, 60) for piece in real], corpus) == {}
