@@ -70,12 +70,15 @@ SEQUENCES = (
 )
 _OF_DRUMS = np.array([kind.name.startswith("Drums") for kind in SEQUENCES])
 OF_TIME = np.array(["Time" in kind.name for kind in SEQUENCES])
+# These round an even run of sixteenths to an uneven one, and each program does so in its own way.
+_GRIDS_OF_TRIPLETS = (3, 6)
 
 
 def judged_sequences(extraction: Extraction) -> Flags:
     """Return which sequences count. As the features do, they leave out rhythm without a beat."""
     features, wanted = set(extraction.features), extraction.wanted
     has_beat = np.where(_OF_DRUMS, bool(features & DRUMS_NEED_BEAT), bool(features & NEEDS_BEAT))
+    has_beat &= extraction.resolution not in _GRIDS_OF_TRIPLETS
     return np.asarray(
         np.where(_OF_DRUMS, wanted.drums, not wanted.only_drums) & (has_beat | ~OF_TIME)
     )

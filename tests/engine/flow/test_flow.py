@@ -137,6 +137,12 @@ def test_rhythm_counts_only_where_the_features_have_a_beat():
     assert len(found.sequence_names) == 6 and "Time" not in found.sequence_names
 
 
+@pytest.mark.parametrize(("resolution", "counts"), [(3, False), (4, True), (6, False), (12, True)])
+def test_rhythm_does_not_count_on_a_grid_without_sixteenths(resolution, counts):
+    found = rank(pieces("swing", 5), pieces("hymn", 12), resolution=resolution, **FAST)
+    assert ("Time" in found.sequence_names) == counts
+
+
 def test_drums_have_flow():
     def shuffled(rows, seed):
         places = np.random.default_rng(seed).permutation(64)
