@@ -59,6 +59,11 @@ def clocked(rows, random):
     return with_times(rows, *(rows[:, :2] * random.uniform(1.13, 1.19)).T)
 
 
+def swung(rows, random, late=0.6):
+    times = rows[:, :2]
+    return with_times(rows, *(times // 1 + np.interp(times % 1, [0, 0.5, 1], [0, late, 1])).T)
+
+
 def doubled(rows, random):
     return np.vstack([rows, rows])
 

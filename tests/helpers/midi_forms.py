@@ -255,7 +255,9 @@ REFUSE = {
 }
 
 NAMED_DRUMS = midi(top, [(0, meta(3, b"DrumKit 2")), *events_of([(0, 6, 36), (6, 6, 42)], 1)])
-ALL = [*SAME.values(), NAMED_DRUMS, *(form[0] for form in [*WARN.values(), *REFUSE.values()])]
+SWUNG = midi(events_of([(24 * (n // 2) + 14 * (n % 2), 10, 60 + n) for n in range(8)]))
+ALL = [*SAME.values(), NAMED_DRUMS, SWUNG]
+ALL += [form[0] for form in [*WARN.values(), *REFUSE.values()]]
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,7 @@ def rows_of(notes):
     return list(zip(*(column.tolist() for column in notes[:3]), strict=True))
 
 
-def random_piece(seed):
+def random_piece(seed, change=ways.plain):
     """Music in one of the encodings or sheer noise, in three tracks with their own pedals."""
     random = np.random.default_rng(seed)
     if seed % 3:
@@ -21,6 +21,7 @@ def random_piece(seed):
         onsets = random.exponential(random.choice([0.03, 0.3, 30]), random.integers(1, 60)).cumsum()
         ends = onsets + random.exponential(random.choice([0.1, 5]), len(onsets))
         rows = np.column_stack([onsets - 2, ends - 2, random.integers(60, 68, len(onsets))])
+    rows = change(rows, random)
     tpq = int(random.choice([24, 220, 384, 480, 10080]))
     piece = symusic.Score(tpq)
     for number in range(3):

@@ -6,7 +6,32 @@ from math import log2
 
 import numpy as np
 from reference_playing import KIT, log
-from reference_readings import reread
+from reference_readings import reread, rounded
+
+
+def late_eighth(onsets, tpq):
+    """The tick within the quarter to which a sequencer moved the second eighths, or else None."""
+
+    def at(place):
+        return [onset % tpq for onset in onsets if 100 * (onset % tpq) // tpq == place]
+
+    times = max(map(at, range(54, 65)), key=len)
+    if 5 * len(at(0)) < len(onsets) or 10 * len(times) < len(onsets):
+        return None
+    late = rounded(sum(times), len(times))
+    return late if len(times) > 2 * len(at(50)) and late / tpq != 5 / 8 else None
+
+
+def straightened(notes, late, tpq):
+    def straight(time):
+        beat, part = divmod(time, tpq)
+        if part < late:
+            return beat * tpq + rounded(part * (tpq // 2), late)
+        return beat * tpq + tpq // 2 + rounded((part - late) * (tpq - tpq // 2), tpq - late)
+
+    if late is None:
+        return notes
+    return [(straight(o), max(straight(o + n) - straight(o), 1), p) for o, n, p in notes]
 
 
 def heard_onsets(notes, *settings):

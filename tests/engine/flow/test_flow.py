@@ -2,6 +2,7 @@
 
 import json
 
+import encodings_of as ways
 import numpy as np
 import pytest
 import symusic
@@ -141,6 +142,13 @@ def test_rhythm_counts_only_where_the_features_have_a_beat():
 def test_rhythm_does_not_count_on_a_grid_without_sixteenths(resolution, counts):
     found = rank(pieces("swing", 5), pieces("hymn", 12), resolution=resolution, **FAST)
     assert ("Time" in found.sequence_names) == counts
+
+
+def test_swing_costs_no_flow():
+    model = StyleModel().fit(ways.encoded(ways.plain, "hymn", 12))
+    even, swung = (model.rank(ways.encoded(way, "hymn", 3, 50)) for way in (ways.plain, ways.swung))
+    np.testing.assert_allclose(swung.flow, even.flow, atol=0.3)
+    assert (swung.scores < even.scores).all()  # The features still hear it.
 
 
 def test_drums_have_flow():

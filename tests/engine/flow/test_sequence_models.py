@@ -2,6 +2,7 @@
 
 import pickle
 
+import encodings_of as ways
 import numpy as np
 import pytest
 import reference_flow as reference
@@ -24,15 +25,22 @@ def lists_of(notes, **settings):
 
 
 @pytest.mark.parametrize("seed", range(36))
-def test_sequences_equal_plain_python(seed):
-    notes, (reading, resolution), pedal = random_piece(seed), READINGS[seed % 4], seed % 5 > 1
+@pytest.mark.parametrize("change", [ways.plain, ways.swung])
+def test_sequences_equal_plain_python(seed, change):
+    notes, (reading, resolution) = random_piece(seed, change), READINGS[seed % 4]
     if seed % 2:  # Keys of the kit, for the drums.
         notes = notes._replace(pitches=notes.pitches - 24)
-    held, played = sustained([notes])[0] if pedal else notes, notes.performance
-    clock = notes.ticks_per_quarter, played.layout.tempos.tolist()
+    pedal, tpq, played = seed % 5 > 1, notes.ticks_per_quarter, notes.performance
+    held = sustained([notes])[0] if pedal else notes
+    late = reference.late_eighth(notes.onsets.tolist(), tpq)
+    pitched, drums = (
+        reference.straightened(rows_of(held.take(part)), late, tpq)
+        for part in (~played.drums, played.drums)
+    )
+    clock = tpq, played.layout.tempos.tolist()
     expected = reference.sequences(
-        reference.heard_onsets(rows_of(held.take(~played.drums)), *clock, reading, resolution),
-        reference.heard_onsets(rows_of(held.take(played.drums)), *clock, "heard", resolution),
+        reference.heard_onsets(pitched, *clock, reading, resolution),
+        reference.heard_onsets(drums, *clock, "heard", resolution),
     )
     assert lists_of(notes, pedal=pedal, reading=reading, resolution=resolution) == expected
     for kind, events in zip(SEQUENCES, expected, strict=True):
@@ -41,7 +49,8 @@ def test_sequences_equal_plain_python(seed):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_judged_notes_give_the_same_sequences(seed):
-    notes, (reading, resolution) = random_piece(seed), [*READINGS, ("written", None)][seed % 5]
+    notes = random_piece(seed, ways.swung if seed % 4 == 1 else ways.plain)
+    reading, resolution = [*READINGS, ("written", None)][seed % 5]
     if seed % 6 == 0:
         drums = np.ones(len(notes.onsets), bool)
         notes = notes._replace(performance=notes.performance._replace(drums=drums))
@@ -55,6 +64,28 @@ def test_the_judged_notes_give_the_same_sequences(seed):
 def test_sequences_are_the_same_in_every_key(semitones):
     notes = decoded(pieces("swing", 1, chords=60)[0]).notes
     assert lists_of(notes._replace(pitches=notes.pitches + semitones)) == lists_of(notes)
+
+
+EIGHTHS = np.array([(n / 2, (n + 1) / 2, 60 + n * n % 11) for n in range(64)])
+
+
+def lists_of_rows(rows):
+    return lists_of(decoded(ways.save(rows)).notes)
+
+
+@pytest.mark.parametrize("late", [0.55, 0.6, 0.64])
+def test_a_sequencers_swing_is_heard_as_even(late):
+    assert lists_of_rows(ways.swung(EIGHTHS, None, late)) == lists_of_rows(EIGHTHS)
+
+
+@pytest.mark.parametrize(("late", "times"), [(2 / 3, [16, 8]), (5 / 8, [15, 9])])
+def test_note_values_are_no_swing(late, times):
+    assert lists_of_rows(ways.swung(EIGHTHS, None, late))[6][:8] == times * 4
+
+
+def test_a_players_swing_stays():
+    rows = ways.jittered(ways.swung(EIGHTHS, None, 0.64), np.random.default_rng(0))
+    assert 12 not in lists_of_rows(rows)[6]
 
 
 def arrays_of(corpus, sources):
