@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .._core import MAX_FILE_BYTES
 from .._engine.input.files import is_inner
-from .._engine.input.folders import gather, is_music, with_one_separator
+from .._engine.input.folders import PassedOver, gather, is_music, with_one_separator
 from .._engine.input.sources import Piece
 from .._engine.input.suffixes import is_archive
 from .._support.decoding import wide_encoding
@@ -54,7 +54,7 @@ def _spellings(line: str) -> Iterator[str]:
             )
 
 
-def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
+def _listed(content: bytes, name: str, folder: str, passed_over: PassedOver) -> list[Piece]:
     pieces = []
     found_any = False
     for line in re.split("[\r\n]", re.sub("[\ufeff\x1a]", "", _decode(content, name))):
@@ -63,11 +63,12 @@ def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
         places = (os.path.join(base, path) for path in _spellings(line) for base in (folder, ""))
         if path := next(filter(os.path.exists, places), None):
             is_joined = folder and not os.path.isabs(path)
-            pieces += gather(with_one_separator([path], name)[0] if is_joined else path, name)
+            path = with_one_separator([path], name)[0] if is_joined else path
+            pieces += gather(path, name, passed_over=passed_over)
             found_any = True
         elif not line.lstrip().startswith("#"):
             try:
-                pieces += gather(os.path.join(folder, line.strip()), name)
+                pieces += gather(os.path.join(folder, line.strip()), name, passed_over=passed_over)
                 found_any = True
             except MissingFileError:
                 pieces.append(Piece(line.strip(), line.strip()))  # To be skipped and listed.
@@ -77,7 +78,7 @@ def _listed(content: bytes, name: str, folder: str) -> list[Piece]:
     return pieces
 
 
-def _read_list(path: str) -> list[Piece]:
+def _read_list(path: str, passed_over: PassedOver) -> list[Piece]:
     limit = _MOST_LIST_BYTES if path.lower().endswith(_LIST_SUFFIXES) else MAX_FILE_BYTES
     with open(path, "rb") as file:
         content = b"".join(
@@ -85,25 +86,26 @@ def _read_list(path: str) -> list[Piece]:
         )
     if len(content) > limit:
         raise _NoList(f"{path}: larger than the limit of {limit >> 20} MiB for a list of paths")
-    return _listed(content, path, os.path.dirname(path))
+    return _listed(content, path, os.path.dirname(path), passed_over)
+
+
+def _pieces_of(path: str, is_alone: bool, passed_over: PassedOver) -> list[Piece]:
+    if path == "-":
+        return _listed(sys.stdin.buffer.read(), "standard input", "", passed_over)
+    if os.path.isdir(path) or not os.path.exists(path) or is_music(path) or is_archive(path):
+        return gather(path, path, passed_over=passed_over)
+    try:
+        return _read_list(path, passed_over)
+    except _NoList:
+        if is_alone and path.lower().endswith(_LIST_SUFFIXES):
+            raise
+        return [Piece(path, path)]  # To be skipped and listed.
 
 
 def pieces_from(paths: Sequence[str]) -> list[Piece]:
     """Return the pieces that the paths stand for. "-" is a list on standard input."""
-    pieces = []
-    for path in paths:
-        if path == "-":
-            pieces += _listed(sys.stdin.buffer.read(), "standard input", "")
-        elif os.path.isdir(path) or not os.path.exists(path) or is_music(path) or is_archive(path):
-            pieces += gather(path, path)
-        else:
-            try:
-                pieces += _read_list(path)
-            except _NoList:
-                if len(paths) == 1 and path.lower().endswith(_LIST_SUFFIXES):
-                    raise
-                pieces.append(Piece(path, path))  # To be skipped and listed.
-    return pieces
+    with PassedOver() as passed_over:
+        return [piece for path in paths for piece in _pieces_of(path, len(paths) == 1, passed_over)]
 
 
 def with_piece(pieces: list[Piece], name: str) -> list[Piece]:

@@ -48,6 +48,18 @@ def test_flags_reach_the_model(run):
     assert "excerpts of 60 notes" in err
 
 
+@pytest.mark.parametrize("paths", [["mixed/hymn", "mixed/swing"], ["list.txt"]])
+def test_what_is_passed_over_in_several_folders_gets_one_line(run, paths):
+    for folder in ("mixed/hymn", "mixed/swing"):
+        Path(folder, ".old").mkdir()
+        Path(folder, ".old", "a.mid").touch()
+        Path(folder, "a.mscz").touch()
+    Path("list.txt").write_text("mixed/hymn\nmixed/swing\n")
+    hidden, foreign = run("rank", *paths, *FIT)[1].splitlines()
+    assert hidden.endswith("mixed/hymn/.old and mixed/swing/.old")
+    assert "2 of MuseScore (mixed/hymn/a.mscz and mixed/swing/a.mscz)" in foreign
+
+
 def test_many_skipped_files_are_grouped_by_cause(run):
     for i in range(15):
         Path(f"mixed/bad{i}.mid").write_text("<html>")

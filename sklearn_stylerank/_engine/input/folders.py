@@ -3,7 +3,7 @@
 import glob
 import os
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from itertools import islice
 from pathlib import Path
 
@@ -47,14 +47,36 @@ def _holds_music(folder: str) -> bool:
     return any(os.path.splitext(n.lower())[1] in MUSIC_SUFFIXES for n in islice(names, _GLANCE))
 
 
+class PassedOver:
+    """The files and folders that were left out, though they hold music.
+
+    It is a context, at whose end there is one warning for each cause.
+    """
+
+    def __init__(self) -> None:
+        self.foreign: list[str] = []
+        self.hidden: list[str] = []
+
+    def __enter__(self) -> "PassedOver":
+        return self
+
+    def __exit__(self, error_type: object, *details: object) -> None:
+        if self.hidden:
+            warn(
+                "passed over hidden folders that hold music; name them to read them: "
+                f"{first_few(self.hidden)}"
+            )
+        if self.foreign and error_type is None:  # The error for an empty folder names them itself.
+            warn(foreign_summary(self.foreign))
+
+
 class _Search:
     """With `inside`, archives and books give their pieces."""
 
-    def __init__(self, inside: bool, foreign: list[str]) -> None:
+    def __init__(self, inside: bool, passed_over: PassedOver) -> None:
         self.inside = inside
-        self.foreign = foreign  # Gets the files that are passed over, though they hold music.
+        self.foreign, self.hidden = passed_over.foreign, passed_over.hidden
         self.visited: set[str] = set()
-        self.hidden: list[str] = []
 
     def takes(self, path: str) -> bool:
         if (found := is_music(path)) or not is_foreign(path):
@@ -135,13 +157,11 @@ class _Search:
         return list(dict.fromkeys(found))
 
 
-def _expand(given: str, inside: bool, foreign: list[str]) -> list[str]:
+def _expand(given: str, inside: bool, passed_over: PassedOver) -> list[str]:
     if given.endswith((".mid", ".midi")) and os.path.isfile(given):
         return [given]
-    path, search = (
-        given if os.path.lexists(given) else os.path.expanduser(given),
-        _Search(inside, foreign),
-    )
+    path = given if os.path.lexists(given) else os.path.expanduser(given)
+    search, earlier = _Search(inside, passed_over), len(passed_over.foreign)
     if os.path.lexists(path) or (inside and is_inner(path)):
         found = search.named(path)
         kind = "folder" if os.path.isdir(path) else "archive" if os.path.exists(path) else ""
@@ -154,12 +174,8 @@ def _expand(given: str, inside: bool, foreign: list[str]) -> list[str]:
     else:
         found = search.pattern(path)
         error = MissingFileError(f"{printable(given)}: no such file, and no music file matches it")
-    if search.hidden:
-        warn(
-            "passed over hidden folders that hold music; name them to read them: "
-            f"{first_few(search.hidden)}"
-        )
     if not found:
+        foreign = passed_over.foreign[earlier:]
         raise type(error)(f"{error}; {foreign_summary(foreign)}") if foreign else error
     return found
 
@@ -181,25 +197,28 @@ def _is_missing_file(piece: Piece) -> bool:
 
 
 def gather(
-    items: PiecesLike, name: str, inside: bool = True, keep_missing: bool = False
+    items: PiecesLike,
+    name: str,
+    inside: bool = True,
+    keep_missing: bool = False,
+    passed_over: PassedOver | None = None,
 ) -> list[Piece]:
     """Return the pieces that a source, a folder, an archive, a pattern or a list stands for.
 
     With `keep_missing`, a listed file that does not exist is one piece, which cannot be read.
+    Several calls that share a `passed_over` warn only once.
     """
     if isinstance(items, list) and items and all(isinstance(item, Piece) for item in items):
         return items
     pieces: list[Piece] = []
-    foreign: list[str] = []
-    for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
-        is_kept = keep_missing and not is_source(items) and _is_missing_file(piece)
-        if is_path(piece.source) and not is_kept:
-            paths = with_one_separator(_expand(piece.name, inside, foreign), piece.name)
-            pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
-        else:
-            pieces.append(piece)
-    if foreign:
-        warn(foreign_summary(foreign))
+    with nullcontext(passed_over) if passed_over else PassedOver() as left_out:
+        for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
+            is_kept = keep_missing and not is_source(items) and _is_missing_file(piece)
+            if is_path(piece.source) and not is_kept:
+                paths = with_one_separator(_expand(piece.name, inside, left_out), piece.name)
+                pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
+            else:
+                pieces.append(piece)
     return pieces
 
 
