@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import sys
 from pathlib import Path
 
@@ -152,3 +153,16 @@ def test_a_folder_with_nothing_else_says_what_it_holds(tmp_path):
     (tmp_path / "a.gp").write_bytes(b"x")
     with pytest.raises(ValueError, match="no MIDI or notation files.*1 of Guitar Pro"):
         find_files(tmp_path)
+
+
+def test_no_damaged_byte_of_a_footer_ends_the_process():
+    content = parquet({"midi": [SONGS[0][:40], None]}, compression="none")
+    footer_size = int.from_bytes(content[-8:-4], "little") + 8
+    footer, refused = range(len(content))[-footer_size:], 0
+    for place, value in itertools.product(footer, (0, 2, 0x16, 0xFF)):
+        damaged = content[:place] + bytes([value]) + content[place + 1 :]
+        try:
+            tables.Table(io.BytesIO(damaged)).read("midi/0")
+        except Unreadable:
+            refused += 1
+    assert 0 < refused < 4 * len(footer)
