@@ -73,10 +73,11 @@ class PassedOver:
 class _Search:
     """With `inside`, archives and books give their pieces."""
 
-    def __init__(self, inside: bool, passed_over: PassedOver) -> None:
+    def __init__(self, inside: bool) -> None:
         self.inside = inside
-        self.foreign, self.hidden = passed_over.foreign, passed_over.hidden
+        self.foreign: list[str] = []
         self.visited: set[str] = set()
+        self.hidden: list[str] = []
 
     def takes(self, path: str) -> bool:
         if (found := is_music(path)) or not is_foreign(path):
@@ -161,7 +162,7 @@ def _expand(given: str, inside: bool, passed_over: PassedOver) -> list[str]:
     if given.endswith((".mid", ".midi")) and os.path.isfile(given):
         return [given]
     path = given if os.path.lexists(given) else os.path.expanduser(given)
-    search, earlier = _Search(inside, passed_over), len(passed_over.foreign)
+    search = _Search(inside)
     if os.path.lexists(path) or (inside and is_inner(path)):
         found = search.named(path)
         kind = "folder" if os.path.isdir(path) else "archive" if os.path.exists(path) else ""
@@ -174,8 +175,10 @@ def _expand(given: str, inside: bool, passed_over: PassedOver) -> list[str]:
     else:
         found = search.pattern(path)
         error = MissingFileError(f"{printable(given)}: no such file, and no music file matches it")
+    foreign = with_one_separator(search.foreign, given)
+    passed_over.hidden += with_one_separator(search.hidden, given)
+    passed_over.foreign += foreign
     if not found:
-        foreign = passed_over.foreign[earlier:]
         raise type(error)(f"{error}; {foreign_summary(foreign)}") if foreign else error
     return found
 
