@@ -5,6 +5,8 @@ work=$project/build/$platform
 models=$project/build/models
 host_python=$project/.venv/bin/python
 mkdir -p "$work" "$models"
+# Under emulation, a process that compiles all its imports takes twice as long to start.
+unset PYTHONDONTWRITEBYTECODE
 
 # Installs those of the Debian packages that are missing.
 need_packages() {

@@ -5,11 +5,12 @@ import signal
 import socket
 from contextlib import contextmanager
 
+import dask
 import joblib
 import pytest
 from dask.distributed import Client, LocalCluster, WorkerPlugin
 from music import pieces, write_pieces
-from systems import not_on_windows
+from systems import IS_WINDOWS
 
 from sklearn_stylerank import MidiWarning, StyleModel, StyleRankWarning, find_files, rank
 from sklearn_stylerank._engine.model import streaming
@@ -21,7 +22,9 @@ OPTIONS = {"max_fit": 12, "n_estimators": 20}
 @contextmanager
 def local_cluster(workers):
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=workers, **options) as cluster:
+    # By default, a worker that is not back in 15 seconds is given up. A slow machine takes longer.
+    patience = {"distributed.deploy.lost-worker-timeout": "10 minutes"}
+    with dask.config.set(patience), LocalCluster(n_workers=workers, **options) as cluster:
         yield cluster
 
 
@@ -81,7 +84,6 @@ def test_the_model_travels_once_and_the_files_not_at_all(cluster, job, monkeypat
     assert list(left.values()) == [[], []]
 
 
-@not_on_windows("SIGKILL")
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_worker_that_is_killed_costs_no_file(workers, job, monkeypatch):
@@ -93,12 +95,13 @@ def test_a_worker_that_is_killed_costs_no_file(workers, job, monkeypatch):
         def kill_in_mid_run(self, profiles):
             chunks.append(len(profiles))
             if len(chunks) == 5:
-                os.kill(victim, signal.SIGKILL)
+                os.kill(victim, signal.SIGTERM if IS_WINDOWS else signal.SIGKILL)
             add(self, profiles)
 
         monkeypatch.setattr(streaming._MismatchCounter, "add", kill_in_mid_run)
         with joblib.parallel_config(backend="dask"):
             assert job() == expected
+        client.wait_for_workers(workers, timeout=300)  # Do not close in the midst of a restart.
         assert victim not in client.run(os.getpid).values()
     assert sum(chunks) == 165 and len(chunks) > 40
 
