@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -102,6 +103,15 @@ def test_a_pickle_under_the_suffix_is_not_opened(name, run, folders):
 
 def test_a_missing_file_is_named(path):
     with pytest.raises(FileNotFoundError, match="model.stylerank"):
+        load_model(path)
+
+
+@pytest.mark.parametrize("labels", [[], [1], [1, 1], [0, 1, 2], [[], 1]])
+def test_a_model_without_two_labels_is_refused(path, labels):
+    model = StyleModel(features=FEATURES).fit(X[:12])
+    model.model_ = replace(model.model_, labels=labels)
+    model.save(path)
+    with pytest.raises(ValueError, match="model.stylerank is not a usable model file"):
         load_model(path)
 
 

@@ -58,6 +58,8 @@ def model_from_plain(plain: Any) -> FittedModel:
     """Return the model, once it has shown that it can score. Its faults raise any exception."""
     model = from_plain(FittedModel, plain)
     _check_widths(model)
+    if np.shape(model.labels) != (2,) or model.labels[0] == model.labels[1]:
+        raise ValueError("it does not have two labels")
     rows, profiles = model.assemble(model.count([trial_notes()]))
     lengths = [1.0, 2.0**30, *(model.outliers.norms_by_length if model.outliers else ())]
     with np.errstate(all="ignore"):
