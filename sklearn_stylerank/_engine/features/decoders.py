@@ -11,7 +11,7 @@ from functools import cache
 
 Decoder = Callable[[int], str]
 
-_STEPS_PER_QUARTER = 24
+STEPS_PER_QUARTER = 24
 _NOTES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 _DEGREES = ("do", "di", "re", "me", "mi", "fa", "fi", "sol", "si", "la", "te", "ti")
 _INTERVALS = (
@@ -148,11 +148,11 @@ def move_name(code: int) -> str:
 
 def length_name(steps: int) -> str:
     """Return the words for a note value."""
-    return _LENGTHS.get(steps) or f"{Fraction(steps, _STEPS_PER_QUARTER)} quarters"
+    return _LENGTHS.get(steps) or f"{Fraction(steps, STEPS_PER_QUARTER)} quarters"
 
 
 def _position(steps: int) -> str:
-    return f"{Fraction(steps, _STEPS_PER_QUARTER)} after the beat" if steps else "on the beat"
+    return f"{Fraction(steps, STEPS_PER_QUARTER)} after the beat" if steps else "on the beat"
 
 
 def _pitch(number: int) -> str:

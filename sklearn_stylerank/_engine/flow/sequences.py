@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ... import _core
 from ..._support.arrays import Flags, Ints
-from ..features.decoders import chord_over, length_name, move_name
+from ..features.decoders import STEPS_PER_QUARTER, chord_over, length_name, move_name
 from ..features.extraction import Extraction
 from ..features.played_decoders import PLAYED_LABELS
 from ..features.table import DRUMS_NEED_BEAT, NEEDS_BEAT
@@ -70,15 +70,22 @@ SEQUENCES = (
 )
 _OF_DRUMS = np.array([kind.name.startswith("Drums") for kind in SEQUENCES])
 OF_TIME = np.array(["Time" in kind.name for kind in SEQUENCES])
-# These round an even run of sixteenths to an uneven one, and each program does so in its own way.
-_GRIDS_OF_TRIPLETS = (3, 6)
+
+
+def _makes_runs_uneven(resolution: int | None) -> bool:
+    """Whether the grid rounds even eighths or sixteenths to an uneven rhythm.
+
+    Each program does so in its own way, so that rhythm tells of the program and not of the music.
+    The coarsest grids merge notes instead, and the finest are not applied to heard notes.
+    """
+    return resolution is not None and 2 < resolution < STEPS_PER_QUARTER and resolution % 4 != 0
 
 
 def judged_sequences(extraction: Extraction) -> Flags:
     """Return which sequences count. As the features do, they leave out rhythm without a beat."""
     features, wanted = set(extraction.features), extraction.wanted
     has_beat = np.where(_OF_DRUMS, bool(features & DRUMS_NEED_BEAT), bool(features & NEEDS_BEAT))
-    has_beat &= extraction.resolution not in _GRIDS_OF_TRIPLETS
+    has_beat &= not _makes_runs_uneven(extraction.resolution)
     return np.asarray(
         np.where(_OF_DRUMS, wanted.drums, not wanted.only_drums) & (has_beat | ~OF_TIME)
     )

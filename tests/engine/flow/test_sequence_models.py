@@ -6,13 +6,13 @@ import encodings_of as ways
 import numpy as np
 import pytest
 import reference_flow as reference
-from music import decoded, pieces
+from music import TPQ, decoded, pieces, score
 from random_pieces import random_piece, rows_of
 
 from sklearn_stylerank import StyleModel, _core
 from sklearn_stylerank._engine.features.extraction import Extraction
 from sklearn_stylerank._engine.flow import model as flow_model
-from sklearn_stylerank._engine.flow.sequences import SEQUENCES, sequences_of
+from sklearn_stylerank._engine.flow.sequences import SEQUENCES, judged_sequences, sequences_of
 from sklearn_stylerank._engine.reading.readings import sustained
 
 READINGS = [("heard", None), ("heard", 4), ("roll", None), ("onsets", None)]
@@ -148,3 +148,17 @@ def test_a_large_corpus_gives_only_so_many_events(monkeypatch):
     monkeypatch.setattr(flow_model, "_MOST_EVENTS", 599)
     with pytest.raises(ValueError, match="longer than a model keeps"):
         pickle.loads(stored)
+
+
+@pytest.mark.parametrize("resolution", [*range(1, 27), 50])
+def test_rhythm_counts_on_the_grids_that_keep_even_runs_even(resolution):
+    time = [kind.name for kind in SEQUENCES].index("Time")
+    counts = judged_sequences(Extraction(resolution=resolution))[time]
+    is_even = []
+    for per_quarter in (2, 4):
+        steps = np.unique(np.floor(np.arange(33) * resolution / per_quarter + 0.5))
+        is_even.append(len(set(np.diff(steps))) == 1)
+        run = [(i * TPQ // per_quarter, TPQ // per_quarter, 60 + i % 5) for i in range(33)]
+        times = lists_of(decoded(score(run)).notes, resolution=resolution)[time]
+        assert len(set(times)) == 1 or not counts
+    assert counts == (all(is_even) or resolution >= 24)
