@@ -57,6 +57,11 @@ class PassedOver:
         self.foreign: list[str] = []
         self.hidden: list[str] = []
 
+    def add(self, other: "PassedOver", given: str) -> None:
+        """Take over what was left out of the path `given`."""
+        self.foreign += with_one_separator(other.foreign, given)
+        self.hidden += with_one_separator(other.hidden, given)
+
     def __enter__(self) -> "PassedOver":
         return self
 
@@ -75,14 +80,13 @@ class _Search:
 
     def __init__(self, inside: bool) -> None:
         self.inside = inside
-        self.foreign: list[str] = []
         self.visited: set[str] = set()
-        self.hidden: list[str] = []
+        self.passed_over = PassedOver()
 
     def takes(self, path: str) -> bool:
         if (found := is_music(path)) or not is_foreign(path):
             return found
-        self.foreign.append(path)
+        self.passed_over.foreign.append(path)
         return False
 
     def folder(self, folder: str) -> Iterator[str]:
@@ -97,7 +101,7 @@ class _Search:
             if not is_folder:
                 yield from self.book(path) if self.takes(path) else ()
             elif is_hidden_folder(name):
-                self.hidden += [path] if _holds_music(path) else []
+                self.passed_over.hidden += [path] if _holds_music(path) else []
             elif name != "__MACOSX":
                 yield from self.folder(path)
 
@@ -117,10 +121,10 @@ class _Search:
             members = archive.names(prefix)
         except Unreadable as problem:
             raise MidiError(printable(f"{name}: {problem}")) from None
-        self.foreign += [
+        self.passed_over.foreign += [
             f"{path}/{member}" for member in archive.foreign if member.startswith(prefix)
         ]
-        self.hidden += [
+        self.passed_over.hidden += [
             f"{path}/{folder}" for folder in sorted(archive.hidden) if folder.startswith(prefix)
         ]
         for fault in archive.faults:
@@ -175,10 +179,9 @@ def _expand(given: str, inside: bool, passed_over: PassedOver) -> list[str]:
     else:
         found = search.pattern(path)
         error = MissingFileError(f"{printable(given)}: no such file, and no music file matches it")
-    foreign = with_one_separator(search.foreign, given)
-    passed_over.hidden += with_one_separator(search.hidden, given)
-    passed_over.foreign += foreign
+    passed_over.add(search.passed_over, given)
     if not found:
+        foreign = with_one_separator(search.passed_over.foreign, given)
         raise type(error)(f"{error}; {foreign_summary(foreign)}") if foreign else error
     return found
 
