@@ -166,3 +166,12 @@ def test_no_damaged_byte_of_a_footer_ends_the_process():
         except Unreadable:
             refused += 1
     assert 0 < refused < 4 * len(footer)
+
+
+def test_rows_past_the_size_limit_are_refused_before_they_are_decoded(monkeypatch):
+    monkeypatch.setattr(tables, "MAX_FILE_BYTES", 10_000)
+    cells = [SONGS[0], bytes(100_000)]
+    table = tables.Table(io.BytesIO(parquet({"midi": cells, "n": [0, 1]}, row_group_size=1)))
+    with pytest.raises(Unreadable, match="larger than the limit"):
+        table.read("midi/1")
+    assert table.held_bytes == 0 and table.read("midi/0") == SONGS[0]
