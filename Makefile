@@ -10,7 +10,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/stylerank demo
 
 test: .venv/installed
-	.venv/bin/python -m pytest
+	.venv/bin/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv/installed
 	.venv/bin/ruff check .

@@ -9,6 +9,8 @@ import pytest
 os.environ["MPLBACKEND"] = "Agg"
 # Lets scikit-learn's array API check run. SciPy reads it on import.
 os.environ["SCIPY_ARRAY_API"] = "1"
+# The tests run in one process for each core, so further threads of BLAS would only wait.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # `make docs` runs the examples, and tests/test_docs.py the tutorial.
 collect_ignore_glob = ["docs/*.py", "docs/tutorial.md"]

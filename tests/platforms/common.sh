@@ -24,7 +24,7 @@ install_wheels() {
   if [ "$work/wheels" -nt "$project/pyproject.toml" ]; then return; fi
   mapfile -t needed < <("$host_python" "$project/tests/platforms/requirements.py")
   "$host_python" -m pip install --quiet --upgrade --no-compile --only-binary=:all: \
-    --python-version 3.11 --target "$site" "${needed[@]}" pytest-xdist "$@"
+    --python-version 3.11 --target "$site" "${needed[@]}" "$@"
   touch "$work/wheels"
 }
 
