@@ -5,6 +5,7 @@ Run as a script with a new name, this records the installed code as one more fix
 
 import argparse
 import contextlib
+import copy
 import inspect
 import io
 import json
@@ -37,6 +38,7 @@ def parameters(function):
     return [[p.name, p.kind.name, repr(p.default)] for p in found if p.name not in ("self", "cls")]
 
 
+@cache
 def signatures():
     """For each public name, and each public method that we define, its parameters."""
     found = {}
@@ -52,6 +54,7 @@ def signatures():
     return found
 
 
+@cache
 def flags():
     """For each command and flag, how many values it takes, its choices, and if it is required."""
     actions = build_parser()._actions
@@ -89,6 +92,7 @@ def command_outputs():
     return outputs
 
 
+@cache
 def make_results():
     mixed, hymns = pieces("hymn", 6, 20) + pieces("swing", 6), pieces("hymn", 12)
     sets = {"a": mixed[:6], "b": mixed[6:], "c": pieces("hymn", 1, chords=41)}
@@ -98,7 +102,6 @@ def make_results():
     return comparison, comparison.explain("b"), package.list_features("melody")
 
 
-@cache
 def seeded_jobs():
     hymns, mixed = pieces("hymn", 12), pieces("hymn", 6, 20) + pieces("swing", 6)
     odd = {"max_depth": None, "criterion": "gini", "max_features": 0.5, "min_samples_leaf": 0.1}
@@ -129,6 +132,7 @@ def seeded_jobs():
     return {name: np.asarray(values, float).tolist() for name, values in jobs.items()}
 
 
+@cache
 def attributes():
     X, y = np.random.default_rng(0).random((20, 3)), np.arange(20) % 2
     comparison, explanation, _ = make_results()
@@ -160,10 +164,6 @@ def assert_holds(now, then, where=""):
     """Everything of `then` is in `now`. Mappings may have gained keys."""
     if where.endswith(("/overused", "/lacking")):
         assert_categories_hold(now, then, where)
-    elif where.endswith("/sets/auc"):  # It was corrected, since it depended on the other sets.
-        assert 0 <= now <= 1
-    elif where == "/compare":  # The same: its first two figures are AUCs.
-        assert_holds(now[2:], then[2:])
     elif isinstance(then, dict):
         for key in then:
             assert key in now, f"{where}: {key} is gone"
@@ -209,15 +209,30 @@ def test_every_attribute_is_there(release):
         assert [name for name in names if not hasattr(objects[kind], name)] == []
 
 
-@each_release
-def test_seeded_results_are_the_same(release):
-    assert_holds(seeded_jobs(), release["jobs"])
+def with_corrected_aucs(release):
+    """Before 0.3.0 a set's AUC depended on the other sets, so those of 0.3.0 must hold."""
+    (correct,) = (other for other in RELEASES if other["name"] == "0.3.0")
+    release = copy.deepcopy(release)
+    if release["name"] in ("0.1.0", "0.2.0"):
+        release["jobs"]["compare"][:2] = correct["jobs"]["compare"][:2]
+        (command,) = (line for line in release["commands"] if line.startswith("compare"))
+        sets = (record["commands"][command]["json"]["sets"] for record in (release, correct))
+        for row, right in zip(*sets, strict=True):
+            row["auc"] = right["auc"]
+    return release
 
 
-@each_release
-def test_commands_print_the_same(release, tmp_path, monkeypatch):
+def test_seeded_results_are_those_of_every_release():
+    now = seeded_jobs()
+    for release in RELEASES:
+        assert_holds(now, with_corrected_aucs(release)["jobs"], release["name"])
+
+
+def test_commands_print_what_every_release_printed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert_holds(command_outputs(), release["commands"])
+    now = command_outputs()
+    for release in RELEASES:
+        assert_holds(now, with_corrected_aucs(release)["commands"], release["name"])
 
 
 @each_release
@@ -233,9 +248,8 @@ def test_pickled_results_open_whole(release):
         assert without_categories(repr(old[1]))[: len(lines)] == lines
         assert old[2] == fresh[2] and old[0].explain("b") == fresh[1]
         # The intervals were stored, and their last digits vary with SciPy.
-        frames = (
-            result.to_frame().iloc[:, :9].drop(columns="auc") for result in (old[0], fresh[0])
-        )
+        corrected = ["auc"] * (release["name"] in ("0.1.0", "0.2.0"))
+        frames = (own[0].to_frame().iloc[:, :9].drop(columns=corrected) for own in (old, fresh))
         pandas.testing.assert_frame_equal(*frames, rtol=1e-9)
         for name in release["attributes"]["Ranking"]:
             np.testing.assert_equal(getattr(old[0].ranking, name), getattr(fresh[0].ranking, name))
