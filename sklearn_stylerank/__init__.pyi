@@ -2,7 +2,6 @@
 
 from . import datasets, evaluation, plots
 from ._calls.rank import compare, match_encodings, rank
-from ._calls.results import Comparison, Evaluation, Explanation, Ranking
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
 from ._engine.input.cache import clear_cache
@@ -14,7 +13,17 @@ from ._estimators.classifier import StyleRankClassifier
 from ._estimators.detector import StyleOutlierDetector
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
-from ._results.explanation import Category, Departure, Passage, SequenceFlow, Succession
+from ._results.comparison import Comparison
+from ._results.evaluation import Evaluation
+from ._results.explanation import (
+    Category,
+    Departure,
+    Explanation,
+    Passage,
+    SequenceFlow,
+    Succession,
+)
+from ._results.ranking import Ranking
 from ._results.statistics import PairTest
 from ._style_model import StyleModel, load_model, save_model
 from ._support.errors import MidiError, MidiWarning, StyleRankWarning

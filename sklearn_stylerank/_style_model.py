@@ -18,7 +18,6 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from ._calls.model_files import Classifier, model_of_estimator, read_model, write_model
 from ._calls.models import evaluate_with_model, fit_for_later, rank_with_model
-from ._calls.results import Evaluation, Ranking, add_copies
 from ._engine.forests.settings import class_weights
 from ._engine.input.cache import caching
 from ._engine.input.folders import gather
@@ -31,6 +30,8 @@ from ._engine.model.scoring import score_new_pieces
 from ._estimators.base import number_sources, ranking_auc
 from ._estimators.corpus_label import corpus_number
 from ._estimators.state import PlainState
+from ._results.evaluation import Evaluation
+from ._results.ranking import Ranking, add_copies
 from ._support.arrays import Flags, Floats
 from ._support.errors import ParameterError, check_flag, check_n_jobs, check_option
 from ._support.files import StrPath

@@ -1,7 +1,6 @@
 """From the keyword arguments of one call to the engine's settings."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -11,15 +10,13 @@ from .._engine.features.extraction import Extraction
 from .._engine.features.table import FEATURES, HELPFUL, SEES_TIMING, Helpful
 from .._engine.forests.settings import ForestSettings
 from .._engine.matching.length_policy import ExcerptsSetting
-from .._engine.training.job import Job
+from .._engine.training.job import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, Job, picked
 from .._support.defaults import SAMPLE_SIZE
 from .._support.errors import ParameterError, check_option
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
-FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
 # The preset reads every piece as it sounds, unless the matching of encodings finds cause not to.
 AS_IT_SOUNDS = {"reading": "heard", "pedal": True}
 PRESETS: dict[str, dict[str, Any]] = {
@@ -59,11 +56,6 @@ def bounded_by_preset(call: Callable[Arguments, Result]) -> Callable[Arguments, 
 def given_only(**parameters: Any) -> dict[str, Any]:
     """Return the parameters without those that were left at a Default."""
     return {name: value for name, value in parameters.items() if not isinstance(value, Default)}
-
-
-def picked(parameters: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
-    """Return those of the parameters that have one of these names."""
-    return {name: parameters[name] for name in names if name in parameters}
 
 
 def make_job(

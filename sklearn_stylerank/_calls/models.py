@@ -9,14 +9,13 @@ from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import fit_and_score, fit_model
 from .._engine.model.scoring import Scored, mismatch_message, score_new_pieces
 from .._engine.training.job import Job
-from .._results.evaluation import evaluate_pieces
+from .._results.evaluation import Evaluation, evaluate_pieces
 from .._results.evidence import Evidence
-from .._results.ranking import Problems
+from .._results.ranking import Problems, Ranking
 from .._support.arrays import Ints
 from .._support.defaults import SAMPLE_SIZE
 from .._support.errors import check_flag, check_n_jobs
 from .jobs import make_job
-from .results import Evaluation, Ranking
 
 
 def _job_of(parameters: Mapping[str, Any], n_jobs: int | None, others: str | None) -> Job:
@@ -81,7 +80,7 @@ def evaluate_with_model(
 ) -> Evaluation:
     """Return the figures of a set. The caller reports the pieces that were skipped or repaired."""
     check_n_jobs(n_jobs)
-    return Evaluation(**vars(evaluate_pieces(model, with_absolute_paths(pieces), n_jobs, strict)))
+    return evaluate_pieces(model, with_absolute_paths(pieces), n_jobs, strict)
 
 
 def rank_by_corpus_alone(

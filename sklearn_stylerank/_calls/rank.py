@@ -13,7 +13,9 @@ from .._engine.matching.length_policy import ExcerptsSetting
 from .._engine.model.fitting import FitOfOneSet, fit_and_score, fit_one_set
 from .._engine.training.job import Job
 from .._engine.training.survey import survey
+from .._results.comparison import Comparison
 from .._results.evidence import Evidence
+from .._results.ranking import Ranking, add_copies
 from .._results.statistics import share_of_wins
 from .._support.errors import (
     ParameterError,
@@ -27,7 +29,6 @@ from .._support.parallel import showing_progress
 from .._support.seeds import Seed
 from .._support.text import listed
 from .jobs import AS_IT_SOUNDS, PAPER, bounded_by_preset, given_only, make_job
-from .results import Comparison, Ranking, add_copies
 
 
 def _rank_sets(

@@ -12,11 +12,10 @@ from .._calls.exports import export_features
 from .._calls.jobs import picked
 from .._calls.path_lists import named_pieces, named_sets, pieces_from, with_piece
 from .._calls.rank import compare, rank
-from .._calls.results import Ranking
-from .._display.tables import comparison_table, ranking_table
-from .._display.text import comparison_text, explanation_text, method_notices
 from .._results.comparison import ranking_of
-from .._results.ranking import selected, warn_of_copies
+from .._results.ranking import Ranking, selected, warn_of_copies
+from .._results.tables import comparison_table, ranking_table
+from .._results.text import comparison_text, explanation_text, method_notices
 from .._support.errors import MidiWarning, muting
 from .._support.text import first_few, plural, text_table
 from .options import model_parameters

@@ -16,10 +16,9 @@ from .._calls.models import (
     rank_with_model,
 )
 from .._calls.path_lists import named_sets, pieces_from
-from .._calls.results import Ranking
-from .._display.tables import evaluation_table
-from .._display.text import evaluations_text
-from .._results.ranking import kept_by_model
+from .._results.ranking import Ranking, kept_by_model
+from .._results.tables import evaluation_table
+from .._results.text import evaluations_text
 from .._support.files import check_writable
 from .._support.text import plural, text_table
 from .options import model_parameters

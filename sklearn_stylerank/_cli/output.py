@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._calls.results import Ranking, copy_candidates
-from .._display.tables import explanation_table
-from .._display.text import explanation_text
-from .._results.explanation import ExplanationData
+from .._results.explanation import Explanation
+from .._results.ranking import Ranking, copy_candidates
+from .._results.tables import explanation_table
+from .._results.text import explanation_text
 from .._support.causes import lines_by_cause
 from .._support.files import replacing
 from .._support.text import first_few, plural, table_lines, write_csv
@@ -115,7 +115,7 @@ def show(
         tell(f"wrote {path}")
 
 
-def show_explanation(found: ExplanationData, options: Namespace, facts: Mapping[str, Any]) -> None:
+def show_explanation(found: Explanation, options: Namespace, facts: Mapping[str, Any]) -> None:
     document = {"name": found.name, "features": found.features, **facts, "passages": found.passages}
     document |= {"sequences": found.sequences} if found.sequences else {}
     show(options, explanation_table(found), document, explanation_text(found, terminal_width()))

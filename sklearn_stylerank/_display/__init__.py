@@ -1,1 +1,1 @@
-"""Text, plots and the report. They only read results."""
+"""The plots and the report. They only read results."""

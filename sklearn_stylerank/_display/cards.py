@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.input.sources import Piece
-from .._results.comparison import ComparisonData, Result, ranking_of
+from .._results.comparison import Comparison, Result, ranking_of
 from .._results.explanation import Passage, SequenceFlow
-from .._results.ranking import RankingData
+from .._results.ranking import Ranking
 from .._results.rolls import Roll, read_roll
 from .._support.errors import MidiError
 
@@ -71,7 +71,7 @@ def _packed(roll: Roll, most: int, around_seconds: float = 0) -> PackedRoll:
     )
 
 
-def _beside(ranking: RankingData, piece: int) -> Beside | None:
+def _beside(ranking: Ranking, piece: int) -> Beside | None:
     corpus = ranking.evidence.model.corpus
     sources = {
         copy.source for copy in ranking.copies or () if copy.candidate == ranking.names[piece]
@@ -87,7 +87,7 @@ def _beside(ranking: RankingData, piece: int) -> Beside | None:
     return Beside(os.path.basename(found.name), copied is not None, roll)
 
 
-def _card(ranking: RankingData, piece: int) -> Card:
+def _card(ranking: Ranking, piece: int) -> Card:
     evidence = ranking.evidence
     try:
         roll = read_roll(evidence.candidates[piece])
@@ -101,7 +101,7 @@ def _card(ranking: RankingData, piece: int) -> Card:
 
 
 def _best_and_worst(result: Result, order: list[int]) -> dict[str, list[int]]:
-    if not isinstance(result, ComparisonData):
+    if not isinstance(result, Comparison):
         best = order[: min(_AT_EACH_END, (len(order) + 1) // 2)]
         return {"Best": best, "Worst": order[len(best) :][-_AT_EACH_END:][::-1]}
     groups = {}

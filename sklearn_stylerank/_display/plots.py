@@ -9,7 +9,7 @@ import numpy as np
 
 from .._engine.features.table import FEATURES, has_numeric_codes
 from .._engine.input.sources import PieceLike
-from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
+from .._results.comparison import Comparison, Result, ranking_of, sets_of
 from .._results.explanation import Passage
 from .._results.ranking import members_of, position_of
 from .._results.rolls import read_roll
@@ -38,7 +38,7 @@ def _label(text: str, width: int = 36) -> str:
 
 def _set_of(result: Result, piece: int) -> str:
     """For a comparison, the name of the piece's set in brackets."""
-    if isinstance(result, ComparisonData):
+    if isinstance(result, Comparison):
         return f" ({result.names[result.membership[piece]]})"
     return ""
 

@@ -12,15 +12,15 @@ import numpy as np
 from .. import __version__
 from .._engine.features.table import FEATURES
 from .._engine.flow.sequences import SEQUENCES
-from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
-from .._results.ranking import RankingData
+from .._results.comparison import Comparison, Result, ranking_of, sets_of
+from .._results.ranking import Ranking, add_copies
+from .._results.text import method_notices
 from .._support.errors import import_extra
 from .._support.files import StrPath, check_writable, replacing
 from .._support.text import printable
 from . import plots
 from .cards import choose_cards
 from .summary import common_folder, summarize
-from .text import method_notices
 
 # This many rows at each end of the ranking unfold into an explanation. The page must stay light.
 _EXPLAINED = 300
@@ -64,7 +64,7 @@ def _narrow_heatmap(result: Result, ax: Any) -> None:
     ax.set_figwidth(_NARROW_INCHES)
 
 
-def _listed_places(ranking: RankingData) -> list[int]:
+def _listed_places(ranking: Ranking) -> list[int]:
     count, fitted = len(ranking), ranking.evidence.fitted
     has_all_rows = fitted and not fitted.is_sample
     if has_all_rows or count <= 2 * _STREAMED_AT_EACH_END:
@@ -93,9 +93,7 @@ def _rows(result: Result, folder: str) -> dict[int, Any]:
             else "no flow",
             "flow": f"{ranking.flow[piece]:+.1f}" if evidence.model.preset else "",
             "name": ranking.names[piece].removeprefix(folder),
-            "set": result.names[result.membership[piece]]
-            if isinstance(result, ComparisonData)
-            else "",
+            "set": result.names[result.membership[piece]] if isinstance(result, Comparison) else "",
             "copied": copies.get(ranking.names[piece]),
             "furthest": FEATURES[ranking.feature_names[own.argmax()]].description,
             "departure": own.max(),
@@ -107,7 +105,7 @@ def _rows(result: Result, folder: str) -> dict[int, Any]:
     }
 
 
-def _flow_table(ranking: RankingData, sets: dict[str, list[int]]) -> dict[str, dict[str, float]]:
+def _flow_table(ranking: Ranking, sets: dict[str, list[int]]) -> dict[str, dict[str, float]]:
     """From each sequence's description to each set's mean flow. Empty without the preset."""
     table: dict[str, dict[str, float]] = {kind.description: {} for kind in SEQUENCES}
     for name, members in sets.items():
@@ -116,7 +114,7 @@ def _flow_table(ranking: RankingData, sets: dict[str, list[int]]) -> dict[str, d
     return {description: flows for description, flows in table.items() if flows}
 
 
-def _settings(ranking: RankingData) -> dict[str, Any]:
+def _settings(ranking: Ranking) -> dict[str, Any]:
     settings = {**ranking.settings, "features": ", ".join(ranking.feature_names)}
     if isinstance(settings["random_state"], np.random.RandomState):
         settings["random_state"] = "a generator"
@@ -130,9 +128,12 @@ def _asset(name: str) -> str:
 
 
 def write_report(result: Result, path: StrPath) -> None:
+    """Write the report of a result, after a search for copies of the corpus."""
     import jinja2
 
+    check_can_write(path)
     ranking, sets = ranking_of(result), sets_of(result)
+    add_copies(ranking)
     explanations, fitted = [], ranking.evidence.fitted
     for name, members in sets.items():
         found = ranking.evidence.explain(members, 5 if len(sets) == 1 else 3, 3)
@@ -160,7 +161,7 @@ def write_report(result: Result, path: StrPath) -> None:
         summary=summarize(result, {name: found for name, found, _, _ in explanations}),
         flow_table=_flow_table(ranking, sets),
         ranking=ranking,
-        comparison=result if isinstance(result, ComparisonData) else None,
+        comparison=result if isinstance(result, Comparison) else None,
         corpus_size=ranking.evidence.corpus_size,
         notices=method_notices(ranking),
         folder=folder,

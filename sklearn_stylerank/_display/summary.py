@@ -4,9 +4,9 @@ import os
 import re
 from itertools import takewhile
 
-from .._results.comparison import ComparisonData, Result, ranking_of, sets_of
+from .._results.comparison import Comparison, Result, ranking_of, sets_of
 from .._results.explanation import Category, Departure
-from .._results.ranking import RankingData
+from .._results.ranking import Ranking
 from .._support.text import first_few, listed, plural
 
 _SEPARATORS = os.sep + (os.altsep or "")
@@ -24,7 +24,7 @@ def common_folder(names: list[str]) -> str:
     return "".join(part[0] for part in takewhile(lambda p: len(set(p)) == 1, parts))
 
 
-def _corpus_in_words(ranking: RankingData) -> str:
+def _corpus_in_words(ranking: Ranking) -> str:
     if not (corpus := ranking.evidence.model.corpus):
         return "that of a saved model"
     names, count = [piece.name for piece in corpus.pieces], plural(len(corpus.pieces), "piece")
@@ -35,7 +35,7 @@ def _corpus_in_words(ranking: RankingData) -> str:
     return f"{place} ({count})" if place else f"{count}: {first_few(names)}"
 
 
-def _which_is_closest(result: ComparisonData) -> list[str]:
+def _which_is_closest(result: Comparison) -> list[str]:
     best, *others = (result.names[i] for i in result.order)
     if not others:
         return []
@@ -85,7 +85,7 @@ def _where_copies_are(result: Result) -> list[str]:
         return []
     counts = {n: sum(ranking.names[i] in copies for i in own) for n, own in sets_of(result).items()}
     places = listed([f"{count:,} of {name}" for name, count in counts.items() if count])
-    where = places if isinstance(result, ComparisonData) else f"{len(copies):,} of them"
+    where = places if isinstance(result, Comparison) else f"{len(copies):,} of them"
     return [f"Some pieces copy music from the corpus, which raises their scores: {where}."]
 
 
@@ -93,7 +93,7 @@ def summarize(result: Result, features: dict[str, list[Departure]]) -> tuple[lis
     """Return the opening sentences, and then some for each set. `features` explains each set."""
     ranking = ranking_of(result)
     opening = [f"The corpus is {_corpus_in_words(ranking)}."]
-    if isinstance(result, ComparisonData):
+    if isinstance(result, Comparison):
         opening += _which_is_closest(result)
         by_set = [
             f"{result.names[i]} {_how_easily_told(result.auc[i], result.sizes[i])}. "

@@ -3,7 +3,7 @@
 What the two steps cannot hold stands in the vectorizer's `fitted_on_`, under its released keys.
 """
 
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core import BLOCK_WIDTH
 from .._engine.features.table import select_features
-from .._engine.forests.settings import ForestSettings
 from .._engine.matching.length_policy import LengthPolicy
 from .._engine.matching.profiles import Profiles
 from .._engine.matrix.groups import resolve_groups
@@ -21,12 +20,12 @@ from .._engine.model.rows import RowMaker
 from .._engine.model.storage import model_to_plain
 from .._engine.norms.departures import Norms
 from .._engine.norms.outliers import FULL_LENGTH, OutlierModel
+from .._engine.training.job import FOREST_PARAMETERS
 from .._support.plain import from_plain, to_plain
 from .detector import StyleOutlierDetector, detector_with
 from .stylerank import StyleRank, forests_of, ranker_with
 from .vectorizer import MidiVectorizer, fitted_extraction
 
-_FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
 # The parts of a model that release 0.2 did not store.
 _LATER_PARTS = (
     "corpus",
@@ -86,7 +85,7 @@ def steps_of(model: FittedModel) -> tuple[MidiVectorizer, StyleRank | StyleOutli
     if not model.forests:
         assert detector is not None
         return vectorizer, detector
-    given = {name: value for name, value in model.settings.items() if name in _FOREST_PARAMETERS}
+    given = {name: value for name, value in model.settings.items() if name in FOREST_PARAMETERS}
     ranker = StyleRank(**given, reject_outliers=model.rejects_outliers, feature_groups=groups)
     ranker.set_params(estimator=model.parameters.get("estimator"))
     width = BLOCK_WIDTH * len(model.row_maker.vocabulary)
@@ -111,7 +110,7 @@ def model_of(vectorizer: MidiVectorizer, last: StyleRank | StyleOutlierDetector)
     ranker = last if isinstance(last, StyleRank) else None
     detector = last.outlier_detector_ if isinstance(last, StyleRank) else last
     used = asdict(reader.row_maker.extraction)
-    used |= {name: getattr(ranker, name) for name in _FOREST_PARAMETERS if ranker}
+    used |= {name: getattr(ranker, name) for name in FOREST_PARAMETERS if ranker}
     used = {"preset": None, "match": None, "excerpts": None, "max_fit": None, **used}
     plain = {
         "row_maker": to_plain(reader.row_maker),

@@ -1,1 +1,1 @@
-"""Results as plain data, and the measures that they hold."""
+"""The results that users get, the measures that they hold, and their text and tables."""

@@ -1,4 +1,4 @@
-"""The data of a comparison."""
+"""A comparison of sets, which is a ranking of all their pieces and figures for each set."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -8,17 +8,67 @@ import numpy as np
 
 from .._engine.input.stream import Problem
 from .._support.arrays import Floats
-from .._support.errors import invalid
-from .ranking import RankingData
+from .._support.errors import import_extra, invalid
+from .._support.files import StrPath
+from . import text
+from .explanation import Explanation
+from .ranking import Ranking
 from .statistics import interval_of_distance, interval_of_mean, pair_tests
+from .tables import comparison_table
 
 
-class ComparisonData:
-    """The attributes that Comparison documents."""
+class Comparison:
+    """The result of :func:`compare`.
+
+    Attributes
+    ----------
+    names : list of str
+        The sets, in input order.
+    sizes : ndarray of shape (n_sets,)
+        How many pieces of each were read.
+    means : ndarray of shape (n_sets,)
+        The mean score of each set.
+    intervals : ndarray of shape (n_sets, 2)
+        Student's confidence interval of each mean, for this fit. Here and in the tests, pieces with
+        the same notes count once. NaN for a set of one piece.
+    confidence : float
+        The confidence level of the intervals and of the tests.
+    auc : ndarray of shape (n_sets,)
+        How well forests tell each set from the corpus, out of bag: 0.5 not at all, 1 always. Each
+        set has a fit of its own for this, so the other sets do not count.
+    distances : ndarray of shape (n_sets,)
+        How far each set as a whole lies from the corpus, as for :class:`Evaluation`.
+    distance_intervals : ndarray of shape (n_sets, 2)
+        The confidence interval of each distance.
+    distance_by_feature : ndarray of shape (n_sets, n_features)
+        The distance of each set in each feature.
+    outlier_shares : ndarray of shape (n_sets,)
+        The share of each set that is junk or otherwise unlike the corpus. Real pieces give 0.05.
+    diversity : ndarray of shape (n_sets,)
+        How far a set's pieces lie from each other, from 0 to 1. NaN for a set of one piece.
+    corpus_diversity : float
+        The same for the corpus.
+    order : ndarray of shape (n_sets,)
+        Positions in ``names``, the highest mean first.
+    by_feature : ndarray of shape (n_sets, n_features)
+        Each set's mean similarity by feature.
+    feature_names : list of str
+        The names of the features.
+    tests : list of PairTest
+        One for each pair of sets.
+    ranking : Ranking
+        The ranking of all the sets' pieces together.
+    membership : ndarray of shape (n_pieces,)
+        For each piece of ``ranking``, its set's position in ``names``.
+    skipped : list of (name, reason)
+        The pieces that could not be read.
+    matched, match_note, settings
+        As for :class:`Ranking`.
+    """
 
     def __init__(
         self,
-        ranking: RankingData,
+        ranking: Ranking,
         names: Sequence[str],
         sizes: Sequence[int],
         confidence: float,
@@ -102,19 +152,71 @@ class ComparisonData:
     def settings(self) -> dict[str, Any]:
         return self.ranking.settings
 
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with one row for each set, best first."""
+        pandas = import_extra("pandas", "pandas", "to_frame")
+        header, rows = comparison_table(self, by_feature=True)
+        return pandas.DataFrame(rows, columns=header, index=self.order)
 
-Result = RankingData | ComparisonData
+    def explain(
+        self, name: str, *, n_features: int | None = 5, n_categories: int = 3
+    ) -> Explanation:
+        """Explain one set as a whole. See :meth:`Ranking.explain`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the set.
+        n_features : int or None, default=5
+            The most features that are listed. None means all, the ordinary ones too.
+        n_categories : int, default=3
+            The most categories that are listed as overused, and as lacking.
+        """
+        if str(name) not in self.names:
+            raise invalid("name", f"one of the sets {self.names}", name)
+        evidence, members = self.ranking.evidence, sets_of(self)[str(name)]
+        sequences = tuple(evidence.weakest_sequences(members, n_features is None))
+        return Explanation(
+            str(name), evidence.explain(members, n_features, n_categories), (), sequences
+        )
+
+    def write_report(self, path: StrPath) -> None:
+        """Write a report as one self-contained HTML page.
+
+        It also looks for copies of the corpus. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An older file is replaced only once the new one is whole.
+        """
+        from .._display.report import write_report
+
+        write_report(self, path)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state.pop("skipped", None)  # Releases 0.1 and 0.2 kept the ranking's list here too.
+        self.__dict__.update(state)
+
+    def __repr__(self) -> str:
+        return text.comparison_text(self)
+
+    def _repr_html_(self) -> str:
+        return text.comparison_html(self)
 
 
-def ranking_of(result: Result) -> RankingData:
+Result = Ranking | Comparison
+
+
+def ranking_of(result: Result) -> Ranking:
     """Return the ranking itself, or that of all a comparison's pieces."""
     if not isinstance(result, Result):
         raise invalid("result", "a Ranking or a Comparison", type(result).__name__)
-    return result.ranking if isinstance(result, ComparisonData) else result
+    return result.ranking if isinstance(result, Comparison) else result
 
 
 def sets_of(result: Result) -> dict[str, list[int]]:
     """Return, for each set, its pieces' positions in the ranking."""
-    if isinstance(result, RankingData):
+    if isinstance(result, Ranking):
         return {"candidates": list(range(len(result)))}
     return {n: np.flatnonzero(result.membership == i).tolist() for i, n in enumerate(result.names)}

@@ -1,6 +1,6 @@
 """The figures of a whole set under one fitted model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,10 @@ from .._engine.model.scoring import Scored, score_new_pieces
 from .._engine.norms.distance import Diversity, SetPoints
 from .._support.arrays import Floats
 from .._support.errors import warn
+from . import text
 from .ranking import Problems
 from .statistics import interval_of_distance, interval_of_skewed_mean
+from .tables import figures_of
 
 _CONFIDENCE = 0.95
 # From this ratio of lengths on, real pieces get a distance like that of a fair generator.
@@ -22,8 +24,35 @@ _MUCH_SHORTER = 2
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class EvaluationData:
-    """The attributes that Evaluation documents."""
+class Evaluation:
+    """The result of :meth:`StyleModel.evaluate`: figures for a whole set of pieces.
+
+    With one saved model, they compare across epochs, runs and papers.
+
+    Attributes
+    ----------
+    n_pieces : int
+        The pieces that were given. One that cannot be read scores 0 and counts as an outlier, but
+        has no part in the distance and the diversity.
+    score : float
+        The mean of the pieces' scores. Higher is closer to the style.
+    distance : float
+        How far the set's mean distributions lie from the corpus's, in units of the corpus's
+        variance. Real pieces give about 0 however few they are, so it may be slightly negative. It
+        also grows if the set is less varied than the corpus. NaN for a single piece.
+    score_interval, distance_interval : tuple of two floats
+        The 95% confidence intervals, over other samples of the same generator.
+    outlier_share : float
+        The share that is junk or otherwise unlike the corpus. Real pieces give 0.05.
+    diversity, corpus_diversity : float
+        How far the set's pieces lie from each other, and the corpus's, from 0 to 1.
+    distance_by_feature : ndarray of shape (n_features,)
+        The distance in each feature, in units of the corpus's variance in that feature.
+    feature_names : list of str
+        The names of the features.
+    skipped, repaired : list of (name, reason)
+        As for :class:`Ranking`.
+    """
 
     n_pieces: int
     score: float
@@ -37,6 +66,24 @@ class EvaluationData:
     feature_names: list[str]
     skipped: list[Problem]
     repaired: list[Problem]
+
+    def to_dict(self, *, by_feature: bool = False) -> dict[str, float]:
+        """Return the figures as a plain dict of floats, for a logger.
+
+        ``dict(evaluation)`` does the same.
+
+        Parameters
+        ----------
+        by_feature : bool, default=False
+            Whether to add a key such as ``distance/ChordPCD`` for each feature.
+        """
+        return {name: float(value) for name, value in figures_of(self, by_feature).items()}
+
+    def __iter__(self) -> Iterator[tuple[str, float]]:
+        return iter(self.to_dict().items())
+
+    def __repr__(self) -> str:
+        return text.evaluations_text({"the set": self})
 
 
 def _warn_of_lengths(model: FittedModel, lengths: Floats) -> None:
@@ -52,7 +99,7 @@ def _warn_of_lengths(model: FittedModel, lengths: Floats) -> None:
 
 def evaluate_pieces(
     model: FittedModel, pieces: Sequence[Piece], n_jobs: int | None, strict: bool
-) -> EvaluationData:
+) -> Evaluation:
     """Return the figures of a set, which streams through the model. Paths must be absolute."""
     points, width = SetPoints(model.corpus_points), model.corpus_points.mean.size
     diversity = Diversity(width)
@@ -70,7 +117,7 @@ def evaluate_pieces(
     outliers[scored.is_read] = scored.scores.outliers.outliers if scored.scores.outliers else np.nan
     distance = points.distance()
     assert model.corpus is not None
-    return EvaluationData(
+    return Evaluation(
         len(pieces),
         float(scores.mean()),
         interval_of_skewed_mean(scores, _CONFIDENCE),

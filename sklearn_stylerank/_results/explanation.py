@@ -1,7 +1,11 @@
 """Says how candidates depart from the corpus."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from .._support.errors import import_extra
+from . import text
+from .tables import explanation_table
 
 
 def _percent(share: float) -> str:
@@ -154,10 +158,34 @@ class SequenceFlow(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class ExplanationData:
-    """The attributes that Explanation documents."""
+class Explanation:
+    """The result of :meth:`Ranking.explain`.
+
+    Attributes
+    ----------
+    name : str
+        The name of the piece or the set.
+    features : list of Departure
+        The greatest departure first. Those within the corpus's own spread are left out.
+    passages : tuple of Passage
+        For one piece, its unusual stretches, the worst first.
+    sequences : tuple of SequenceFlow
+        With the preset, the sequences whose events follow each other least as the corpus's do.
+    """
 
     name: str
     features: list[Departure]
     passages: tuple[Passage, ...] = ()
     sequences: tuple[SequenceFlow, ...] = ()
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with one row for each category."""
+        pandas = import_extra("pandas", "pandas", "to_frame")
+        header, rows = explanation_table(self)
+        return pandas.DataFrame(rows, columns=header)
+
+    def __repr__(self) -> str:
+        return text.explanation_text(self)
+
+    def _repr_html_(self) -> str:
+        return text.explanation_html(self)

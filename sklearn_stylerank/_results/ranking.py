@@ -1,20 +1,40 @@
-"""The data of a ranking, and ways to find pieces in it."""
+"""A ranking, and ways to find, select and copy its pieces."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._engine.copies.quotes import Copy
+from .._engine.copies.quotes import Copy, search_copies
 from .._engine.flow.sequences import SEQUENCES
+from .._engine.input.files import copy_pieces
 from .._engine.input.sources import PieceLike, is_path
 from .._engine.input.stream import Outcome, Problem, repaired, skipped
 from .._support.arrays import Flags, Floats, Positions
-from .._support.errors import check_integer, invalid, is_integer, is_number, warn
+from .._support.errors import (
+    MidiError,
+    check_flag,
+    check_integer,
+    import_extra,
+    invalid,
+    is_integer,
+    is_number,
+    warn,
+)
+from .._support.files import StrPath
+from .._support.plain import from_plain, to_plain
 from .._support.text import first_few, plural, printable
+from . import text
 from .evidence import Evidence
+from .explanation import Explanation, Passage
+from .migration import migrated_ranking
+from .tables import ranking_table
+
+# Of a pickled Ranking. Releases 0.1 and 0.2 stored none.
+_FORMAT_VERSION = 3
 
 
 def best_first(scores: Floats, top: int | None = None, threshold: float | None = None) -> Positions:
@@ -36,8 +56,57 @@ class Problems(NamedTuple):
         return cls(skipped(outcomes), repaired(outcomes))
 
 
-class RankingData:
-    """The attributes that Ranking documents."""
+class Ranking:
+    """The result of :func:`rank` or :meth:`StyleModel.rank`.
+
+    Its scores compare only with those of the same fit. It keeps the absolute paths of its pieces,
+    and reads them again for passages, piano rolls and copies.
+
+    Attributes
+    ----------
+    names : list of str
+        The candidates that were read, in input order.
+    scores : ndarray of shape (n_candidates,)
+        The score of each candidate in ``names``, from 0 to 1. Higher is closer to the corpus.
+    order : ndarray of shape (n_candidates,)
+        Positions in ``names``, the best first.
+    by_feature : ndarray of shape (n_candidates, n_features)
+        The similarity to the corpus by each feature. A model without forests gives the distance
+        from the corpus instead, in standard deviations of the corpus's own pieces.
+    feature_names : list of str
+        The names of the features.
+    skipped : list of (name, reason)
+        Candidates and corpus pieces that could not be read.
+    repaired : list of (name, reason)
+        The pieces that were read with notes lost or guessed.
+    excerpt_notes : int or None
+        The length of the excerpts that the corpus was cut into; None if it was not cut.
+    typicality : ndarray of shape (n_candidates,)
+        The share of corpus pieces, each left out in turn, that depart from the corpus at least as
+        much. It means the same in every fit. Computed when first used, and needs 10 corpus pieces.
+    outliers : ndarray of bool, of shape (n_candidates,)
+        True for junk, and whatever else has a typicality below 0.05.
+    flow : ndarray of shape (n_candidates,)
+        How far a piece's events follow each other as the corpus's do, in standard deviations. The
+        corpus's own pieces have about 0, and noise has about -3. It is part of the preset's score.
+        Otherwise it is computed when first used. It needs 10 corpus pieces.
+    flow_by_sequence : ndarray of shape (n_candidates, n_sequences)
+        The same for each sequence, such as the moves of the bass. NaN for too few events.
+    sequence_names : list of str
+        The names of the sequences.
+    window_notes : int or None
+        The length of the windows whose mean scores a long candidate; None if none was that long.
+    too_short : list of str
+        The candidates with too few notes to judge beside this corpus. They score 0.
+    matched : dict
+        What ``match`` chose, as parameters of :class:`MidiVectorizer`. Empty if it did nothing.
+    match_note : str or None
+        One sentence on how the encodings differed and what was done.
+    settings : dict
+        The parameters that were used, after ``preset`` and ``match``.
+    copies : list of Copy, or None
+        None unless the check was asked for.
+    """
 
     def __init__(self, evidence: Evidence, outcomes: Sequence[Outcome[Any]]) -> None:
         found = evidence.scores
@@ -100,15 +169,168 @@ class RankingData:
     def __len__(self) -> int:
         return len(self.names)
 
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame, best first, indexed by position in ``names``.
 
-def kept_by_model(ranking: RankingData, top: int | None, threshold: float | None) -> Flags:
+        Its columns are rank, score, name, copy (if copies were looked for), one for each feature,
+        typicality and outlier. The last two are empty if the corpus is too small. The preset adds
+        flow, and a column for each sequence.
+        """
+        pandas = import_extra("pandas", "pandas", "to_frame")
+        header, rows = ranking_table(self, self.order, by_feature=True, typicality=True)
+        frame = pandas.DataFrame(rows, columns=header, index=self.order, dtype=object)
+        # Names stay objects: Arrow strings cannot hold a file name's invalid bytes.
+        kinds = dict.fromkeys(set(header) - {"name", "copy"}, float)
+        return frame.astype(
+            {
+                **kinds,
+                "rank": int,
+                "outlier": bool if self.evidence.model.can_find_outliers else object,
+            }
+        )
+
+    def explain(
+        self,
+        piece: int | PieceLike | None = None,
+        *,
+        n_features: int | None = 5,
+        n_categories: int = 3,
+    ) -> Explanation:
+        """Say in which features and categories a piece departs from the corpus, and where.
+
+        Parameters
+        ----------
+        piece : int, str, path or None, default=None
+            A position in ``names``, a name, or a file name that only one candidate has. None
+            explains the candidates as a whole, or under ``max_fit`` their sample.
+        n_features : int or None, default=5
+            The most that are listed. None means all, the ordinary ones too.
+        n_categories : int, default=3
+            The most that are listed as overused, as lacking, and as unexpected successions.
+
+        Returns
+        -------
+        explanation : Explanation
+        """
+        name, members = members_of(self, piece)
+        features = self.evidence.explain(members, n_features, n_categories)
+        sequences, passages = self.evidence.weakest_sequences(members, n_features is None), []
+        try:
+            if piece is not None:
+                sequences = self.evidence.with_successions(sequences, members[0], n_categories)
+                passages = self.evidence.unusual_passages(members[0], 3)
+        except MidiError as error:
+            warn(f"the explanation has no passages, since a piece cannot be read again: {error}")
+        return Explanation(name, features, tuple(passages), tuple(sequences))
+
+    def passages(self, piece: int | PieceLike, n: int = 3) -> list[Passage]:
+        """Return the stretches of a few bars that are least like the corpus, the worst first.
+
+        Parameters
+        ----------
+        piece : int, str or path
+            As for :meth:`explain`. It is read again.
+        n : int, default=3
+            The most that are listed. They do not overlap.
+
+        Returns
+        -------
+        passages : list of Passage
+        """
+        return self.evidence.passages(position_of(self, piece), n)
+
+    def select(
+        self, *, top: int | None = None, threshold: float | None = None, skip_copies: bool = False
+    ) -> list[str]:
+        """Return the names of the best candidates, best first.
+
+        Parameters
+        ----------
+        top : int or None, default=None
+            Keep at most this many of the best candidates. None means all.
+        threshold : float or None, default=None
+            Keep only the candidates that score above this. None means no such limit.
+        skip_copies : bool, default=False
+            Whether to leave out the candidates that duplicate or quote the corpus.
+        """
+        return [self.names[i] for i in self._selected(top, threshold, skip_copies)]
+
+    def copy_to(
+        self,
+        folder: StrPath,
+        *,
+        top: int | None = None,
+        threshold: float | None = None,
+        skip_copies: bool = False,
+    ) -> list[Path]:
+        """Copy the files that :meth:`select` names into ``folder``, and return the copies' paths.
+
+        Nothing is overwritten: where a name is taken, ``a.mid`` becomes ``a-2.mid``. Known copies
+        of the corpus among them get a warning.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where the copies go. It is created if it does not exist.
+        top : int or None, default=None
+            Keep at most this many of the best candidates. None means all.
+        threshold : float or None, default=None
+            Keep only the candidates that score above this. None means no such limit.
+        skip_copies : bool, default=False
+            Whether to leave out the candidates that duplicate or quote the corpus.
+        """
+        positions = self._selected(top, threshold, skip_copies)
+        warn_of_copies(self, positions, "skip_copies=True")
+        return copy_candidates(self, positions, folder)
+
+    def write_report(self, path: StrPath) -> None:
+        """Write a report as one self-contained HTML page.
+
+        It also looks for copies of the corpus. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An older file is replaced only once the new one is whole.
+        """
+        from .._display.report import write_report
+
+        write_report(self, path)
+
+    def _selected(self, top: int | None, threshold: float | None, skip_copies: bool) -> list[int]:
+        check_flag("skip_copies", skip_copies)
+        if skip_copies:
+            add_copies(self)
+        return selected(self, top, threshold, skip_copies)
+
+    def __repr__(self) -> str:
+        return text.ranking_text(self)
+
+    def _repr_html_(self) -> str:
+        return text.ranking_html(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**to_plain(vars(self)), "_format_version": _FORMAT_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_format_version" not in state:
+            return self.__dict__.update(migrated_ranking(state))
+        if state.pop("_format_version") > _FORMAT_VERSION:
+            raise ValueError("the saved Ranking is of a newer release: upgrade sklearn_stylerank")
+        self.__dict__.update(state, evidence=from_plain(Evidence, state["evidence"]))
+        self.skipped = [from_plain(Problem, item) for item in state["skipped"]]
+        self.repaired = [from_plain(Problem, item) for item in state["repaired"]]
+        self.copies = state["copies"] and [from_plain(Copy, item) for item in state["copies"]]
+
+
+def kept_by_model(ranking: Ranking, top: int | None, threshold: float | None) -> Flags:
     """Return which pieces are among the best `top` of those that the model keeps."""
     passes = ranking.evidence.model.keeps(ranking.evidence.scores, threshold)
     return np.isin(np.arange(len(ranking)), ranking.order[passes[ranking.order]][:top])
 
 
 def selected(
-    ranking: RankingData, top: int | None, threshold: float | None, skip_copies: bool
+    ranking: Ranking, top: int | None, threshold: float | None, skip_copies: bool
 ) -> list[int]:
     """Return positions as `best_first` does. To skip copies, they must have been looked for."""
     check_integer("top", top, 0, optional=True)
@@ -117,7 +339,7 @@ def selected(
     return [i for i in order if ranking.names[i] not in copies][:top]
 
 
-def warn_of_copies(ranking: RankingData, positions: Sequence[int], remedy: str) -> None:
+def warn_of_copies(ranking: Ranking, positions: Sequence[int], remedy: str) -> None:
     """Warn if any of these pieces is known to take music from the corpus."""
     copies = {copy.candidate for copy in ranking.copies or ()}
     if names := [ranking.names[i] for i in positions if ranking.names[i] in copies]:
@@ -127,7 +349,7 @@ def warn_of_copies(ranking: RankingData, positions: Sequence[int], remedy: str) 
         )
 
 
-def position_of(ranking: RankingData, piece: int | PieceLike) -> int:
+def position_of(ranking: Ranking, piece: int | PieceLike) -> int:
     """Return the position of a candidate that is given by position, name, path or itself."""
     if is_integer(piece):
         check_integer("piece", piece, -len(ranking), len(ranking) - 1)
@@ -152,9 +374,32 @@ def position_of(ranking: RankingData, piece: int | PieceLike) -> int:
     raise ValueError(printable(f"{name} {[*reasons, 'is not among the candidates'][0]}"))
 
 
-def members_of(ranking: RankingData, piece: int | PieceLike | None) -> tuple[str, list[int]]:
+def members_of(ranking: Ranking, piece: int | PieceLike | None) -> tuple[str, list[int]]:
     """Return a name and the positions for one candidate, or for all if `piece` is None."""
     if piece is None:
         return f"all {plural(len(ranking), 'candidate')}", list(range(len(ranking)))
     position = position_of(ranking, piece)
     return ranking.names[position], [position]
+
+
+def add_copies(ranking: Ranking) -> None:
+    """Look for the candidates that take music from the corpus, unless that was done."""
+    if ranking.copies is not None:
+        return
+    evidence = ranking.evidence
+    corpus = evidence.model.corpus.pieces if evidence.model.corpus else []
+    outcomes, ranking.copies = search_copies(evidence.candidates, corpus, n_jobs=evidence.n_jobs)
+    evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
+    if not any(item.usable for item in outcomes[len(ranking) :]):
+        if len(evidence.unchecked) < len(outcomes):
+            warn("no copies can be found, since no piece of the corpus can be read for its pitches")
+        evidence.unchecked = [item.piece.name for item in outcomes]
+
+
+def copy_candidates(ranking: Ranking, positions: Iterable[int], folder: StrPath) -> list[Path]:
+    """Copy these candidates' files into a folder, and return the copies' paths."""
+    pieces = [ranking.evidence.candidates[i] for i in positions]
+    for piece in pieces:
+        if not is_path(piece.source):
+            raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")
+    return copy_pieces([os.fsdecode(piece.source) for piece in pieces], folder)

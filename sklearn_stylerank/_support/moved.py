@@ -9,18 +9,19 @@ _PACKAGE = __name__.partition(".")[0]
 
 # From a former module to the present one.
 _MOVED = {
+    "_calls.results": "_results",
     "_copies": "_engine.copies.quotes",
     "_duplicates": "_engine.copies.duplicates",
-    "_engine.joint": "_calls.migration",
-    "_engine.joint.fit": "_calls.migration",
-    "_engine.joint.job": "_calls.migration",
-    "_engine.joint.material": "_calls.migration",
-    "_engine.joint.table": "_calls.migration",
+    "_engine.joint": "_results.migration",
+    "_engine.joint.fit": "_results.migration",
+    "_engine.joint.job": "_results.migration",
+    "_engine.joint.material": "_results.migration",
+    "_engine.joint.table": "_results.migration",
     "_engine.matching.lengths": "_engine.matching.length_policy",
     "_engine.norms.ladder": "_engine.norms.outliers",
-    "_engine.streaming": "_calls.migration",
-    "_engine.streaming.bounded": "_calls.migration",
-    "_engine.streaming.run": "_calls.migration",
+    "_engine.streaming": "_results.migration",
+    "_engine.streaming.bounded": "_results.migration",
+    "_engine.streaming.run": "_results.migration",
     "_errors": "_support.errors",
     "_excerpts": "_engine.reading.excerpts",
     "_features": "_engine.features.table",
@@ -30,20 +31,21 @@ _MOVED = {
     "_ranking": "_results",
     "_ranking.comparison": "_results.statistics",
     "_ranking.explanation": "_results.explanation",
-    "_ranking.joint": "_calls.migration",
+    "_ranking.joint": "_results.migration",
     "_ranking.ranking": "_results.ranking",
-    "_results.streamed_evidence": "_calls.migration",
+    "_results.streamed_evidence": "_results.migration",
 }
 # The classes that went elsewhere than their module, have another name, or are gone.
 _APART = {
-    "Comparison": "_calls.results.Comparison",
-    "Explanation": "_calls.results.Explanation",
-    "Ranking": "_calls.results.Ranking",
+    "Comparison": "_results.comparison.Comparison",
+    "Evaluation": "_results.evaluation.Evaluation",
+    "Explanation": "_results.explanation.Explanation",
+    "Ranking": "_results.ranking.Ranking",
     "Footing": "_engine.matching.length_policy.LengthPolicy",
     "Verdicts": "_engine.norms.outliers.OutlierScores",
     **dict.fromkeys(
         "Collection Explainer Job JointFit Material Streamed StreamedEvidence Table".split(),  # noqa: SIM905
-        "_calls.migration.FormerObject",
+        "_results.migration.FormerObject",
     ),
 }
 

@@ -1,12 +1,21 @@
 """What a fit is told."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from ..._support.errors import check_integer, check_n_jobs, invalid, is_integer
 from ..features.extraction import Extraction
 from ..forests.settings import ForestSettings
 from ..matching.length_policy import ExcerptsSetting
+
+VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
+FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
+
+
+def picked(parameters: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
+    """Return those of the parameters that have one of these names."""
+    return {name: parameters[name] for name in names if name in parameters}
 
 
 @dataclass(frozen=True)

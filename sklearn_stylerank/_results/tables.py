@@ -1,21 +1,25 @@
 """Results as a header and rows, for data frames, CSV and text."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._results.comparison import ComparisonData
-from .._results.evaluation import EvaluationData
-from .._results.explanation import Category, Departure, ExplanationData
-from .._results.ranking import RankingData
 from .._support.arrays import Positions
+
+if TYPE_CHECKING:
+    from .comparison import Comparison
+    from .evaluation import Evaluation
+    from .explanation import Category, Departure, Explanation
+    from .ranking import Ranking
 
 Table = tuple[list[str], list[list[Any]]]
 
 
 def ranking_table(
-    ranking: RankingData,
+    ranking: Ranking,
     positions: Sequence[int] | Positions,
     by_feature: bool = False,
     typicality: bool = False,
@@ -46,7 +50,7 @@ def ranking_table(
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
-def comparison_table(result: ComparisonData, by_feature: bool = False) -> Table:
+def comparison_table(result: Comparison, by_feature: bool = False) -> Table:
     """Return the header, and a row for each set."""
     header = ["name", "pieces", "mean", "low", "high", "auc"]
     figures = np.column_stack([result.means, result.intervals, result.auc])
@@ -77,7 +81,7 @@ def comparison_table(result: ComparisonData, by_feature: bool = False) -> Table:
     ]
 
 
-def figures_of(found: EvaluationData, by_feature: bool = False) -> dict[str, float]:
+def figures_of(found: Evaluation, by_feature: bool = False) -> dict[str, float]:
     """Return an evaluation's figures by name."""
     figures = {
         "n_pieces": found.n_pieces,
@@ -93,7 +97,7 @@ def figures_of(found: EvaluationData, by_feature: bool = False) -> dict[str, flo
     return figures | {f"distance/{name}": value for name, value in pairs if by_feature}
 
 
-def evaluation_table(sets: Mapping[str, EvaluationData], by_feature: bool = False) -> Table:
+def evaluation_table(sets: Mapping[str, Evaluation], by_feature: bool = False) -> Table:
     """Return the header, and a row for each set."""
     rows = [{"name": name, **figures_of(found, by_feature)} for name, found in sets.items()]
     return list(rows[0]), [list(row.values()) for row in rows]
@@ -104,7 +108,7 @@ def findings(item: Departure) -> list[tuple[str, Category]]:
     return [("more", c) for c in item.overused] + [("less", c) for c in item.lacking]
 
 
-def explanation_table(explanation: ExplanationData) -> Table:
+def explanation_table(explanation: Explanation) -> Table:
     """Return the header, and a row for each category of each feature."""
     header = ["feature", "departure", "direction", "category", "share", "corpus_share"]
     rows: list[list[Any]] = []

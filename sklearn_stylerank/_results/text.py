@@ -1,13 +1,11 @@
 """Results as a terminal and a notebook show them."""
 
+from __future__ import annotations
+
 import html
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from .._results.comparison import ComparisonData
-from .._results.evaluation import EvaluationData
-from .._results.explanation import ExplanationData
-from .._results.ranking import RankingData
-from .._results.statistics import PairTest
 from .._support.text import (
     first_few,
     html_paragraphs,
@@ -17,12 +15,19 @@ from .._support.text import (
     text_table,
     wrapped,
 )
+from .statistics import PairTest
 from .tables import Table, comparison_table, evaluation_table, findings, ranking_table
+
+if TYPE_CHECKING:
+    from .comparison import Comparison
+    from .evaluation import Evaluation
+    from .explanation import Explanation
+    from .ranking import Ranking
 
 _SHOWN_AT_EACH_END = 10
 
 
-def method_notices(ranking: RankingData) -> list[str]:
+def method_notices(ranking: Ranking) -> list[str]:
     """Return sentences on what was done to the pieces before they were compared."""
     notices = [ranking.match_note] if ranking.match_note else []
     if size := ranking.evidence.sample_size:
@@ -53,7 +58,7 @@ def method_notices(ranking: RankingData) -> list[str]:
     return notices
 
 
-def _notices(ranking: RankingData) -> list[str]:
+def _notices(ranking: Ranking) -> list[str]:
     counts = {"skipped": ranking.skipped, "repaired": ranking.repaired, "copies": ranking.copies}
     tally = [f"{label}: {len(items):,}" for label, items in counts.items() if items]
     short = [f"Too short to judge: {first_few(ranking.too_short)}."] if ranking.too_short else []
@@ -62,13 +67,13 @@ def _notices(ranking: RankingData) -> list[str]:
     )
 
 
-def _title(ranking: RankingData) -> str:
+def _title(ranking: Ranking) -> str:
     size = ranking.evidence.corpus_size
     corpus = plural(size, "corpus piece") if size else "a saved model's corpus"
     return f"{plural(len(ranking), 'candidate')} ranked against {corpus}"
 
 
-def _preview(ranking: RankingData) -> Table:
+def _preview(ranking: Ranking) -> Table:
     if len(ranking) <= 2 * _SHOWN_AT_EACH_END:
         return ranking_table(ranking, ranking.order)
     header, best = ranking_table(ranking, ranking.order[:_SHOWN_AT_EACH_END])
@@ -76,11 +81,11 @@ def _preview(ranking: RankingData) -> Table:
     return header, [*best, ["..."] + [None] * (len(header) - 1), *worst]
 
 
-def ranking_text(ranking: RankingData) -> str:
+def ranking_text(ranking: Ranking) -> str:
     return "\n".join([_title(ranking), text_table(*_preview(ranking)), *_notices(ranking)])
 
 
-def ranking_html(ranking: RankingData) -> str:
+def ranking_html(ranking: Ranking) -> str:
     table = html_table(*_preview(ranking))
     return html_paragraphs([_title(ranking)]) + table + html_paragraphs(_notices(ranking))
 
@@ -93,7 +98,7 @@ def _legend_of_figures(corpus_diversity: float) -> list[str]:
     ]
 
 
-def _legend(result: ComparisonData) -> list[str]:
+def _legend(result: Comparison) -> list[str]:
     return [
         f"low, high: the {result.confidence * 100:g}% interval of the mean.",
         "auc: how well the set can be told from the corpus (0.5: not at all).",
@@ -107,11 +112,11 @@ def _without(table: Table, *names: str) -> Table:
     return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
 
 
-def _sets(result: ComparisonData) -> Table:
+def _sets(result: Comparison) -> Table:
     return _without(comparison_table(result), "corpus_diversity", "distance_low", "distance_high")
 
 
-def comparison_text(result: ComparisonData, notices: bool = True, width: int | None = None) -> str:
+def comparison_text(result: Comparison, notices: bool = True, width: int | None = None) -> str:
     """Return the comparison as it is printed."""
     lines = [text_table(*_sets(result)), *(wrapped(line, width, 2) for line in _legend(result))]
     if result.tests:
@@ -119,13 +124,13 @@ def comparison_text(result: ComparisonData, notices: bool = True, width: int | N
     return "\n".join(lines + (_notices(result.ranking) if notices else []))
 
 
-def comparison_html(result: ComparisonData) -> str:
+def comparison_html(result: Comparison) -> str:
     sets = html_table(*_sets(result)) + html_paragraphs(_legend(result))
     tests = html_table(PairTest._fields, result.tests) if result.tests else ""
     return sets + tests + html_paragraphs(_notices(result.ranking))
 
 
-def evaluations_text(sets: Mapping[str, EvaluationData], width: int | None = None) -> str:
+def evaluations_text(sets: Mapping[str, Evaluation], width: int | None = None) -> str:
     """Return the figures of one or more sets under one model, as they are printed."""
     header, rows = _without(evaluation_table(sets), "corpus_diversity")
     short = {"outlier_share": "outliers", "n_pieces": "pieces"}
@@ -141,7 +146,7 @@ _SEQUENCES = "The order of events is least like the corpus's in these sequences:
 _PASSAGES = "Passages least like the corpus:"
 
 
-def _explanation_title(explanation: ExplanationData) -> str:
+def _explanation_title(explanation: Explanation) -> str:
     name = printable(explanation.name)
     if explanation.features:
         return f"Furthest from the corpus in {name}:"
@@ -151,7 +156,7 @@ def _explanation_title(explanation: ExplanationData) -> str:
     return f"Nothing is unusual in {name}{scope}: every feature is within the corpus's own spread."
 
 
-def explanation_text(explanation: ExplanationData, width: int | None = None) -> str:
+def explanation_text(explanation: Explanation, width: int | None = None) -> str:
     """Return the explanation as it is printed."""
     lines = [wrapped(_explanation_title(explanation), width, 0)]
     for number, item in enumerate(explanation.features, 1):
@@ -166,7 +171,7 @@ def explanation_text(explanation: ExplanationData, width: int | None = None) -> 
     return "\n".join(lines)
 
 
-def explanation_html(explanation: ExplanationData) -> str:
+def explanation_html(explanation: Explanation) -> str:
     items = ""
     for item in explanation.features:
         lines = (f"<li><b>{w}</b> {html.escape(str(c))}</li>" for w, c in findings(item))

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.features.extraction import Extraction
+from .._engine.forests.settings import ForestSettings
 from .._engine.forests.style import Forests, importances
 from .._engine.matching.encodings import Matched
 from .._engine.matching.length_policy import LengthPolicy
@@ -15,11 +17,10 @@ from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows, RowMaker
 from .._engine.norms.corpus import Corpus
 from .._engine.norms.outliers import OutlierScores
-from .._engine.training.job import Job
-from .._results.evidence import Evidence
+from .._engine.training.job import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, Job, picked
 from .._support.plain import from_plain
 from .._support.text import plural
-from .jobs import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, make_job, picked
+from .evidence import Evidence
 
 
 class FormerObject:
@@ -32,9 +33,12 @@ class FormerObject:
 def _as_in_second_release(former: Any) -> FormerObject:
     """Release 0.1 held two estimators."""
     vectorizer, ranker = former.vectorizer, former.ranker
-    parameters = picked(vars(vectorizer), VECTORIZER_PARAMETERS)
-    parameters |= picked(vars(ranker), FOREST_PARAMETERS)
-    job = make_job(parameters, former.excerpt_notes, ranker.n_jobs)
+    reading, trees = (
+        picked(vars(vectorizer), VECTORIZER_PARAMETERS),
+        picked(vars(ranker), FOREST_PARAMETERS),
+    )
+    settings = Extraction(**reading), ForestSettings(**trees)
+    job = Job(*settings, former.excerpt_notes, ranker.n_jobs, given=reading | trees)
     table = FormerObject(
         vocabulary=vectorizer.vocabulary_,
         matrix=Matrix.of(former.matrix),
