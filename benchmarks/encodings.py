@@ -15,7 +15,7 @@ from common import make_parser, median_seconds, print_table
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import compare, cut_excerpts, find_files, rank
-from sklearn_stylerank._calls.jobs import make_job
+from sklearn_stylerank._api.settings import make_job
 from sklearn_stylerank._engine.input.folders import gather
 from sklearn_stylerank._engine.training import survey
 

@@ -1,7 +1,7 @@
 # The public namespace. lazy_loader reads this file too, so it must be installed.
 
 from . import datasets, evaluation, plots
-from ._calls.rank import compare, match_encodings, rank
+from ._api.rank import compare, match_encodings, rank
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
 from ._engine.input.cache import clear_cache

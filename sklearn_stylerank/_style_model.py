@@ -16,8 +16,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from ._calls.model_files import Classifier, model_of_estimator, read_model, write_model
-from ._calls.models import evaluate_with_model, fit_for_later, rank_with_model
+from ._api.models import evaluate_with_model, fit_for_later, rank_with_model
 from ._engine.forests.settings import class_weights
 from ._engine.input.cache import caching
 from ._engine.input.folders import gather
@@ -30,6 +29,7 @@ from ._engine.model.scoring import score_new_pieces
 from ._estimators.base import number_sources, ranking_auc
 from ._estimators.corpus_label import corpus_number
 from ._estimators.state import PlainState
+from ._persistence.model_files import Classifier, model_of_estimator, read_model, write_model
 from ._results.evaluation import Evaluation
 from ._results.ranking import Ranking, add_copies
 from ._support.arrays import Flags, Floats

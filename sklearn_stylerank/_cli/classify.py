@@ -5,10 +5,10 @@ from argparse import Namespace
 from typing import Any
 
 from .. import list_features
-from .._calls.classification import LabelledSet, Validation, label_pieces
-from .._calls.labels import Labelling, from_folders, from_table
-from .._calls.model_files import Classifier, read_model
-from .._calls.path_lists import pieces_from
+from .._api.classification import LabelledSet, Validation, label_pieces
+from .._api.labels import Labelling, from_folders, from_table
+from .._api.path_lists import pieces_from
+from .._persistence.model_files import Classifier, read_model
 from .._support.files import check_writable
 from .._support.text import plural, text_table, wrapped
 from .model_commands import save

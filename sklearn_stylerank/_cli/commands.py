@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import Feature, list_features
-from .._calls.duplicates import DUPLICATE_COLUMNS, list_duplicates
-from .._calls.exports import export_features
-from .._calls.jobs import picked
-from .._calls.path_lists import named_pieces, named_sets, pieces_from, with_piece
-from .._calls.rank import compare, rank
+from .._api.duplicates import DUPLICATE_COLUMNS, list_duplicates
+from .._api.exports import export_features
+from .._api.path_lists import named_pieces, named_sets, pieces_from, with_piece
+from .._api.rank import compare, rank
+from .._api.settings import picked
 from .._results.comparison import ranking_of
 from .._results.ranking import Ranking, selected, warn_of_copies
 from .._results.tables import comparison_table, ranking_table

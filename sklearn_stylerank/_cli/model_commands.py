@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._calls.jobs import FOREST_PARAMETERS, picked
-from .._calls.model_files import Model, is_safe_name, read_style_model, write_model
-from .._calls.models import (
+from .._api.models import (
     evaluate_with_model,
     fit_for_later,
     rank_by_corpus_alone,
     rank_with_model,
 )
-from .._calls.path_lists import named_sets, pieces_from
+from .._api.path_lists import named_sets, pieces_from
+from .._api.settings import FOREST_PARAMETERS, picked
+from .._persistence.model_files import Model, is_safe_name, read_style_model, write_model
 from .._results.ranking import Ranking, kept_by_model
 from .._results.tables import evaluation_table
 from .._results.text import evaluations_text

@@ -20,7 +20,7 @@ from .._engine.model.rows import RowMaker
 from .._engine.model.storage import model_to_plain
 from .._engine.norms.departures import Norms
 from .._engine.norms.outliers import FULL_LENGTH, OutlierModel
-from .._engine.training.job import FOREST_PARAMETERS
+from .._engine.training.settings import FOREST_PARAMETERS
 from .._support.plain import from_plain, to_plain
 from .detector import StyleOutlierDetector, detector_with
 from .stylerank import StyleRank, forests_of, ranker_with

@@ -17,7 +17,7 @@ from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows, RowMaker
 from .._engine.norms.corpus import Corpus
 from .._engine.norms.outliers import OutlierScores
-from .._engine.training.job import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, Job, picked
+from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, Job, picked
 from .._support.plain import from_plain
 from .._support.text import plural
 from .evidence import Evidence

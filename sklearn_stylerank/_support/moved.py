@@ -9,6 +9,7 @@ _PACKAGE = __name__.partition(".")[0]
 
 # From a former module to the present one.
 _MOVED = {
+    "_calls": "_api",
     "_calls.results": "_results",
     "_copies": "_engine.copies.quotes",
     "_duplicates": "_engine.copies.duplicates",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse, stats
 from sklearn.utils import check_array
 
-from .._calls.jobs import make_job, with_preset
+from .._api.settings import make_job, with_preset
 from .._engine.features.extraction import Extraction
 from .._engine.features.table import Open
 from .._engine.forests.settings import make_training
@@ -20,7 +20,7 @@ from .._engine.input.stream import warn_once
 from .._engine.matrix.groups import Group, find_groups
 from .._engine.matrix.sparse import Matrix
 from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
-from .._engine.training.job import Job
+from .._engine.training.settings import Job
 from .._engine.training.survey import survey
 from .._engine.training.table import fit_table, tabulate
 from .._results.statistics import share_of_wins

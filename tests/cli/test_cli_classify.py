@@ -10,7 +10,7 @@ from encodings_of import encoded, lengthened, plain
 from music import rows_of, write_pieces
 
 from sklearn_stylerank import _core, find_files, load_model, match_encodings
-from sklearn_stylerank._calls import classification
+from sklearn_stylerank._api import classification
 
 FIT = _core.fit_forests
 FAST = ["--n-estimators", "5", "--features", "melody,ChordPCD"]

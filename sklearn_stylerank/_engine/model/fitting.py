@@ -18,9 +18,9 @@ from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
 from ..norms.departures import TooFewPieces
 from ..training.data import Sets, TrainingData, read_training_data
-from ..training.job import Job
 from ..training.repeats import count_repeats, joined_sources, repeats_note
 from ..training.sample import Sample, draw_sample, fair_size
+from ..training.settings import Job
 from ..training.table import fit_table
 from .fitted import FittedModel, ForestModel, SeenRows
 from .rows import PieceRows, RowMaker

@@ -21,8 +21,8 @@ from ..matching.profiles import Profiles, judged_lengths
 from ..norms.corpus import Corpus
 from ..norms.departures import FEWEST_SOURCES
 from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
-from .job import Job
 from .repeats import joined_sources
+from .settings import Job
 from .survey import Survey, SurveyedPiece, profiles_of, survey
 from .table import Parts, Table, tabulate
 

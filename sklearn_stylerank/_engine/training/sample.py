@@ -12,7 +12,7 @@ from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, digest_pieces, usable
 from .data import Sets
-from .job import Job
+from .settings import Job
 
 # If so many pieces in a row are readable, nearly all of the set will be.
 _FEWEST_TRIED = 64

@@ -19,7 +19,7 @@ from ..input.stream import Outcome, usable
 from ..matching.encodings import Matched, match
 from ..matching.pace import Rescaling, match_pace
 from ..matching.profiles import Profile, Profiles, profile
-from .job import Job
+from .settings import Job
 
 # Sets of pieces, each with a name for messages.
 NamedSets = Sequence[tuple[str, Sequence[Piece]]]

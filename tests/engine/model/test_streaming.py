@@ -16,7 +16,7 @@ from music import pieces, rows_of, score, write_pieces
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import MidiError, MidiWarning, StyleModel, StyleRankWarning, compare, rank
-from sklearn_stylerank._calls import jobs, models, path_lists
+from sklearn_stylerank._api import models, path_lists, settings
 from sklearn_stylerank._cli import output
 from sklearn_stylerank._engine.model import streaming
 from sklearn_stylerank._support.arrays import equal_parts
@@ -94,7 +94,7 @@ def test_typicality_is_that_of_the_joint_fit():
 def test_the_preset_sets_a_bound_unless_one_is_given(monkeypatch):
     assert inspect.signature(rank).parameters["max_fit"].default is None
     assert rank(MIXED[:6], CORPUS, preset="best", **FAST).settings["max_fit"] == 1000
-    monkeypatch.setattr(jobs, "SAMPLE_SIZE", 25)
+    monkeypatch.setattr(settings, "SAMPLE_SIZE", 25)
     for given, size in (({}, 25), ({"max_fit": None}, 80), ({"max_fit": 30}, 30)):
         ranking = rank(MIXED, CORPUS, preset="best", **given, **FAST)
         assert in_sample(ranking).sum() == size
@@ -191,7 +191,7 @@ def test_the_commands_take_the_bound(run, folders, monkeypatch):
     assert len(run("rank", "mixed", *given, "table")[0].splitlines()) == 13
     assert "a sample of 8" in run("compare", "mixed/hymn", "mixed/swing", *given, "csv")[1]
     assert "a sample of 8" in run("explain", "swing01.mid", "--among", "mixed", *given, "csv")[1]
-    monkeypatch.setattr(jobs, "SAMPLE_SIZE", 8)
+    monkeypatch.setattr(settings, "SAMPLE_SIZE", 8)
     preset = ["rank", "mixed", *given[:4], "--preset", "best"]
     assert "a sample of 8" in run(*preset)[1]
     assert "a sample" not in run(*preset, "--max-fit", "none")[1]

@@ -11,7 +11,7 @@ from .._engine.matrix.sparse import Matrix
 from .._engine.matrix.vocabulary import Vocabulary
 from .._engine.training.survey import profiles_of, survey
 from .._engine.training.table import tabulate
-from .jobs import make_job
+from .settings import make_job
 
 
 class PieceMatrix(NamedTuple):

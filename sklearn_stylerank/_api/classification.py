@@ -19,19 +19,19 @@ from .._engine.matching.length_policy import LengthPolicy
 from .._engine.model.fitting import kept_profiles
 from .._engine.model.rows import RowMaker
 from .._engine.model.scoring import mismatch_message
-from .._engine.training.job import FOREST_PARAMETERS, picked
+from .._engine.training.settings import FOREST_PARAMETERS, picked
 from .._engine.training.survey import survey
 from .._estimators.classifier import StyleRankClassifier
 from .._estimators.pipelines import reader_of, vectorizer_of
+from .._persistence.model_files import Classifier
 from .._results.ranking import Problems
 from .._support.arrays import Floats, Positions
 from .._support.errors import check_n_jobs, muting, warn
 from .._support.parallel import progress_bar, step_of
 from .._support.text import first_few, listed
-from .jobs import make_job
 from .labels import Labelled
 from .matrices import PieceMatrix, read_matrix
-from .model_files import Classifier
+from .settings import make_job
 
 _NAME = "the labelled files"
 

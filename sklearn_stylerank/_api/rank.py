@@ -11,7 +11,7 @@ from .._engine.input.sources import PiecesLike, with_absolute_paths
 from .._engine.input.stream import warn_of_problems, warn_once
 from .._engine.matching.length_policy import ExcerptsSetting
 from .._engine.model.fitting import FitOfOneSet, fit_and_score, fit_one_set
-from .._engine.training.job import Job
+from .._engine.training.settings import Job
 from .._engine.training.survey import survey
 from .._results.comparison import Comparison
 from .._results.evidence import Evidence
@@ -28,7 +28,7 @@ from .._support.errors import (
 from .._support.parallel import showing_progress
 from .._support.seeds import Seed
 from .._support.text import listed
-from .jobs import AS_IT_SOUNDS, PAPER, bounded_by_preset, given_only, make_job
+from .settings import AS_IT_SOUNDS, PAPER, bounded_by_preset, given_only, make_job
 
 
 def _rank_sets(

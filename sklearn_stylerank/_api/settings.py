@@ -10,7 +10,7 @@ from .._engine.features.extraction import Extraction
 from .._engine.features.table import FEATURES, HELPFUL, SEES_TIMING, Helpful
 from .._engine.forests.settings import ForestSettings
 from .._engine.matching.length_policy import ExcerptsSetting
-from .._engine.training.job import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, Job, picked
+from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, Job, picked
 from .._support.defaults import SAMPLE_SIZE
 from .._support.errors import ParameterError, check_option
 

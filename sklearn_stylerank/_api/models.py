@@ -8,14 +8,14 @@ from .._engine.input.sources import Piece, with_absolute_paths
 from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import fit_and_score, fit_model
 from .._engine.model.scoring import Scored, mismatch_message, score_new_pieces
-from .._engine.training.job import Job
+from .._engine.training.settings import Job
 from .._results.evaluation import Evaluation, evaluate_pieces
 from .._results.evidence import Evidence
 from .._results.ranking import Problems, Ranking
 from .._support.arrays import Ints
 from .._support.defaults import SAMPLE_SIZE
 from .._support.errors import check_flag, check_n_jobs
-from .jobs import make_job
+from .settings import make_job
 
 
 def _job_of(parameters: Mapping[str, Any], n_jobs: int | None, others: str | None) -> Job:

@@ -1,0 +1,1 @@
+"""The top-level functions, and the work of each command."""
