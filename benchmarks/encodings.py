@@ -15,7 +15,7 @@ from common import make_parser, median_seconds, print_table
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import compare, cut_excerpts, find_files, rank
-from sklearn_stylerank._api.settings import make_job
+from sklearn_stylerank._api.settings import resolve_settings
 from sklearn_stylerank._engine.input.folders import gather
 from sklearn_stylerank._engine.training import survey
 
@@ -161,7 +161,7 @@ def cost_table(data: Path, trials: int) -> None:
     def row(name: str, size: int) -> list[object]:
         files = find_files(data / name)
         sets = files[: 2 * size : 2], files[1 : 2 * size : 2]
-        job = make_job({}, None, -1)
+        job = resolve_settings({}, -1)
         known = survey.survey([(name, gather(pieces, name)) for pieces in sets], job)
         read = [item for members in known.sets for item in members]
 

@@ -1,7 +1,7 @@
 """Cross-validates a classifier on labelled pieces, and labels new ones."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from .._engine.matching.length_policy import LengthPolicy
 from .._engine.model.fitting import kept_profiles
 from .._engine.model.rows import RowMaker
 from .._engine.model.scoring import mismatch_message
-from .._engine.training.settings import FOREST_PARAMETERS, picked
+from .._engine.training.settings import FOREST_PARAMETERS
 from .._engine.training.survey import survey
 from .._estimators.classifier import StyleRankClassifier
 from .._estimators.pipelines import reader_of, vectorizer_of
@@ -28,10 +28,11 @@ from .._results.ranking import Problems
 from .._support.arrays import Floats, Positions
 from .._support.errors import check_n_jobs, muting, warn
 from .._support.parallel import progress_bar, step_of
+from .._support.parameters import Parameters, picked
 from .._support.text import first_few, listed
 from .labels import Labelled
 from .matrices import PieceMatrix, read_matrix
-from .settings import make_job
+from .settings import resolve_settings
 
 _NAME = "the labelled files"
 
@@ -82,9 +83,7 @@ def _readable(labelled: Sequence[Labelled], read: PieceMatrix) -> list[Labelled]
     return [item for item, outcome in zip(labelled, read.outcomes, strict=True) if outcome.usable]
 
 
-def _match_labels(
-    items: Sequence[Labelled], parameters: Mapping[str, Any], n_jobs: int | None
-) -> Matched:
+def _match_labels(items: Sequence[Labelled], parameters: Parameters, n_jobs: int | None) -> Matched:
     """What `match_encodings` finds for the labels' pieces, in the order of the labels."""
     labels = [item.label for item in items]
     _check_labels(labels)
@@ -92,7 +91,7 @@ def _match_labels(
         (label, [item.piece for item in items if item.label == label])
         for label in sorted(set(labels))
     ]
-    return survey(sets, make_job(parameters, None, n_jobs, "auto")).matched
+    return survey(sets, resolve_settings(parameters | {"match": "auto"}, n_jobs)).matched
 
 
 class LabelledSet:
@@ -101,7 +100,7 @@ class LabelledSet:
     def __init__(
         self,
         labelled: Sequence[Labelled],
-        parameters: Mapping[str, Any],
+        parameters: Parameters,
         match: str | None,
         n_jobs: int | None,
     ) -> None:

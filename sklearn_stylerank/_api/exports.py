@@ -1,6 +1,6 @@
 """The files of `stylerank features`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._engine.matrix.sparse import Matrix
 from .._engine.matrix.vocabulary import Vocabulary, column_names
 from .._results.ranking import Problems
 from .._support.files import check_writable, replacing
+from .._support.parameters import Parameters
 from .._support.text import write_csv
 from .matrices import read_matrix
 
@@ -56,7 +57,7 @@ def _write(vocabulary: Vocabulary, matrix: Matrix, names: Sequence[str], path: s
 
 
 def export_features(
-    pieces: Sequence[Piece], path: str, parameters: Mapping[str, Any], n_jobs: int | None
+    pieces: Sequence[Piece], path: str, parameters: Parameters, n_jobs: int | None
 ) -> tuple[int, Problems]:
     """Write the pieces' distributions. Return how many were read, and what went wrong with any."""
     if not path.lower().endswith((".npz", ".csv")):

@@ -1,7 +1,7 @@
 """One set of pieces as a matrix, without scikit-learn."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from .._engine.features.extraction import Extraction
 from .._engine.input.sources import Piece
@@ -11,7 +11,8 @@ from .._engine.matrix.sparse import Matrix
 from .._engine.matrix.vocabulary import Vocabulary
 from .._engine.training.survey import profiles_of, survey
 from .._engine.training.table import tabulate
-from .settings import make_job
+from .._support.parameters import Parameters
+from .settings import resolve_settings
 
 
 class PieceMatrix(NamedTuple):
@@ -24,10 +25,10 @@ class PieceMatrix(NamedTuple):
 
 
 def read_matrix(
-    pieces: Sequence[Piece], name: str, parameters: Mapping[str, Any], n_jobs: int | None
+    pieces: Sequence[Piece], name: str, parameters: Parameters, n_jobs: int | None
 ) -> PieceMatrix:
     """Return what MidiVectorizer makes of the pieces that can be read. Errors call them `name`."""
-    found = survey([(name, pieces)], make_job(parameters, None, n_jobs))
+    found = survey([(name, pieces)], resolve_settings(parameters, n_jobs))
     (read,), extraction = found.sets, found.extraction
     table = tabulate([], [[item.distributions] for item in read], extraction, n_jobs)
     names = [item.piece.name for item in read]

@@ -11,7 +11,8 @@ from .._engine.input.sources import PiecesLike, with_absolute_paths
 from .._engine.input.stream import warn_of_problems, warn_once
 from .._engine.matching.length_policy import ExcerptsSetting
 from .._engine.model.fitting import FitOfOneSet, fit_and_score, fit_one_set
-from .._engine.training.settings import Job
+from .._engine.norms.departures import FEWEST_SOURCES
+from .._engine.training.settings import FitSettings
 from .._engine.training.survey import survey
 from .._results.comparison import Comparison
 from .._results.evidence import Evidence
@@ -24,15 +25,21 @@ from .._support.errors import (
     check_fraction,
     invalid,
     muting,
+    warn,
 )
 from .._support.parallel import showing_progress
+from .._support.parameters import Parameters
 from .._support.seeds import Seed
 from .._support.text import listed
-from .settings import AS_IT_SOUNDS, PAPER, bounded_by_preset, given_only, make_job
+from .settings import AS_IT_SOUNDS, resolve_settings
 
 
 def _rank_sets(
-    sets: Mapping[str, PiecesLike], corpus: PiecesLike, job: Job, check_copies: bool, progress: bool
+    sets: Mapping[str, PiecesLike],
+    corpus: PiecesLike,
+    settings: FitSettings,
+    check_copies: bool,
+    progress: bool,
 ) -> tuple[Ranking, list[int]]:
     """The ranking of all the sets' pieces, and how many of each set were read."""
     check_flag("check_copies", check_copies)
@@ -40,10 +47,12 @@ def _rank_sets(
     pieces = {name: with_absolute_paths(gather(items, name)) for name, items in sets.items()}
     with showing_progress(progress):
         known = with_absolute_paths(gather(corpus, "corpus"))
-        model, scored, fitted = fit_and_score(pieces, known, job)
-        model = replace(model, parameters=job.given)
-        evidence = Evidence(model, scored.pieces, scored.scores, job.n_jobs, fitted)
+        model, scored, fitted = fit_and_score(pieces, known, settings)
+        model = replace(model, parameters=settings.given)
+        evidence = Evidence(model, scored.pieces, scored.scores, settings.n_jobs, fitted)
         ranking = Ranking(evidence, scored.outcomes)
+        if settings.given.get("reject_outliers") and not model.can_find_outliers:
+            warn(f"no outliers will be rejected: that takes {FEWEST_SOURCES} corpus pieces")
         if check_copies:
             add_copies(ranking)
     warn_of_problems(ranking.skipped, ranking.repaired)
@@ -51,16 +60,15 @@ def _rank_sets(
     return ranking, [int(flags.sum()) for flags in np.split(scored.is_read, ends)[:-1]]
 
 
-@bounded_by_preset
 def rank(
     candidates: PiecesLike,
     corpus: PiecesLike,
     *,
-    features: str | Sequence[str] = PAPER,
+    features: str | Sequence[str] | None = None,
     preset: str | None = None,
     match: str | None = "auto",
     excerpts: ExcerptsSetting = "auto",
-    max_fit: int | None = None,
+    max_fit: int | str | None = "auto",
     check_copies: bool = False,
     progress: bool = False,
     random_state: Seed = 0,
@@ -76,8 +84,8 @@ def rank(
     ----------
     candidates, corpus : piece, folder, glob pattern or list of them
         The pieces to judge, and the pieces that define the style.
-    features : str or list of str, default="paper"
-        As for :class:`MidiVectorizer`.
+    features : str, list of str or None, default=None
+        As for :class:`MidiVectorizer`. None leaves the choice to the preset, or means "paper".
     preset : {"best"} or None, default=None
         The settings that agree best with listeners, which may improve from release to release. It
         reads pieces as they sound, and adds their flow to the score: whether their events follow
@@ -92,10 +100,10 @@ def rank(
         "auto" cuts the corpus into excerpts as long as the shorter pieces, and gives a long
         candidate the mean score of several windows. With a number, only the corpus is cut, each
         piece into up to three excerpts of that many notes. None is the paper's method.
-    max_fit : int or None, default=None
+    max_fit : "auto", int or None, default="auto"
         If there are more candidates than this, the model is fitted on a random sample of this size.
         All candidates are then scored in chunks, which takes little memory, each by the trees that
-        never saw it. The preset sets 1,000. None means that all are fitted on.
+        never saw it. None means all. "auto" means 1,000 with the preset, and otherwise all.
     check_copies : bool, default=False
         Whether to look for candidates that copy the corpus, as :func:`find_copies` does.
     progress : bool, default=False
@@ -106,9 +114,9 @@ def rank(
         The number of threads, or of workers of the active joblib backend. -1 means all cores, and
         None means one. It never changes a result.
     **stylerank_params
-        Parameters of :class:`StyleRank`, and these of :class:`MidiVectorizer`: ``max_categories``,
-        ``normalize``, ``resolution``, ``include_drums``, ``pedal``, ``reading``, ``pace`` and
-        ``tracks``.
+        The parameters of :class:`StyleModel` from ``max_categories`` to ``estimator``, which are
+        those of the features and of the trees. With ``reject_outliers=True``,
+        :meth:`Ranking.select` and :meth:`Ranking.copy_to` leave out the outliers.
 
     Returns
     -------
@@ -122,31 +130,41 @@ def rank(
     >>> sorted(ranking.select(top=5)) == sorted(chorales[20:])
     True
     """
-    parameters = given_only(features=features, random_state=random_state, **stylerank_params)
-    job = make_job(parameters, excerpts, n_jobs, match, preset, max_fit)
+    parameters: Parameters = {
+        "features": features,
+        "preset": preset,
+        "match": match,
+        "excerpts": excerpts,
+    }
+    parameters |= {"max_fit": max_fit, "random_state": random_state}
+    settings = resolve_settings(parameters | stylerank_params, n_jobs)
     sets = {"candidates": candidates}
-    return _rank_sets(sets, corpus, job, check_copies, progress)[0]
+    return _rank_sets(sets, corpus, settings, check_copies, progress)[0]
 
 
-def _fit_each_set(ranking: Ranking, sizes: Sequence[int], job: Job) -> list[FitOfOneSet]:
+def _fit_each_set(
+    ranking: Ranking, sizes: Sequence[int], settings: FitSettings
+) -> list[FitOfOneSet]:
     """Each set has a fit of its own, so that its AUC does not depend on its company."""
     evidence, ends = ranking.evidence, np.cumsum(sizes).tolist()
     assert evidence.model.corpus is not None
     corpus = evidence.model.corpus.pieces
     with muting(StyleRankWarning):  # The joint fit has given them.
         return [
-            fit_one_set(evidence.candidates[end - size : end], corpus, job)
+            fit_one_set(evidence.candidates[end - size : end], corpus, settings)
             for size, end in zip(sizes, ends, strict=True)
         ]
 
 
-def _name_the_lossy_sets(ranking: Ranking, alone: Mapping[str, FitOfOneSet], job: Job) -> None:
+def _name_the_lossy_sets(
+    ranking: Ranking, alone: Mapping[str, FitOfOneSet], settings: FitSettings
+) -> None:
     """Add to the note on the reading which sets force it on the others, if only some do."""
     model = ranking.evidence.model
     losses = {
         name: value
         for name, value in model.matched.settings.items()
-        if name != "pace" and value != getattr(job.extraction, name)
+        if name != "pace" and value != getattr(settings.extraction, name)
     }
     # The joint reading may also be a compromise between two sets' own.
     own = {name: fit.matched.settings for name, fit in alone.items()}
@@ -162,16 +180,15 @@ def _name_the_lossy_sets(ranking: Ranking, alone: Mapping[str, FitOfOneSet], job
         ranking.evidence.model = replace(model, matched=model.matched._replace(note=note))
 
 
-@bounded_by_preset
 def compare(
     sets: Mapping[str, PiecesLike],
     corpus: PiecesLike,
     *,
-    features: str | Sequence[str] = PAPER,
+    features: str | Sequence[str] | None = None,
     preset: str | None = None,
     match: str | None = "auto",
     excerpts: ExcerptsSetting = "auto",
-    max_fit: int | None = None,
+    max_fit: int | str | None = "auto",
     confidence: float = 0.95,
     check_copies: bool = False,
     progress: bool = False,
@@ -191,41 +208,12 @@ def compare(
         Maps the name of each set to its pieces, its folder or its glob pattern.
     corpus : piece, folder, glob pattern or list of them
         The pieces that define the style.
-    features : str or list of str, default="paper"
-        As for :class:`MidiVectorizer`.
-    preset : {"best"} or None, default=None
-        The settings that agree best with listeners, which may improve from release to release. It
-        reads pieces as they sound, and adds their flow to the score: whether their events follow
-        each other as the corpus's do. Parameters that you give win.
-    match : "auto" or None, default="auto"
-        With "auto", differences in :term:`encoding` between the sets are kept out of the scores.
-        All pieces get the :term:`reading` that hides the difference and loses least, and features
-        that one set cannot have are left out. Parameters that you give are kept, but the feature
-        sets "auto" and "everything" may lose features. None is the paper's method.
-    excerpts : "auto", int or None, default="auto"
-        How to keep the forests from learning length in place of style. If the lengths differ much,
-        "auto" cuts the corpus into excerpts as long as the shorter pieces, and gives a long
-        candidate the mean score of several windows. With a number, only the corpus is cut, each
-        piece into up to three excerpts of that many notes. None is the paper's method.
-    max_fit : int or None, default=None
-        If there are more candidates than this, the model is fitted on a random sample of this size.
-        All candidates are then scored in chunks, which takes little memory, each by the trees that
-        never saw it. The preset sets 1,000. None means that all are fitted on.
+    features, preset, match, excerpts, max_fit
+        As for :func:`rank`. The pieces of all sets are its candidates.
     confidence : float, default=0.95
         The confidence level of the intervals and of the tests.
-    check_copies : bool, default=False
-        Whether to look for candidates that copy the corpus, as :func:`find_copies` does.
-    progress : bool, default=False
-        Whether to show progress bars, if stderr is a terminal.
-    random_state : int, RandomState or None, default=0
-        The seed of all random choices. An integer makes the result repeatable.
-    n_jobs : int or None, default=-1
-        The number of threads, or of workers of the active joblib backend. -1 means all cores, and
-        None means one. It never changes a result.
-    **stylerank_params
-        Parameters of :class:`StyleRank`, and these of :class:`MidiVectorizer`: ``max_categories``,
-        ``normalize``, ``resolution``, ``include_drums``, ``pedal``, ``reading``, ``pace`` and
-        ``tracks``.
+    check_copies, progress, random_state, n_jobs, **stylerank_params
+        As for :func:`rank`.
 
     Returns
     -------
@@ -245,12 +233,18 @@ def compare(
     named = {str(name): pieces for name, pieces in sets.items()}
     if len(named) < len(sets):
         raise invalid("sets", "keyed by names that differ as text", list(sets))
-    parameters = given_only(features=features, random_state=random_state, **stylerank_params)
-    job = make_job(parameters, excerpts, n_jobs, match, preset, max_fit)
-    ranking, sizes = _rank_sets(named, corpus, job, check_copies, progress)
+    parameters: Parameters = {
+        "features": features,
+        "preset": preset,
+        "match": match,
+        "excerpts": excerpts,
+    }
+    parameters |= {"max_fit": max_fit, "random_state": random_state}
+    settings = resolve_settings(parameters | stylerank_params, n_jobs)
+    ranking, sizes = _rank_sets(named, corpus, settings, check_copies, progress)
     with showing_progress(progress):
-        alone = dict(zip(named, _fit_each_set(ranking, sizes, job), strict=True))
-        _name_the_lossy_sets(ranking, alone, job)
+        alone = dict(zip(named, _fit_each_set(ranking, sizes, settings), strict=True))
+        _name_the_lossy_sets(ranking, alone, settings)
         auc = np.array([share_of_wins(fit.corpus, fit.candidates) for fit in alone.values()])
         return Comparison(ranking, list(named), sizes, confidence, auc)
 
@@ -287,9 +281,9 @@ def match_encodings(
     """
     if len(sets) < 2:
         raise ParameterError(f"match_encodings needs at least two sets of pieces; got {len(sets)}")
-    job = make_job(vectorizer_params, None, n_jobs, "auto", preset)
+    settings = resolve_settings(vectorizer_params | {"match": "auto", "preset": preset}, n_jobs)
     named = [(f"sets[{i}]", gather(items, f"sets[{i}]")) for i, items in enumerate(sets)]
-    found = survey(named, job)
+    found = survey(named, settings)
     warn_once(found.outcomes)
-    of_preset = {k: v for k, v in AS_IT_SOUNDS.items() if preset and k not in vectorizer_params}
+    of_preset = {k: v for k, v in AS_IT_SOUNDS.items() if preset and k not in settings.given}
     return of_preset | found.matched.settings

@@ -11,14 +11,13 @@ from .._api.duplicates import DUPLICATE_COLUMNS, list_duplicates
 from .._api.exports import export_features
 from .._api.path_lists import named_pieces, named_sets, pieces_from, with_piece
 from .._api.rank import compare, rank
-from .._api.settings import picked
 from .._results.comparison import ranking_of
 from .._results.ranking import Ranking, selected, warn_of_copies
 from .._results.tables import comparison_table, ranking_table
 from .._results.text import comparison_text, explanation_text, method_notices
 from .._support.errors import MidiWarning, muting
 from .._support.text import first_few, plural, text_table
-from .options import model_parameters
+from .options import fit_parameters, model_parameters
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
 from .terminal import standard_output, tell, terminal_width
 
@@ -31,17 +30,8 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
 
         check_can_write(report)
     with muting(MidiWarning):
-        result = call(
-            candidates,
-            corpus,
-            excerpts=options.excerpts,
-            preset=options.preset,
-            match=options.match,
-            check_copies=getattr(options, "check_copies", False),
-            n_jobs=options.n_jobs,
-            **picked(vars(options), ["max_fit"]),
-            **model_parameters(options),
-        )
+        own = {"check_copies": getattr(options, "check_copies", False), "n_jobs": options.n_jobs}
+        result = call(candidates, corpus, **own, **fit_parameters(options))
     ranking = ranking_of(result)
     tell_problems(ranking.skipped, ranking.repaired)
     for notice in method_notices(ranking):

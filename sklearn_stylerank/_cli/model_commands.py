@@ -14,22 +14,16 @@ from .._api.models import (
     rank_with_model,
 )
 from .._api.path_lists import named_sets, pieces_from
-from .._api.settings import FOREST_PARAMETERS, picked
+from .._api.settings import FOREST_PARAMETERS
 from .._persistence.model_files import Model, is_safe_name, read_style_model, write_model
 from .._results.ranking import Ranking, kept_by_model
 from .._results.tables import evaluation_table
 from .._results.text import evaluations_text
 from .._support.files import check_writable
 from .._support.text import plural, text_table
-from .options import model_parameters
+from .options import fit_parameters
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
 from .terminal import tell, terminal_width
-
-
-def _parameters(options: Namespace) -> dict[str, Any]:
-    """As StyleModel names them."""
-    own = picked(vars(options), ["preset", "match", "excerpts", "max_fit", "reject_outliers"])
-    return model_parameters(options) | own
 
 
 def save(model: Model, path: str, description: str) -> None:
@@ -44,7 +38,7 @@ def save(model: Model, path: str, description: str) -> None:
 
 def run_fit(options: Namespace) -> None:
     check_writable(options.output)
-    parameters, corpus = _parameters(options), pieces_from(options.corpus)
+    parameters, corpus = fit_parameters(options), pieces_from(options.corpus)
     if not options.against and set(parameters) & set(FOREST_PARAMETERS) - {"random_state"}:
         tell("warning: without --against no forests are grown, so their options do nothing")
     against, like = pieces_from(options.against or []), pieces_from(options.like or [])
@@ -114,7 +108,7 @@ def run_evaluate(options: Namespace) -> None:
 def run_check(options: Namespace) -> None:
     pieces, corpus = pieces_from(options.files), pieces_from(options.corpus)
     ranking = rank_by_corpus_alone(
-        pieces, corpus, _parameters(options), options.n_jobs, options.by_feature
+        pieces, corpus, fit_parameters(options), options.n_jobs, options.by_feature
     )
     facts = tell_problems(ranking.skipped, ranking.repaired)
     for note in filter(None, [ranking.match_note, ranking.evidence.repeats_note]):

@@ -15,6 +15,7 @@ from .._engine.matrix.groups import Group
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Floats, MatrixLike
 from .._support.errors import check_flag, invalid, is_number, muting
+from .._support.parameters import Parameters
 from .._support.seeds import draw_seeds
 from .base import ForestEstimator
 from .blend import fit_blend, kernel_scores
@@ -278,7 +279,7 @@ class StyleRankClassifier(ForestEstimator):
         return np.array([f"{c}:{name}" for c in self.classes_ for name in features], dtype=object)
 
     def _ranker_parameters(self, groups: list[Group], n_styles: int) -> dict[str, Any]:
-        shared: dict[str, Any] = self.get_params(deep=False)
+        shared: Parameters = self.get_params(deep=False)
         del shared["C"], shared["blend"]
         if isinstance(self.feature_groups, str) and hasattr(self, "feature_names_in_"):
             shared["feature_groups"] = groups  # The rankers get no names.

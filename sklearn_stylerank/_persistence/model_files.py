@@ -13,6 +13,7 @@ from .._engine.model.storage import model_from_plain, model_to_plain, trial_note
 from .._support.array_files import ZIP_MAGIC, can_store, read_arrays, write_arrays
 from .._support.errors import invalid, warn
 from .._support.files import StrPath, replacing
+from .._support.parameters import Parameters
 from .._support.text import printable
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def is_safe_name(path: StrPath) -> bool:
     return os.fsdecode(path).lower().endswith(_SUFFIX)
 
 
-def _storable(parameters: dict[str, Any], lost: set[str]) -> dict[str, Any]:
+def _storable(parameters: Parameters, lost: set[str]) -> dict[str, Any]:
     """Objects such as a generator matter only for another fit, and become None."""
     dropped = {name for name, value in parameters.items() if not can_store(value)}
     lost |= dropped

@@ -17,7 +17,8 @@ from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows, RowMaker
 from .._engine.norms.corpus import Corpus
 from .._engine.norms.outliers import OutlierScores
-from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, Job, picked
+from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, FitSettings
+from .._support.parameters import picked
 from .._support.plain import from_plain
 from .._support.text import plural
 from .evidence import Evidence
@@ -38,7 +39,7 @@ def _as_in_second_release(former: Any) -> FormerObject:
         picked(vars(ranker), FOREST_PARAMETERS),
     )
     settings = Extraction(**reading), ForestSettings(**trees)
-    job = Job(*settings, former.excerpt_notes, ranker.n_jobs, given=reading | trees)
+    job = FitSettings(*settings, former.excerpt_notes, ranker.n_jobs, given=reading | trees)
     table = FormerObject(
         vocabulary=vectorizer.vocabulary_,
         matrix=Matrix.of(former.matrix),
@@ -60,7 +61,12 @@ def _as_in_second_release(former: Any) -> FormerObject:
 
 
 def _model_and_rows(fit: Any) -> tuple[FittedModel, PieceRows]:
-    data, table, job, style = fit.material, fit.material.table, Job(**vars(fit.job)), fit.style
+    data, table, job, style = (
+        fit.material,
+        fit.material.table,
+        FitSettings(**vars(fit.job)),
+        fit.style,
+    )
     count, split, matrix = len(data.candidates), table.split, table.matrix
     lengths = np.zeros(count + len(data.corpus))
     if data.profiles is not None:
@@ -78,7 +84,7 @@ def _model_and_rows(fit: Any) -> tuple[FittedModel, PieceRows]:
         ForestModel(style.forests, job.forests.similarity, style.threshold, style.oob, shares),
         corpus=corpus,
         matched=data.matched,
-        settings=job.settings(data.extraction),
+        settings=job.as_parameters(data.extraction),
         parameters=job.given,
     )
     owners, fingerprints = table.sources[:split].astype(np.intp), np.zeros(count, np.uint64)

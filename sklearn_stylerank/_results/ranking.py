@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -335,8 +336,11 @@ def selected(
     """Return positions as `best_first` does. To skip copies, they must have been looked for."""
     check_integer("top", top, 0, optional=True)
     copies = {copy.candidate for copy in ranking.copies or ()} if skip_copies else set()
-    order = best_first(ranking.scores, None if copies else top, threshold).tolist()
-    return [i for i in order if ranking.names[i] not in copies][:top]
+    order, evidence = best_first(ranking.scores, None, threshold), ranking.evidence
+    is_asked = evidence.fitted and evidence.model.parameters.get("reject_outliers")
+    if is_asked and evidence.model.can_find_outliers:
+        order = order[~ranking.outliers[order]]
+    return list(islice((i for i in map(int, order) if ranking.names[i] not in copies), top))
 
 
 def warn_of_copies(ranking: Ranking, positions: Sequence[int], remedy: str) -> None:

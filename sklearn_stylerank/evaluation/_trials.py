@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse, stats
 from sklearn.utils import check_array
 
-from .._api.settings import make_job, with_preset
+from .._api.settings import resolve_settings, with_preset
 from .._engine.features.extraction import Extraction
 from .._engine.features.table import Open
 from .._engine.forests.settings import make_training
@@ -20,13 +20,14 @@ from .._engine.input.stream import warn_once
 from .._engine.matrix.groups import Group, find_groups
 from .._engine.matrix.sparse import Matrix
 from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
-from .._engine.training.settings import Job
+from .._engine.training.settings import FitSettings
 from .._engine.training.survey import survey
 from .._engine.training.table import fit_table, tabulate
 from .._results.statistics import share_of_wins
 from .._support.arrays import Floats
 from .._support.errors import check_fraction, check_integer, check_n_jobs, check_option, invalid
 from .._support.parallel import map_in_order
+from .._support.parameters import Parameters
 from .._support.seeds import Seed, draw_seed
 from ._baselines import METRICS, distance_similarity
 
@@ -108,7 +109,7 @@ def _draws(
 class _Setup(NamedTuple):
     """What methods share if they differ only in how they score the same fit."""
 
-    job: Job
+    job: FitSettings
     scorings: dict[str, str]  # From a method's name to its similarity or its metric.
     candidates: Any  # By cutting, piece and excerpt, its distributions; or else a matrix.
     corpus: Any
@@ -162,7 +163,7 @@ def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
         raise invalid("methods", "a dict from names to dicts of parameters", methods)
     groups: list[tuple[dict[str, Any], dict[str, str]]] = []
     for name, method in methods.items():
-        parameters: dict[str, Any] = {"excerpts": None, **with_preset(method, method.get("preset"))}
+        parameters: Parameters = {"excerpts": None, **with_preset(method, method.get("preset"))}
         parameters.pop("preset", None)
         scoring = parameters.pop("similarity", "proximity")
         check_option("similarity", scoring, ("proximity", "probability", *METRICS))
@@ -268,7 +269,7 @@ def style_trials(
     setups = []
     for parameters, scorings in _group_methods(methods):
         excerpts = parameters.pop("excerpts")
-        job = make_job(parameters, None, 1)
+        job = resolve_settings(parameters, 1)
         if is_matrix and (excerpts or candidate_notes):
             raise ValueError("excerpts and candidate_notes need pieces, not a matrix")
         candidates = corpus = data

@@ -1,3 +1,4 @@
+import inspect
 import os
 from pathlib import Path
 
@@ -166,3 +167,23 @@ def test_compare_mistakes_and_a_set_of_one():
     assert result.sizes.tolist() == [5, 1] and np.isnan(result.intervals[1]).all()
     with pytest.raises(ValueError, match="one of the sets"):
         result.explain("two")
+
+
+@pytest.mark.parametrize("preset", [None, "best"])
+def test_passing_the_defaults_of_the_signature_changes_nothing(preset):
+    defaults = {p.name: p.default for p in inspect.signature(rank).parameters.values()}
+    shown = {name: defaults[name] for name in ("features", "match", "excerpts", "max_fit")}
+    sets, given = (pieces("swing", 6), pieces("hymn", 12)), {"preset": preset, "n_estimators": 5}
+    plain, spelled_out = rank(*sets, **given), rank(*sets, **given, **shown)
+    assert plain.settings == spelled_out.settings
+    np.testing.assert_array_equal(plain.scores, spelled_out.scores)
+
+
+def test_reject_outliers_keeps_them_out_of_a_selection():
+    sets = pieces("hymn", 6, 50) + pieces("swing", 6), pieces("hymn", 20)
+    plain, guarded = (rank(*sets, n_estimators=5, reject_outliers=flag) for flag in (False, True))
+    np.testing.assert_array_equal(plain.scores, guarded.scores)
+    assert len(plain.select()) == 12 and guarded.outliers[6:].all()
+    assert guarded.select() == [plain.names[i] for i in plain.order if not plain.outliers[i]]
+    with pytest.warns(StyleRankWarning, match="no outliers will be rejected"):
+        assert len(rank(sets[0], sets[1][:6], n_estimators=5, reject_outliers=True).select()) == 12

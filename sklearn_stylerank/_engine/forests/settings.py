@@ -1,4 +1,4 @@
-"""What a fit is told: the trees' parameters, and which rows are the corpus."""
+"""The trees' parameters, and the labelled rows that they are grown on."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -7,6 +7,7 @@ import numpy as np
 from ..._core import MAX_NOTES
 from ..._support.arrays import Floats
 from ..._support.errors import ParameterError, check_option, invalid, is_number
+from ..._support.parameters import Parameters
 from .notation.sheet import TICKS_PER_QUARTER
 from .performance import DEFAULT_VELOCITY, LATEST_TICK
 
@@ -51,7 +52,7 @@ def _ticks(times: Any, quarters_per_unit: float) -> Floats:
     return np.asarray(exact * TICKS_PER_QUARTER)
 
 
-def _from_fields(notes: Any, given: dict[str, Any]) -> dict[str, Any]:
+def _from_fields(notes: Any, given: Parameters) -> dict[str, Any]:
     """The arguments that a note array of partitura stands for."""
     fields = notes.dtype.names
     unit = next(

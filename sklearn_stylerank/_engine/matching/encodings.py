@@ -1,11 +1,12 @@
 """Chooses the least lossy reading that hides how sets differ in their encoding."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import Flags
+from ..._support.parameters import Parameters
 from ..._support.text import listed, plural
 from ..features.extraction import Extraction
 from ..features.table import DRUMS_NEED_BEAT, NEEDS_BEAT, NEEDS_LENGTHS, NEEDS_PLAYING
@@ -32,7 +33,7 @@ _WORDS = {
 
 
 class Matched(NamedTuple):
-    settings: dict[str, Any]  # For MidiVectorizer. Empty if nothing was changed.
+    settings: Parameters  # For MidiVectorizer. Empty if nothing was changed.
     note: str | None  # One sentence, if there is anything to say.
     is_about_a_few: bool = False  # The note only counts pieces that differ.
     topics: Sequence[str] = ()  # What the sets differ in.
@@ -60,7 +61,7 @@ def _times(p: Profiles, in_corpus: Flags, topics: Collection[str]) -> tuple[str,
 
 
 def _sentence(
-    topics: Sequence[str], settings: dict[str, Any], left_out: set[str], overruled: bool
+    topics: Sequence[str], settings: Parameters, left_out: set[str], overruled: bool
 ) -> str:
     ways = [_WORDS[settings["reading"]]] if "reading" in settings else []
     if "pedal" in settings:
@@ -133,7 +134,7 @@ def match(
         topics = [topic for topic in topics if topic != traits.PEDAL]
     if NEEDS_PLAYING.issuperset(extraction.features):
         wanted = {}  # No feature goes by the reading.
-    settings: dict[str, Any] = {name: value for name, value in wanted.items() if name not in given}
+    settings: Parameters = {name: value for name, value in wanted.items() if name not in given}
     overruled = any(getattr(extraction, name) != wanted[name] for name in wanted.keys() & given)
     is_onsets = settings.get("reading", extraction.reading) == "onsets"
     contents = [(p.contents[own], p.contents[other]) for own, other in pairs]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._support.arrays import Flags, Floats, Hashes, Ints
 from ..._support.errors import MidiError, warn
+from ..._support.parameters import Parameters
 from ..flow.gains import Flows
 from ..flow.model import FlowModel, SequencedPiece, sequence_pieces
 from ..forests.calibration import Slopes
@@ -94,8 +95,8 @@ class FittedModel:
     groups: dict[str, Ints] | None = None  # The features, if a Pipeline had groups of its own.
     # The rest only describes the fit.
     matched: Matched = field(default_factory=lambda: Matched({}, None))
-    settings: dict[str, Any] = field(default_factory=dict)  # As they were used.
-    parameters: dict[str, Any] = field(default_factory=dict)  # As the caller gave them.
+    settings: Parameters = field(default_factory=dict)  # As they were used.
+    parameters: Parameters = field(default_factory=dict)  # As the caller gave them.
     n_others: int = 0  # The pieces outside the corpus that it was fitted on.
     n_repeats: int = 0  # The corpus pieces that have the notes of another.
     labels: list[Any] = field(default_factory=lambda: [0, 1])  # To drop, and to keep.

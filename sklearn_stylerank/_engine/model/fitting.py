@@ -20,7 +20,7 @@ from ..norms.departures import TooFewPieces
 from ..training.data import Sets, TrainingData, read_training_data
 from ..training.repeats import count_repeats, joined_sources, repeats_note
 from ..training.sample import Sample, draw_sample, fair_size
-from ..training.settings import Job
+from ..training.settings import FitSettings
 from ..training.table import fit_table
 from .fitted import FittedModel, ForestModel, SeenRows
 from .rows import PieceRows, RowMaker
@@ -52,14 +52,19 @@ def kept_profiles(profiles: Profiles) -> Profiles:
     return profiles.take(evenly(len(profiles), _MOST_PROFILES))
 
 
-def _fit(data: TrainingData, job: Job, sources: Ints) -> FittedModel:
+def _fit(data: TrainingData, settings: FitSettings, sources: Ints) -> FittedModel:
     """The model without its norms, which take time and are not always needed."""
     forests = None
-    if job.grows_forests:
-        fit = fit_table(data.table, job.forests, job.n_jobs, sources)
+    if settings.grows_forests:
+        fit = fit_table(data.table, settings.forests, settings.n_jobs, sources)
         shares = importances(fit.oob, data.table.labels() == 1)
         forests = ForestModel(
-            fit.forests, job.forests.similarity, fit.threshold, fit.oob, shares, slopes=fit.slopes
+            fit.forests,
+            settings.forests.similarity,
+            fit.threshold,
+            fit.oob,
+            shares,
+            slopes=fit.slopes,
         )
     return FittedModel(
         RowMaker(data.extraction, data.length_policy, data.table.vocabulary),
@@ -68,7 +73,7 @@ def _fit(data: TrainingData, job: Job, sources: Ints) -> FittedModel:
         matched=data.matched,
         n_others=len(data.candidates),
         n_repeats=count_repeats(data.fingerprints[len(data.candidates) :]),
-        settings=job.settings(data.extraction),
+        settings=settings.as_parameters(data.extraction),
     )
 
 
@@ -79,28 +84,28 @@ def _for_later_pieces(model: FittedModel, data: TrainingData) -> FittedModel:
     return replace(model, row_maker=replace(model.row_maker, length_policy=policy))
 
 
-def _with_preset(model: FittedModel, data: TrainingData, job: Job) -> FittedModel:
-    return model.with_preset(job.n_jobs, data.sequenced[len(data.candidates) :])
+def _with_preset(model: FittedModel, data: TrainingData, settings: FitSettings) -> FittedModel:
+    return model.with_preset(settings.n_jobs, data.sequenced[len(data.candidates) :])
 
 
-def _candidate_flows(model: FittedModel, data: TrainingData, job: Job) -> Flows:
+def _candidate_flows(model: FittedModel, data: TrainingData, settings: FitSettings) -> Flows:
     if not (model.flow and data.sequenced):
-        return model.read_flows(data.candidates, job.n_jobs)
+        return model.read_flows(data.candidates, settings.n_jobs)
     return model.flow.of_sequences([own for own, _ in data.sequenced[: len(data.candidates)]])
 
 
-def _with_threshold(model: FittedModel, data: TrainingData, job: Job) -> FittedModel:
+def _with_threshold(model: FittedModel, data: TrainingData, settings: FitSettings) -> FittedModel:
     """The preset's score needs a cut of its own. The two sides weigh as in the forests."""
     if not (model.preset and model.forests):
         return model
-    rows = _candidate_rows(data)._replace(flows=_candidate_flows(model, data, job))
+    rows = _candidate_rows(data)._replace(flows=_candidate_flows(model, data, settings))
     others, own = (
         model.score(rows, model.forests.oob[: data.table.split]).scores,
         model.corpus_scores(),
     )
     assert own is not None
     weights = class_weights(
-        job.forests.class_weight, [0, 1], np.repeat([0, 1], [len(others), len(own)])
+        settings.forests.class_weight, [0, 1], np.repeat([0, 1], [len(others), len(own)])
     )
     gains = np.repeat(weights * [-1, 1], [len(others), len(own)])
     threshold = best_threshold(np.append(others, own), gains)
@@ -108,32 +113,36 @@ def _with_threshold(model: FittedModel, data: TrainingData, job: Job) -> FittedM
 
 
 def fit_model(
-    sets: Sets, corpus: Sequence[Piece], job: Job, sources: Ints | None = None
+    sets: Sets, corpus: Sequence[Piece], settings: FitSettings, sources: Ints | None = None
 ) -> tuple[FittedModel, list[Outcome[None]]]:
     """Return a model that needs its corpus no more, and what came of reading each piece."""
-    if sample := draw_sample(sets, job):
+    if sample := draw_sample(sets, settings):
         sets = sample.sets
         if sources is not None:
             sources = np.append(sources[sample.places], sources[-len(corpus) :])
-    data = read_training_data(sets, corpus, job, sources)
-    if job.grows_forests:
+    data = read_training_data(sets, corpus, settings, sources)
+    if settings.grows_forests:
         warn_of_overlap(data.candidates, *np.split(data.fingerprints, [len(data.candidates)]))
-    model = _for_later_pieces(_fit(data, job, data.sources), data)
-    among_others = count_repeats(data.fingerprints[: len(data.candidates)]) * job.grows_forests
+    model = _for_later_pieces(_fit(data, settings, data.sources), data)
+    among_others = count_repeats(data.fingerprints[: len(data.candidates)]) * settings.grows_forests
     if note := repeats_note(model.n_repeats, among_others):
         warn(note)
     try:
-        model = model.with_outliers(job.n_jobs).with_passages(job.n_jobs)
-        model = _with_threshold(_with_preset(model, data, job), data, job) if job.preset else model
+        model = model.with_outliers(settings.n_jobs).with_passages(settings.n_jobs)
+        model = (
+            _with_threshold(_with_preset(model, data, settings), data, settings)
+            if settings.preset
+            else model
+        )
     except TooFewPieces as error:
         if not model.forests:
             raise
-        if job.rejects_outliers:
+        if settings.rejects_outliers:
             warn(f"no outliers will be rejected, since {error}")
     kept = kept_profiles(data.profiles)
     # A slice of the table would keep the candidates' rows alive.
     own = replace(data.corpus, rows=data.corpus.rows.take(np.arange(len(data.corpus.rows))))
-    model = replace(model, corpus=own, profiles=kept, rejects_outliers=job.rejects_outliers)
+    model = replace(model, corpus=own, profiles=kept, rejects_outliers=settings.rejects_outliers)
     return model, data.outcomes + (sample.passed_over if sample else [])
 
 
@@ -146,19 +155,19 @@ def _candidate_rows(data: TrainingData) -> PieceRows:
 
 
 def _score_all_candidates(
-    data: TrainingData, job: Job, by_window: bool
+    data: TrainingData, settings: FitSettings, by_window: bool
 ) -> tuple[FittedModel, Scored]:
-    model, rows, by_row = _fit(data, job, data.sources), _candidate_rows(data), None
-    if not model.forests or (job.preset and model.can_find_outliers):
-        model = model.with_outliers(job.n_jobs, rows.lengths)
-    if job.preset and model.outliers:
-        model = _with_preset(model, data, job)
-        rows = rows._replace(flows=_candidate_flows(model, data, job))
+    model, rows, by_row = _fit(data, settings, data.sources), _candidate_rows(data), None
+    if not model.forests or (settings.preset and model.can_find_outliers):
+        model = model.with_outliers(settings.n_jobs, rows.lengths)
+    if settings.preset and model.outliers:
+        model = _with_preset(model, data, settings)
+        rows = rows._replace(flows=_candidate_flows(model, data, settings))
     if model.forests and data.table.depth > 1:
         # In the bag, a piece's windows and their repeats would count against each other.
         by_row = model.forests.oob[: data.table.split]
     elif model.forests:
-        by_row = model.forests(rows.matrix, job.n_jobs)
+        by_row = model.forests(rows.matrix, settings.n_jobs)
     scores = model.score(rows, by_row, by_window and data.table.depth > 1)
     is_read = np.array([item.usable for item in data.outcomes])
     return model, Scored(data.candidates, scores, is_read, data.outcomes)
@@ -173,10 +182,14 @@ def _sources_of_twins(data: TrainingData) -> Ints:
 
 
 def _stream_candidates(
-    data: TrainingData, pieces: list[Piece], job: Job, by_feature: bool, by_window: bool
+    data: TrainingData,
+    pieces: list[Piece],
+    settings: FitSettings,
+    by_feature: bool,
+    by_window: bool,
 ) -> tuple[FittedModel, Scored]:
     """Each piece is scored by the trees that never saw it, whether or not it is in the sample."""
-    model = _fit(data, job, _sources_of_twins(data))
+    model = _fit(data, settings, _sources_of_twins(data))
     if model.forests:
         hashes, rows = np.unique(data.table.candidate_rows.hashes(), return_index=True)
         seen = SeenRows(hashes, model.forests.oob[rows])
@@ -184,15 +197,17 @@ def _stream_candidates(
     else:
         model = _for_later_pieces(model, data)
     if not model.forests or model.can_find_outliers:
-        model = model.with_outliers(job.n_jobs)
-        model = _with_preset(model, data, job) if job.preset else model
+        model = model.with_outliers(settings.n_jobs)
+        model = _with_preset(model, data, settings) if settings.preset else model
 
     check = None
-    if job.match and (data.matched.note is None or data.matched.is_about_a_few):
+    if settings.match and (data.matched.note is None or data.matched.is_about_a_few):
         corpus = data.profiles.take(slice(len(data.candidates), None))
         check = EncodingCheck(corpus, data.extraction).single_pieces
     by_window = by_window and data.length_policy.window is not None
-    found = stream(model, pieces, job.n_jobs, check, by_feature=by_feature, by_window=by_window)
+    found = stream(
+        model, pieces, settings.n_jobs, check, by_feature=by_feature, by_window=by_window
+    )
     if check:
         model = replace(model, matched=too_few_to_match(found.mismatch))
     return model, Scored.of(pieces, found, "the candidates")
@@ -220,14 +235,14 @@ def _fitted_candidates(
 
 
 def _read_fairly(
-    sets: Sets, corpus: Sequence[Piece], job: Job
+    sets: Sets, corpus: Sequence[Piece], settings: FitSettings
 ) -> tuple[Sample | None, TrainingData]:
     """About equally many different pieces of each set."""
-    sample = draw_sample(sets, job, fair_size([len(pieces) for pieces in sets.values()]))
-    data = read_training_data(sample.sets if sample else sets, corpus, job)
+    sample = draw_sample(sets, settings, fair_size([len(pieces) for pieces in sets.values()]))
+    data = read_training_data(sample.sets if sample else sets, corpus, settings)
     if size := fair_size(data.distinct_set_sizes()):  # Repeats and unreadable files show only now.
-        sample = draw_sample(sets, job, size)
-        data = read_training_data(sample.sets if sample else sets, corpus, job)
+        sample = draw_sample(sets, settings, size)
+        data = read_training_data(sample.sets if sample else sets, corpus, settings)
     return sample, data
 
 
@@ -239,25 +254,30 @@ class FitOfOneSet(NamedTuple):
     matched: Matched
 
 
-def fit_one_set(pieces: Sequence[Piece], corpus: Sequence[Piece], job: Job) -> FitOfOneSet:
+def fit_one_set(
+    pieces: Sequence[Piece], corpus: Sequence[Piece], settings: FitSettings
+) -> FitOfOneSet:
     """Return how forests that know no other candidates tell these pieces from the corpus."""
-    _, data = _read_fairly({"candidates": pieces}, corpus, job)
-    oob, split = fit_table(data.table, job.forests, job.n_jobs, data.sources).oob, data.table.split
+    _, data = _read_fairly({"candidates": pieces}, corpus, settings)
+    oob, split = (
+        fit_table(data.table, settings.forests, settings.n_jobs, data.sources).oob,
+        data.table.split,
+    )
     own = _out_of_bag(oob, data).mean(axis=1)
     return FitOfOneSet(oob[split:].mean(axis=1), own, data.matched)
 
 
 def fit_and_score(
-    sets: Sets, corpus: Sequence[Piece], job: Job, by_feature: bool = True
+    sets: Sets, corpus: Sequence[Piece], settings: FitSettings, by_feature: bool = True
 ) -> ScoredFit:
     """Return a model and its own candidates' scores. If it is fitted on a sample, they stream."""
-    (sample, data), by_window = _read_fairly(sets, corpus, job), len(sets) > 1
+    (sample, data), by_window = _read_fairly(sets, corpus, settings), len(sets) > 1
     if sample:
         pieces = [piece for members in sets.values() for piece in members]
-        model, scored = _stream_candidates(data, pieces, job, by_feature, by_window)
+        model, scored = _stream_candidates(data, pieces, settings, by_feature, by_window)
         scored = scored._replace(outcomes=scored.outcomes + data.outcomes[-len(corpus) :])
     else:
-        model, scored = _score_all_candidates(data, job, by_window)
+        model, scored = _score_all_candidates(data, settings, by_window)
     known = data.fingerprints[len(data.candidates) :]
     warn_of_overlap(scored.pieces, scored.scores.fingerprints, known)
     warn_of_short_pieces(scored.pieces, scored.scores.lengths, data.length_policy)

@@ -22,7 +22,7 @@ from ..norms.corpus import Corpus
 from ..norms.departures import FEWEST_SOURCES
 from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
 from .repeats import joined_sources
-from .settings import Job
+from .settings import FitSettings
 from .survey import Survey, SurveyedPiece, profiles_of, survey
 from .table import Parts, Table, tabulate
 
@@ -77,31 +77,31 @@ def _whole_or_in_windows(
     return list(parts.values())
 
 
-def _whole_or_in_excerpts(found: Survey, excerpt: int | None, job: Job) -> list[Parts]:
+def _whole_or_in_excerpts(found: Survey, excerpt: int | None, settings: FitSettings) -> list[Parts]:
     corpus, extraction = found.sets[-1], found.extraction
     if excerpt is None:
-        return _whole_or_in_windows(corpus, found, LengthPolicy(), job.n_jobs)
-    seed = draw_seed(job.forests.random_state)
+        return _whole_or_in_windows(corpus, found, LengthPolicy(), settings.n_jobs)
+    seed = draw_seed(settings.forests.random_state)
     digest = extraction.after_reading(
         by_excerpt(extraction.count, excerpt, EXCERPTS_PER_PIECE, seed)
     )
-    return extraction.read_again([item.piece for item in corpus], job.n_jobs, digest)
+    return extraction.read_again([item.piece for item in corpus], settings.n_jobs, digest)
 
 
 def read_training_data(
-    sets: Sets, corpus: Sequence[Piece], job: Job, sources: Ints | None = None
+    sets: Sets, corpus: Sequence[Piece], settings: FitSettings, sources: Ints | None = None
 ) -> TrainingData:
     """Return the pieces as rows. `sources` has a number for each candidate and corpus piece."""
-    found = survey([*sets.items(), ("corpus", corpus)], job)
+    found = survey([*sets.items(), ("corpus", corpus)], settings)
     extraction, read = found.extraction, [item for members in found.sets for item in members]
     count = len(read) - len(found.sets[-1])
     *set_lengths, lengths = (judged_lengths(profiles_of(s), extraction) for s in found.sets)
-    policy = choose_length_policy(job.excerpts, set_lengths, lengths)
-    corpus_parts = _whole_or_in_excerpts(found, policy.excerpt, job)
-    parts = _whole_or_in_windows(read[:count], found, policy, job.n_jobs)
+    policy = choose_length_policy(settings.excerpts, set_lengths, lengths)
+    corpus_parts = _whole_or_in_excerpts(found, policy.excerpt, settings)
+    parts = _whole_or_in_windows(read[:count], found, policy, settings.n_jobs)
     # Under the preset, mere samples of the encoding leave no trace of their music in the model.
-    takes_all_codes = job.grows_forests or not job.preset
-    table = tabulate(parts, corpus_parts, extraction, job.n_jobs, takes_all_codes)
+    takes_all_codes = settings.grows_forests or not settings.preset
+    table = tabulate(parts, corpus_parts, extraction, settings.n_jobs, takes_all_codes)
 
     is_read = np.array([item.usable for item in found.outcomes])
     sources = np.arange(len(read), dtype=np.int32) if sources is None else sources[is_read]

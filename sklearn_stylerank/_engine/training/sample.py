@@ -12,7 +12,7 @@ from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, digest_pieces, usable
 from .data import Sets
-from .settings import Job
+from .settings import FitSettings
 
 # If so many pieces in a row are readable, nearly all of the set will be.
 _FEWEST_TRIED = 64
@@ -33,18 +33,20 @@ def _nothing(pieces: list[Notes]) -> list[None]:
 
 
 def _first_readable(
-    pieces: Sequence[Piece], order: Positions, count: int, job: Job, name: str
+    pieces: Sequence[Piece], order: Positions, count: int, settings: FitSettings, name: str
 ) -> tuple[list[int], list[Outcome[None]]]:
     found: list[int] = []
     outcomes: list[Outcome[None]] = []
-    wanted = job.extraction.wanted
+    wanted = settings.extraction.wanted
     wanted = wanted._replace(performance=wanted.only_drums)
     while len(found) < count and len(outcomes) < len(order):
         tried = order[len(outcomes) :][: max(count - len(found) if outcomes else 0, _FEWEST_TRIED)]
         # An archive is read fastest from front to back.
         ascending = np.sort(tried).tolist()
         some = [pieces[i] for i in ascending]
-        read = digest_pieces(some, _nothing, strict=job.strict, wanted=wanted, n_jobs=job.n_jobs)
+        read = digest_pieces(
+            some, _nothing, strict=settings.strict, wanted=wanted, n_jobs=settings.n_jobs
+        )
         readable = {i for i, item in zip(ascending, read, strict=True) if item.usable}
         found += [i for i in tried.tolist() if i in readable]
         outcomes += read
@@ -63,24 +65,26 @@ def fair_size(sizes: Sequence[int]) -> int | None:
     return size if max(sizes, default=0) > _ABOUT_AS_LARGE * size else None
 
 
-def draw_sample(sets: Sets, job: Job, most_of_a_set: int | None = None) -> Sample | None:
+def draw_sample(
+    sets: Sets, settings: FitSettings, most_of_a_set: int | None = None
+) -> Sample | None:
     """Return the candidates to fit on, or None if that is all of them.
 
-    They are at most `job.max_fit`, in equal parts, so that a small set counts beside a large one.
+    They are at most `max_fit`, in equal parts, so that a small set counts beside a large one.
     """
     sizes = [len(pieces) for pieces in sets.values()]
     counts = [min(size, most_of_a_set or size) for size in sizes]
-    if job.max_fit is not None and sum(counts) > job.max_fit:
-        if job.max_fit < len(sets):
-            raise invalid("max_fit", f"at least the number of sets, {len(sets)}", job.max_fit)
-        counts = equal_parts(counts, job.max_fit)
+    if settings.max_fit is not None and sum(counts) > settings.max_fit:
+        if settings.max_fit < len(sets):
+            raise invalid("max_fit", f"at least the number of sets, {len(sets)}", settings.max_fit)
+        counts = equal_parts(counts, settings.max_fit)
     if counts == sizes:
         return None
-    random = np.random.default_rng(draw_seed(job.forests.random_state))
+    random = np.random.default_rng(draw_seed(settings.forests.random_state))
     drawn, places, passed_over = {}, [], []
     for number, (name, count) in enumerate(zip(sets, counts, strict=True)):
         order = random.permutation(sizes[number])
-        own, unreadable = _first_readable(sets[name], order, count, job, name)
+        own, unreadable = _first_readable(sets[name], order, count, settings, name)
         drawn[name] = [sets[name][i] for i in own]
         places += [sum(sizes[:number]) + i for i in own]
         passed_over += unreadable

@@ -1,10 +1,10 @@
-"""What a fit is told."""
+"""The settings of a fit."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from ..._support.errors import check_integer, check_n_jobs, invalid, is_integer
+from ..._support.parameters import Parameters
 from ..features.extraction import Extraction
 from ..forests.settings import ForestSettings
 from ..matching.length_policy import ExcerptsSetting
@@ -13,21 +13,16 @@ VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
 FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
 
 
-def picked(parameters: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
-    """Return those of the parameters that have one of these names."""
-    return {name: parameters[name] for name in names if name in parameters}
-
-
 @dataclass(frozen=True)
-class Job:
-    """Everything that a fit is told, checked before any file is read."""
+class FitSettings:
+    """The settings of a fit, validated before any file is read."""
 
     extraction: Extraction
     forests: ForestSettings
     excerpts: ExcerptsSetting = None
     n_jobs: int | None = None
     match: str | None = None
-    given: dict[str, Any] = field(default_factory=dict)  # The caller's own, which always win.
+    given: Parameters = field(default_factory=dict)  # The caller's own, which always win.
     preset: str | None = None
     max_fit: int | None = None
     grows_forests: bool = True  # If not, the candidates only show the encoding and the lengths.
@@ -44,7 +39,7 @@ class Job:
         if not (is_auto or excerpts is None or (is_integer(excerpts) and excerpts > 0)):
             raise invalid("excerpts", "'auto', None or a positive number of notes", excerpts)
 
-    def settings(self, extraction: Extraction) -> dict[str, Any]:
+    def as_parameters(self, extraction: Extraction) -> dict[str, Any]:
         """Return the parameters that were used, `extraction` being the one after matching."""
         own = {name: getattr(self, name) for name in ("preset", "match", "excerpts", "max_fit")}
         forests = {name: value for name, value in vars(self.forests).items() if name != "grower"}

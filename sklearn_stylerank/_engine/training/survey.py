@@ -19,7 +19,7 @@ from ..input.stream import Outcome, usable
 from ..matching.encodings import Matched, match
 from ..matching.pace import Rescaling, match_pace
 from ..matching.profiles import Profile, Profiles, profile
-from .settings import Job
+from .settings import FitSettings
 
 # Sets of pieces, each with a name for messages.
 NamedSets = Sequence[tuple[str, Sequence[Piece]]]
@@ -54,10 +54,16 @@ def _survey_pieces(
     )
 
 
-def _read_sets(named: NamedSets, job: Job) -> tuple[list[Outcome[None]], list[list[SurveyedPiece]]]:
+def _read_sets(
+    named: NamedSets, settings: FitSettings
+) -> tuple[list[Outcome[None]], list[list[SurveyedPiece]]]:
     pieces = [piece for _, members in named for piece in members]
-    digest = partial(_survey_pieces, extraction=job.extraction, with_sequences=bool(job.preset))
-    outcomes = job.extraction.read(pieces, job.n_jobs, digest, strict=job.strict, performance=True)
+    digest = partial(
+        _survey_pieces, extraction=settings.extraction, with_sequences=bool(settings.preset)
+    )
+    outcomes = settings.extraction.read(
+        pieces, settings.n_jobs, digest, strict=settings.strict, performance=True
+    )
     remaining = iter(outcomes)
     sets = [usable([next(remaining) for _ in members], name) for name, members in named]
     return [item.without_result() for item in outcomes], [
@@ -66,13 +72,16 @@ def _read_sets(named: NamedSets, job: Job) -> tuple[list[Outcome[None]], list[li
 
 
 def _rescaled(
-    sets: list[list[SurveyedPiece]], rescaling: Rescaling, extraction: Extraction, job: Job
+    sets: list[list[SurveyedPiece]],
+    rescaling: Rescaling,
+    extraction: Extraction,
+    settings: FitSettings,
 ) -> list[list[SurveyedPiece]]:
     """The sets, in which those pieces have been read again that the pace changes."""
     read = [item for members in sets for item in members]
     changed = np.flatnonzero(rescaling.scales != 1).tolist()
-    digest = partial(_survey_pieces, extraction=extraction, with_sequences=bool(job.preset))
-    again = extraction.read_again([read[i].piece for i in changed], job.n_jobs, digest)
+    digest = partial(_survey_pieces, extraction=extraction, with_sequences=bool(settings.preset))
+    again = extraction.read_again([read[i].piece for i in changed], settings.n_jobs, digest)
     for i, result in zip(changed, again, strict=True):
         read[i] = SurveyedPiece(read[i].piece, *result)
     remaining = iter(read)
@@ -87,16 +96,18 @@ def _with_rescaling(matched: Matched, rescaling: Rescaling | None) -> Matched:
     return Matched(settings, note, topics=["the note value of a beat", *matched.topics])
 
 
-def _match_sets(sets: Sequence[list[SurveyedPiece]], extraction: Extraction, job: Job) -> Matched:
+def _match_sets(
+    sets: Sequence[list[SurveyedPiece]], extraction: Extraction, settings: FitSettings
+) -> Matched:
     read = [item for members in sets for item in members]
 
     def with_pedal(members: Positions) -> Profiles:
         digest = partial(profile, extraction=extraction, with_pedal=True)
         pieces = [read[i].piece for i in members]
-        return Profiles.of(extraction.read_again(pieces, job.n_jobs, digest, performance=True))
+        return Profiles.of(extraction.read_again(pieces, settings.n_jobs, digest, performance=True))
 
     sizes = [len(members) for members in sets]
-    return match(profiles_of(read), sizes, extraction, job.given, with_pedal)
+    return match(profiles_of(read), sizes, extraction, settings.given, with_pedal)
 
 
 def _with_supported_features(
@@ -120,20 +131,20 @@ def _narrowed(
     return [item._replace(distributions=row) for item, row in zip(read, rows, strict=True)]
 
 
-def survey(named: NamedSets, job: Job) -> Survey:
+def survey(named: NamedSets, settings: FitSettings) -> Survey:
     """Read each piece once, and return it with the settings that suit all the sets."""
-    first = job.extraction
-    outcomes, sets = _read_sets(named, job)
+    first = settings.extraction
+    outcomes, sets = _read_sets(named, settings)
     rescaling, profiles = None, [[item.profile for item in members] for members in sets]
     if (
-        job.match
-        and "pace" not in job.given
-        and (rescaling := match_pace(profiles, bool(job.preset)))
+        settings.match
+        and "pace" not in settings.given
+        and (rescaling := match_pace(profiles, bool(settings.preset)))
     ):
         first = replace(first, pace=rescaling.pace)
-        sets = _rescaled(sets, rescaling, first, job)
+        sets = _rescaled(sets, rescaling, first, settings)
     extraction = _with_supported_features(sets, first)
-    matched = _match_sets(sets, extraction, job) if job.match else Matched({}, None)
+    matched = _match_sets(sets, extraction, settings) if settings.match else Matched({}, None)
     matched = _with_rescaling(matched, rescaling)
     extraction = replace(extraction, **matched.settings)
     if first.wanted.drums and not extraction.wanted.drums:
@@ -141,8 +152,8 @@ def survey(named: NamedSets, job: Job) -> Survey:
         if not Contents.PITCHES.among(contents).all():
             # Nothing is left to judge a piece of drums by, so it must be skipped.
             pitched = [name for name in first.features if FEATURES[name].family != "drums"]
-            without = replace(job.extraction, features=type(first.features)(pitched))
-            return survey(named, replace(job, extraction=without))
+            without = replace(settings.extraction, features=type(first.features)(pitched))
+            return survey(named, replace(settings, extraction=without))
     sets = [_narrowed(members, first, extraction) for members in sets]
     is_stale = replace(extraction, features=first.features) != first
     return Survey(outcomes, sets, extraction, matched, is_stale)

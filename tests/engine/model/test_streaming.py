@@ -16,7 +16,7 @@ from music import pieces, rows_of, score, write_pieces
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import MidiError, MidiWarning, StyleModel, StyleRankWarning, compare, rank
-from sklearn_stylerank._api import models, path_lists, settings
+from sklearn_stylerank._api import path_lists, settings
 from sklearn_stylerank._cli import output
 from sklearn_stylerank._engine.model import streaming
 from sklearn_stylerank._support.arrays import equal_parts
@@ -92,7 +92,7 @@ def test_typicality_is_that_of_the_joint_fit():
 
 
 def test_the_preset_sets_a_bound_unless_one_is_given(monkeypatch):
-    assert inspect.signature(rank).parameters["max_fit"].default is None
+    assert inspect.signature(rank).parameters["max_fit"].default == "auto"
     assert rank(MIXED[:6], CORPUS, preset="best", **FAST).settings["max_fit"] == 1000
     monkeypatch.setattr(settings, "SAMPLE_SIZE", 25)
     for given, size in (({}, 25), ({"max_fit": None}, 80), ({"max_fit": 30}, 30)):
@@ -201,7 +201,7 @@ def test_the_commands_take_the_bound(run, folders, monkeypatch):
 def test_check_streams_to_the_same_results(run, monkeypatch):
     command = ["check", "mixed", "--corpus", "corpus", "--by-feature", "--format", "csv"]
     expected = rows_of(run(*command)[0])
-    monkeypatch.setattr(models, "SAMPLE_SIZE", 4)
+    monkeypatch.setattr(settings, "SAMPLE_SIZE", 4)
     for found, row in zip(rows_of(run(*command)[0]), expected, strict=True):
         assert found.keys() == row.keys()
         assert [found[k] for k in ("name", "keep")] == [row[k] for k in ("name", "keep")]
