@@ -1,6 +1,6 @@
 """Chooses the least lossy reading that hides how sets differ in their encoding."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,21 +43,87 @@ def _is_many(part: Flags, whole: Flags) -> bool:
     return bool(part.sum() >= max(_DECIDING_SHARE * whole.sum(), 1))
 
 
-def _times(p: Profiles, in_corpus: Flags, topics: Collection[str]) -> tuple[str, int | None, bool]:
-    """The reading, the resolution and whether the beat is lost, as the timing alone demands."""
-    if traits.TIMING not in topics and traits.BEAT not in topics:
-        return "written", None, False
-    has_beat = is_loose(p) & ~is_beatless(p)
-    if (grid := rounded_grid(p)) and not _is_many(has_beat, is_loose(p)) and is_loose(p).any():
+class _Differences:
+    """What the sets differ in. `profiles` has the sets end to end, with the corpus last."""
+
+    def __init__(self, profiles: Profiles, sizes: Sequence[int], needs_beat: bool) -> None:
+        self.p = p = profiles
+        self.needs_beat = needs_beat  # The user fixed the features, and some need the beat.
+        self.sets = sets = [np.repeat(np.arange(len(sizes)), sizes) == i for i in range(len(sizes))]
+        # Each set against the last and against all others: linear in the number of sets.
+        self.pairs = [
+            (own, rest) for own in sets[:-1] for rest in [sets[-1], ~own][: len(sets) - 1]
+        ]
+        census = Census(p)
+        differing = {t for pair in self.pairs for t in differences(*map(census.tally, pair))}
+        self.traits = [trait for trait in traits.TRAITS.values() if trait in differing]
+        self.topics = list(dict.fromkeys(trait.topic for trait in self.traits if trait.topic))
+        self.resolution = self._tokenizer_grid()
+        self.is_tokenized = self.resolution is not None
+        self.loses_beat = (
+            self.has(traits.TIMING, traits.BEAT)
+            and not self.is_tokenized
+            and _is_many(is_beatless(p), is_loose(p) | is_beatless(p))
+        )
+        if not (self.is_tokenized or self.loses_beat) and (grid := self._imposed_grid(census)):
+            self.resolution = grid
+            self.topics.append(traits.GRID)
+
+    def has(self, *topics: str) -> bool:
+        return any(topic in self.topics for topic in topics)
+
+    def is_played_among_scores(self) -> bool:
+        """A player's lengths are not a score's. Among performances they are part of the style."""
+        played = is_played(self.p)
+        return (
+            _is_many(played, is_beatless(self.p)) and played[self.sets[-1]].mean() < _PLAYED_SHARE
+        )
+
+    def _tokenizer_grid(self) -> int | None:
+        """Return the resolution that hides a tokenizer's rounding of some performances, if any."""
+        loose = is_loose(self.p)
+        if not (self.has(traits.TIMING, traits.BEAT) and (grid := rounded_grid(self.p))):
+            return None
+        if _is_many(loose & ~is_beatless(self.p), loose) or not loose.any():
+            return None
         # A finer grid would still show which notes of a chord each side's rounding parted.
-        return "written", 4 if grid % 4 == 0 else 3, False
-    odd = is_loose(p) | is_beatless(p)
-    if not _is_many(is_beatless(p), odd):
-        return "heard", None, False
-    # A player's lengths are not a score's. Among performances, though, they are part of the style.
-    has_players = _is_many(is_played(p), is_beatless(p))
-    is_among_scores = has_players and is_played(p)[in_corpus].mean() < _PLAYED_SHARE
-    return "onsets" if is_among_scores else "heard", None, True
+        return 4 if grid % 4 == 0 else 3
+
+    def _imposed_grid(self, census: Census) -> int | None:
+        p, (*others, corpus) = self.p, self.sets
+        kinds = (k for t in self.traits for k in census.kinds[t] if t.topic != traits.PEDAL)
+        grids = [imposed_grid(p.take(kind), p.take(~kind), is_foreign=True) for kind in kinds]
+        grids += [imposed_grid(p.take(own), p.take(~own)) for own in others]
+        grids.append(grid_of_corpus(p.take(corpus), p.take(~corpus)))
+        return min(filter(None, grids), default=None)
+
+
+# The first rule that applies gives the reading. docs/readings.md explains them in the same order.
+_RULES: list[tuple[Callable[[_Differences], bool], str]] = [
+    (lambda found: found.loses_beat and found.is_played_among_scores(), "onsets"),
+    (lambda found: found.loses_beat and found.needs_beat, "onsets"),
+    (lambda found: found.has(traits.REPEATS), "roll"),
+    (lambda found: found.is_tokenized, "written"),
+    (lambda found: found.has(traits.TIMING, traits.BEAT, traits.GRID), "heard"),
+    (lambda found: found.has(traits.CHORDS, traits.ENDS, traits.UNISONS), "heard"),
+    (lambda found: True, "written"),
+]
+
+
+def _wanted_reading(found: _Differences, by_default: bool, with_pedal: WithPedal) -> Parameters:
+    """Return the parameters that hide the differences. `by_default` is the pedal's setting."""
+    reading = next(reading for applies, reading in _RULES if applies(found))
+    wanted: Parameters = {}
+    if found.has(traits.PEDAL) and reading != "onsets":
+        shows_signs = traits.BAKED_PEDAL in found.traits
+        # A tokenizer takes the pedal away with the timing, unless it bakes it in.
+        if found.is_tokenized:
+            pedal = seems_baked(found.p, with_pedal, shows_signs)
+        else:
+            pedal = needs_pedal(found.p, found.sets, with_pedal, shows_signs, by_default)
+        wanted = {"pedal": pedal} if pedal or by_default else {}
+    chosen = {"reading": reading, "resolution": found.resolution}
+    return wanted | {k: v for k, v in chosen.items() if v not in ("written", None)}
 
 
 def _sentence(
@@ -92,43 +158,9 @@ def match(
 
     `p` has the sets end to end, the corpus last. `given` names the parameters that must stay.
     """
-    sets = [np.repeat(np.arange(len(sizes)), sizes) == number for number in range(len(sizes))]
-    census = Census(p)
-    # Each set against the last and against all others: linear in the number of sets.
-    pairs = [(own, other) for own in sets[:-1] for other in [sets[-1], ~own][: len(sets) - 1]]
-    differing = {trait for pair in pairs for trait in differences(*map(census.tally, pair))}
-    found = [trait for trait in traits.TRAITS.values() if trait in differing]
-    topics = list(dict.fromkeys(trait.topic for trait in found if trait.topic))
-
-    reading, resolution, loses_beat = _times(p, sets[-1], topics)
-    is_tokenized = resolution is not None
-    if not (is_tokenized or loses_beat):
-        kinds = (
-            kind for trait in found for kind in census.kinds[trait] if trait.topic != traits.PEDAL
-        )
-        grids = [imposed_grid(p.take(kind), p.take(~kind), is_foreign=True) for kind in kinds]
-        grids += [imposed_grid(p.take(own), p.take(~own)) for own in sets[:-1]]
-        grids.append(grid_of_corpus(p.take(sets[-1]), p.take(~sets[-1])))
-        if resolution := min(filter(None, grids), default=None):
-            topics.append(traits.GRID)
-        if resolution or {traits.CHORDS, traits.ENDS, traits.UNISONS} & set(topics):
-            reading = "heard"
-    if traits.REPEATS in topics and reading != "onsets":
-        reading = "roll"
-    if loses_beat and "features" in given and NEEDS_BEAT & set(extraction.features):
-        reading = "onsets"  # The features must stay, so their times go.
-
-    wanted = {"reading": reading, "resolution": resolution}
-    wanted = {name: value for name, value in wanted.items() if value not in ("written", None)}
-    if traits.PEDAL in topics and reading != "onsets":
-        shows_signs = traits.BAKED_PEDAL in found
-        if (
-            is_tokenized
-        ):  # The tokenizer took the pedal away with the timing, unless it baked it in.
-            pedal = seems_baked(p, with_pedal, shows_signs)
-        else:
-            pedal = needs_pedal(p, sets, with_pedal, shows_signs, by_default=extraction.pedal)
-        wanted = {"pedal": pedal, **wanted} if pedal or extraction.pedal else wanted
+    needs_beat = "features" in given and not NEEDS_BEAT.isdisjoint(extraction.features)
+    found = _Differences(p, sizes, needs_beat)
+    wanted, topics = _wanted_reading(found, extraction.pedal, with_pedal), found.topics
     if "pedal" not in wanted or ("pedal" in given and not wanted["pedal"]):
         wanted.pop("pedal", None)
         topics = [topic for topic in topics if topic != traits.PEDAL]
@@ -137,11 +169,11 @@ def match(
     settings: Parameters = {name: value for name, value in wanted.items() if name not in given}
     overruled = any(getattr(extraction, name) != wanted[name] for name in wanted.keys() & given)
     is_onsets = settings.get("reading", extraction.reading) == "onsets"
-    contents = [(p.contents[own], p.contents[other]) for own, other in pairs]
+    contents = [(p.contents[own], p.contents[other]) for own, other in found.pairs]
     missing, lost = find_missing_contents(contents, extraction.features)
-    lost |= features_that_see(topics) | (DRUMS_NEED_BEAT if loses_beat else set())
+    lost |= features_that_see(topics) | (DRUMS_NEED_BEAT if found.loses_beat else set())
     overruled |= "features" in given and not lost.isdisjoint(extraction.features)
-    if loses_beat:
+    if found.loses_beat:
         lost |= NEEDS_BEAT | NEEDS_LENGTHS if is_onsets else NEEDS_BEAT
     topics, left_out = [*topics, *missing], lost & set(extraction.features)
     if "features" in given or len(left_out) == len(extraction.features):
@@ -150,8 +182,10 @@ def match(
         settings["features"] = [name for name in extraction.features if name not in left_out]
     if settings or (overruled and topics):
         return Matched(settings, _sentence(topics, settings, left_out, overruled), topics=topics)
-    check = EncodingCheck(p.take(sets[-1]), extraction)
-    return too_few_to_match(check.single_pieces(p.take(~sets[-1])))
+    corpus = found.sets[-1]
+    return too_few_to_match(
+        EncodingCheck(p.take(corpus), extraction).single_pieces(p.take(~corpus))
+    )
 
 
 def too_few_to_match(found: Mismatch) -> Matched:
