@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from .._engine.features.extraction import Extraction
-from .._engine.features.table import FEATURES, HELPFUL, SEES_TIMING, Helpful
+from .._engine.features.table import FEATURES, HELPFUL, SEES_TIMING, Helpful, Needs, features_with
 from .._engine.forests.settings import ForestSettings
 from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, FitSettings
 from .._support.defaults import SAMPLE_SIZE
@@ -25,7 +25,7 @@ AS_IT_SOUNDS = {"reading": "heard", "pedal": True}
 _PRESETS = {"best": {"features": HELPFUL, "similarity": "probability", **AS_IT_SOUNDS}}
 # Without other pieces, nothing is known of how later ones are encoded, so the preset leaves out the
 # features that would show it.
-_OF_ANY_ENCODING = Helpful(f for f in HELPFUL if f not in SEES_TIMING and "Pedal" not in f)
+_OF_ANY_ENCODING = Helpful(f for f in HELPFUL if f not in SEES_TIMING | features_with(Needs.PEDAL))
 # For these parameters, None is no value of its own.
 _NOT_GIVEN = ("features", "pedal", "reading", "similarity")
 _OF_THE_METHOD = ("preset", "match", "excerpts", "max_fit", "reject_outliers")

@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .contents import NEEDS, Contents
+from .contents import Contents
 from .extraction import Distributions
-from .table import FEATURES, Helpful, select_features
+from .table import Helpful, Needs, contents_needed, features_with, select_features
 
 _OF_NOTES = frozenset(select_features("all"))
-# In a score these count only accidents of its encoding.
-_OF_HANDS = frozenset(["Evenness", "StrikeShape", "ChordSpread", "TopLead"])
 # A shorter piece has too few sections and returns to count.
 _LONG_ENOUGH = 500
 
@@ -56,12 +54,13 @@ def choose_features(
     """Return the offered features that the pieces support at a length of `usual_notes`."""
     is_preset = isinstance(offered, Helpful)
     holds, varied = _supported(contents, is_preset), _varied(rows, offered)
-    unwanted = set() if "Program" in varied else {"instruments"}
+    unmet = Needs(0) if "Program" in varied else Needs.INSTRUMENTS
     if is_preset and usual_notes < _LONG_ENOUGH:
-        unwanted |= {"structure", "timing"}
-    possible = [f for f in offered if NEEDS[f] in holds and FEATURES[f].family not in unwanted]
+        unmet |= Needs.LONG_PIECE
     if is_preset and Contents.VELOCITIES not in holds:
-        possible = [name for name in possible if name not in _OF_HANDS]
+        unmet |= Needs.HANDS
+    unwanted = features_with(unmet)
+    possible = [f for f in offered if contents_needed(f) in holds and f not in unwanted]
     return [f for f in possible if f in varied or (is_preset and f in _OF_NOTES)] or possible
 
 

@@ -1,4 +1,4 @@
-"""What a file holds beside pitches and lengths, and which features need what."""
+"""What a file holds beside pitches and lengths."""
 
 from collections.abc import Sequence
 from enum import IntFlag, auto
@@ -8,7 +8,6 @@ import numpy as np
 from ... import _core
 from ..._support.arrays import Bits, Flags
 from ..input.notes import Notes
-from .table import FEATURES
 
 
 class Contents(IntFlag):
@@ -36,22 +35,3 @@ def contents_of(pieces: list[Notes]) -> list[int]:
     return _core.contents(
         [(*arrays, of.programs, of.tempos, of.pedal[:, 1:].copy(), 4) for *arrays, of in played]
     )
-
-
-def _needs(name: str) -> Contents:
-    family = FEATURES[name].family
-    if family == "drums":
-        needs = Contents.DRUMS | (
-            Contents.DRUM_VELOCITIES if "Accent" in name or "Velocity" in name else 0
-        )
-    else:
-        by_family = {"dynamics": Contents.VELOCITIES, "instruments": Contents.INSTRUMENTS}
-        needs = Contents.PITCHES | by_family.get(family, 0)
-    return (
-        needs
-        | (Contents.PEDAL if "Pedal" in name else 0)
-        | (Contents.CLOCK if "Seconds" in name else 0)
-    )
-
-
-NEEDS = {name: _needs(name) for name in FEATURES}

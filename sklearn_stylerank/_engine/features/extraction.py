@@ -17,7 +17,7 @@ from ..input.tracks import checked_tracks
 from ..reading.origins import Origin, WholePiece, without_drums
 from ..reading.readings import READINGS, reread
 from ..reading.time_scales import at_pace, checked_pace
-from .table import FEATURES, NEEDS_PLAYING, ROWS, select_features
+from .table import FEATURES, NEEDS_DRUMS, NEEDS_PLAYING, ROWS, select_features
 
 # One piece's offsets by feature, codes and weights.
 Distributions = tuple[NDArray[np.uint32], NDArray[np.uint64], NDArray[np.float64]]
@@ -57,7 +57,7 @@ class Extraction:
         return [getattr(self, f.name) for f in fields(self) if f.name not in of_the_matrix]
 
     @cached_property
-    def hears_playing(self) -> bool:
+    def needs_performance_data(self) -> bool:
         """Whether a feature reads more than pitches and lengths."""
         if self.include_drums and any(FEATURES[f].family == "structure" for f in self.features):
             return True
@@ -65,14 +65,17 @@ class Extraction:
 
     @cached_property
     def wanted(self) -> Wanted:
-        of_drums = [FEATURES[name].family == "drums" for name in self.features]
+        of_drums = [name in NEEDS_DRUMS for name in self.features]
         performance = (
-            self.hears_playing or self.pedal or self.reading != "written" or bool(self.pace)
+            self.needs_performance_data
+            or self.pedal
+            or self.reading != "written"
+            or bool(self.pace)
         )
         return Wanted(self.include_drums or any(of_drums), performance, all(of_drums), self.tracks)
 
     def pitched(self, pieces: list[Notes]) -> list[Notes]:
-        """Return the notes that count as pitches. Without any, drums stand in to be cut by."""
+        """Return the notes that count as pitches. A piece with only drums keeps them."""
         if self.include_drums or not self.wanted.drums:
             return pieces
         return [without_drums(notes) for notes in pieces]
@@ -90,7 +93,7 @@ class Extraction:
         """Return the notes as the reading gives them."""
         pitched = self.pitched(pieces)
         read = reread(pitched, self.pedal, self.reading, self.resolution)
-        if not (with_origin or self.hears_playing):
+        if not (with_origin or self.needs_performance_data):
             return [notes for notes, _ in read]
         found = []
         for whole, written, (notes, places) in zip(pieces, pitched, read, strict=True):
@@ -107,7 +110,7 @@ class Extraction:
     def count(self, pieces: list[Notes]) -> list[Distributions]:
         """Return the distributions of notes that have had their reading."""
         played, pitched = [], []
-        if self.hears_playing:
+        if self.needs_performance_data:
             played = [notes.origin.for_core() for notes in pieces]
             if self.include_drums:
                 pitched = [notes.take(~notes.origin.drums)[:4] for notes in pieces]

@@ -2,15 +2,27 @@
 
 import difflib
 from collections.abc import Iterable
+from enum import IntFlag
 from typing import Any, NamedTuple
 
 from ... import _core
 from ..._support.errors import ParameterError, invalid
+from .contents import Contents
 from .decoders import LABELS, NUMERIC, WORDS
 from .played_decoders import PLAYED_LABELS, PLAYED_NUMERIC
 
 _PAPER_FAMILIES = ("chord", "transition", "melody", "interval")
 _PLAYED_FAMILIES = ("dynamics", "timing", "instruments", "drums")
+
+
+class Needs(IntFlag):
+    """What a feature says of itself in its row of the table. `feature.hpp` explains each flag."""
+
+    DRUMS = Contents.DRUMS
+    PEDAL = Contents.PEDAL
+    INSTRUMENTS = Contents.INSTRUMENTS
+    BEAT, LENGTHS, HANDS, LONG_PIECE = (1 << bit for bit in range(10, 14))
+    ABSOLUTE, SEES_ENDS, SEES_TIMING, SEES_WRONG_NOTES = (1 << bit for bit in range(14, 18))
 
 
 class Feature(NamedTuple):
@@ -69,41 +81,28 @@ _SETS = {
     },
 }
 
+_NEEDS = {row[0]: Needs(row[5]) for row in _core.feature_table()}
+
+
+def features_with(needs: Needs) -> frozenset[str]:
+    """Return the names of the features that have any of these needs."""
+    return frozenset(name for name, own in _NEEDS.items() if own & needs)
+
+
+def contents_needed(name: str) -> Contents:
+    """Return what a file must hold for this feature to count anything."""
+    needed = Contents(_NEEDS[name] & sum(Contents))
+    return needed if Contents.DRUMS in needed else needed | Contents.PITCHES
+
+
 # The features that read the file's own notes, whatever the reading.
-NEEDS_PLAYING = frozenset(name for family in _PLAYED_FAMILIES for name in _SETS[family])
-# The features that mean nothing unless the file's quarters are the music's.
-NEEDS_BEAT = frozenset(
-    [
-        *_SETS["rhythm"],
-        "ChordDuration",
-        "MelodyIntervalRhythm",
-        "OnBeatPCD",
-        "OffBeatPCD",
-        "WholeBeatPCD",
-        "BeatProgression",
-    ]
-)
-# Those that, without lengths, are constant or repeat another.
-NEEDS_LENGTHS = frozenset(
-    ["ChordDistinctDurationRatio", *(name for name in FEATURES if name.startswith("ChordOnset"))]
-)
-# Those that take velocities or seconds as they stand, and so give away a file's source.
-ABSOLUTE = frozenset(name for name in FEATURES if "Velocity" in name or "Seconds" in name)
-# These do not go by the reading, and so see what it hides: how notes end, and when they begin.
-SEES_ENDS = ABSOLUTE | {"Articulation", "FamilyLength"}
-SEES_TIMING = SEES_ENDS | {*_SETS["timing"], "DrumTiming", *(f for f in FEATURES if "Return" in f)}
-# The drums' features that need the file's quarters.
-DRUMS_NEED_BEAT = frozenset(_SETS["drums"]) - {"DrumKey", "DrumAccent"}
-# Those that a wrong note changes, whatever the texture.
-PITCH_FEATURES = frozenset(
-    [
-        *(name for name in FEATURES if "PCD" in name or "Dissonance" in name or "Scale" in name),
-        *_SETS["harmony"],
-        *_SETS["melody"],
-        *_SETS["interval"],
-        *("ChordOnsetTieReduced", "ChordTonnetz", "ChordTranOuter", "ChordLowestInterval"),
-    ]
-)
+NEEDS_PLAYING = frozenset(row[0] for row in _core.feature_table() if row[6])
+NEEDS_DRUMS, NEEDS_LENGTHS = features_with(Needs.DRUMS), features_with(Needs.LENGTHS)
+NEEDS_BEAT = features_with(Needs.BEAT) - NEEDS_DRUMS
+DRUMS_NEED_BEAT = features_with(Needs.BEAT) & NEEDS_DRUMS
+SEES_ENDS = features_with(Needs.ABSOLUTE | Needs.SEES_ENDS)
+SEES_TIMING = SEES_ENDS | features_with(Needs.SEES_TIMING)
+PITCH_FEATURES = features_with(Needs.SEES_WRONG_NOTES)
 
 
 class Open(list[str]):
@@ -114,7 +113,7 @@ class Helpful(Open):
     """The same for the preset, which takes only those that help a ranking."""
 
 
-HELPFUL = Helpful(name for name in FEATURES if name not in ABSOLUTE)
+HELPFUL = Helpful(name for name in FEATURES if Needs.ABSOLUTE not in _NEEDS[name])
 
 
 def has_numeric_codes(name: str) -> bool:

@@ -48,6 +48,8 @@ class SequenceKind(NamedTuple):
     name: str
     description: str
     words: Callable[[int], str]  # For one event.
+    is_of_time: bool = False
+    is_of_drums: bool = False
 
 
 # In the core's order.
@@ -62,14 +64,14 @@ SEQUENCES = (
     ),
     SequenceKind("ChordInKey", "chords in the local key", chord_over(_DEGREES, "{} on {}")),
     SequenceKind("TopDegree", "scale degrees of the top voice", _DEGREES.__getitem__),
-    SequenceKind("Time", "times between onsets", length_name),
-    SequenceKind("TimeRatio", "ratios of successive times", _RATIOS.__getitem__),
-    SequenceKind("TopIntervalTime", "moves of the top voice with their rhythm", _timed_move),
-    SequenceKind("Drums", "drums that are struck together", _drums),
-    SequenceKind("DrumsTime", "drums with their rhythm", _timed_drums),
+    SequenceKind("Time", "times between onsets", length_name, is_of_time=True),
+    SequenceKind("TimeRatio", "ratios of successive times", _RATIOS.__getitem__, is_of_time=True),
+    SequenceKind("TopIntervalTime", "moves of the top voice with their rhythm", _timed_move, True),
+    SequenceKind("Drums", "drums that are struck together", _drums, is_of_drums=True),
+    SequenceKind("DrumsTime", "drums with their rhythm", _timed_drums, True, True),
 )
-_OF_DRUMS = np.array([kind.name.startswith("Drums") for kind in SEQUENCES])
-OF_TIME = np.array(["Time" in kind.name for kind in SEQUENCES])
+_OF_DRUMS = np.array([kind.is_of_drums for kind in SEQUENCES])
+OF_TIME = np.array([kind.is_of_time for kind in SEQUENCES])
 
 
 def _makes_runs_uneven(resolution: int | None) -> bool:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ..._support.arrays import Bits
-from ..features.contents import NEEDS, Contents
+from ..features.contents import Contents
+from ..features.table import FEATURES, contents_needed
 from .proportions import Proportion, chance_of_excess
 
 # What to call each, and the pieces among which it can be missed.
@@ -47,7 +48,7 @@ def _is_missing(kind: Contents, poor: Proportion, rich: Proportion) -> bool:
 @lru_cache
 def _features_needing(kind: Contents) -> frozenset[str]:
     needed = Contents.VELOCITIES if _KINDS[kind][1] is Contents.VELOCITIES else kind
-    return frozenset(name for name, needs in NEEDS.items() if needed in needs)
+    return frozenset(name for name in FEATURES if needed in contents_needed(name))
 
 
 def find_missing_contents(

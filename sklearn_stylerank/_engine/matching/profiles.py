@@ -82,7 +82,7 @@ def profile(pieces: list[Notes], extraction: Extraction, with_pedal: bool = Fals
     """Return each piece's profile, from its notes as they were written."""
     pitched = extraction.pitched(pieces)
     rows = _core.profile(sustained(pitched) if with_pedal else pitched)
-    held = contents_of(pieces) if extraction.hears_playing else [0] * len(pieces)
+    held = contents_of(pieces) if extraction.needs_performance_data else [0] * len(pieces)
     return [
         Profile(*row, bits | Contents.NOTATION.value * notes.played().layout.is_notation)
         for row, bits, notes in zip(rows, held, pieces, strict=True)

@@ -11,7 +11,7 @@ from ..._support.arrays import Positions
 from ..features.choice import choose_features, only_features
 from ..features.contents import Contents
 from ..features.extraction import Distributions, Extraction
-from ..features.table import FEATURES, Open
+from ..features.table import NEEDS_DRUMS, Open
 from ..flow.model import SequencedPiece, sequence_pieces
 from ..input.notes import Notes
 from ..input.sources import Piece
@@ -151,7 +151,7 @@ def survey(named: NamedSets, settings: FitSettings) -> Survey:
         contents = [item.profile.contents for members in sets for item in members]
         if not Contents.PITCHES.among(contents).all():
             # Nothing is left to judge a piece of drums by, so it must be skipped.
-            pitched = [name for name in first.features if FEATURES[name].family != "drums"]
+            pitched = [name for name in first.features if name not in NEEDS_DRUMS]
             without = replace(settings.extraction, features=type(first.features)(pitched))
             return survey(named, replace(settings, extraction=without))
     sets = [_narrowed(members, first, extraction) for members in sets]
