@@ -12,6 +12,7 @@ Positions = NDArray[np.intp]
 Bits = NDArray[np.int64]
 Hashes = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
+Index = Positions | Ints | Flags | slice
 
 
 class _Sparse(Protocol):

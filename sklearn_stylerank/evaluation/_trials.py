@@ -19,7 +19,7 @@ from .._engine.input.sources import Piece, PieceLike, as_pieces
 from .._engine.input.stream import warn_once
 from .._engine.matrix.groups import Group, find_groups
 from .._engine.matrix.sparse import Matrix
-from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
+from .._engine.reading.excerpts import EXCERPTS_PER_PIECE, digest_parts, random_excerpts
 from .._engine.training.settings import FitSettings
 from .._engine.training.survey import survey
 from .._engine.training.table import fit_table, tabulate
@@ -179,7 +179,10 @@ def _read_cuts(
 ) -> list[Any]:
     cuttings = []
     for cutting in range(_CUTTINGS if n_notes else 1):
-        digest = by_excerpt(extraction.extract, n_notes or 2**31 - 1, most, seed + cutting)
+        cut = partial(
+            random_excerpts, n_notes=n_notes or 2**31 - 1, per_piece=most, seed=seed + cutting
+        )
+        digest = partial(digest_parts, digest=extraction.extract, cut=cut)
         outcomes = extraction.read(pieces, 1, digest, strict=True)
         cuttings.append([outcome.result for outcome in outcomes])
     warn_once(outcomes)

@@ -53,7 +53,9 @@ def check(data):
         reading = decoded(data, drums=True)
         again = decode(rewritten, "", layout, Wanted(drums=True, performance=True))
         assert performance_of(again.notes) == performance_of(reading.notes), data
-        ((_, _, weights),) = _core.extract([reading.notes[:4]], [], [], EVERY_FEATURE, 0)
+        ((_, _, weights),) = _core.extract(
+            [(reading.notes[:4], None, [[0, len(reading.notes.onsets)]])], EVERY_FEATURE, 0, False
+        )
         assert (weights > 0).all(), data
     return notes is not None
 

@@ -88,7 +88,7 @@ def _line(pitches: NDArray[Any], chords: NDArray[np.uint64] | None = None) -> _L
 
 def _struck_chords(notes: Notes) -> _Line:
     notes = notes.in_order()
-    starts = notes.onset_starts()
+    starts = notes.onset_edges()[:-1]
     lowest = notes.pitches[starts]
     above = notes.pitches - np.repeat(lowest, np.diff(starts, append=len(notes.onsets)))
     shapes = np.bitwise_or.reduceat(np.uint64(1) << (above % 56).astype(np.uint64), starts)

@@ -31,7 +31,4 @@ class Contents(IntFlag):
 
 def contents_of(pieces: list[Notes]) -> list[int]:
     """Return the bits of Contents for each piece."""
-    played = [(notes[:4], *notes.played()) for notes in pieces]
-    return _core.contents(
-        [(*arrays, of.programs, of.tempos, of.pedal[:, 1:].copy(), 4) for *arrays, of in played]
-    )
+    return _core.contents([notes.played_for_core() for notes in pieces])

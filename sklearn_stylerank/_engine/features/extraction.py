@@ -3,24 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
+from ..._support.arrays import Positions
 from ..._support.errors import check_flag, check_integer, check_option
-from ..input.notes import Notes, Wanted
+from ..input.notes import Notes, Origin, Wanted
 from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, Result, digest_pieces
 from ..input.tracks import checked_tracks
-from ..reading.origins import Origin, WholePiece, without_drums
-from ..reading.readings import READINGS, reread
+from ..reading.excerpts import Cut
+from ..reading.readings import READINGS, reread, without_drums
 from ..reading.time_scales import at_pace, checked_pace
 from .table import FEATURES, NEEDS_DRUMS, NEEDS_PLAYING, ROWS, select_features
 
 # One piece's offsets by feature, codes and weights.
 Distributions = tuple[NDArray[np.uint32], NDArray[np.uint64], NDArray[np.float64]]
+# The distributions of each excerpt or window of a piece, or of the whole.
+Parts = list[Distributions]
 
 
 @dataclass(frozen=True)
@@ -97,36 +101,32 @@ class Extraction:
             return [notes for notes, _ in read]
         found = []
         for whole, written, (notes, places) in zip(pieces, pitched, read, strict=True):
-            origin = Origin(WholePiece(whole), written.onsets, written.played().drums)
-            if places is not None:
-                origin = Origin(origin.piece, origin.ticks[places], origin.drums[places])
-            found.append(Notes(*notes[:4], None, origin))
+            beside = whole.played().layout.meters, written.onsets, written.played().drums
+            origin = Origin(whole.played_for_core(), *beside)
+            found.append(Notes(*notes[:4], None, origin if places is None else origin.take(places)))
         return found
 
     def extract(self, pieces: list[Notes]) -> list[Distributions]:
         """Return each piece's distributions."""
-        return self.count(self.judged(pieces))
+        return [whole for (whole,) in self.count(self.judged(pieces), [None] * len(pieces))]
 
-    def count(self, pieces: list[Notes]) -> list[Distributions]:
-        """Return the distributions of notes that have had their reading."""
-        played, pitched = [], []
-        if self.needs_performance_data:
-            played = [notes.origin.for_core() for notes in pieces]
-            if self.include_drums:
-                pitched = [notes.take(~notes.origin.drums)[:4] for notes in pieces]
-            else:
-                pieces = [n.take(slice(0)) if n.origin.drums[0] else n for n in pieces]
-        rows = [ROWS[name] for name in self.features]
-        return _core.extract(
-            [notes[:4] for notes in pieces], played, pitched, rows, self.resolution or 0
-        )
+    def extract_parts(self, pieces: list[Notes], cut: Cut) -> list[Parts]:
+        """Return the distributions of the stretches that `cut` finds in each piece."""
+        ordered = [notes.in_order() for notes in self.judged(pieces)]
+        return self.count(ordered, list(map(cut, ordered)))
 
-    def after_reading(self, digest: Digest[Result]) -> Digest[Result]:
-        """Return a digest that hands `digest` the notes that are judged."""
-        return partial(self._digest_judged, digest=digest)
+    def count(self, judged: list[Notes], stretches: Sequence[Positions | None]) -> list[Parts]:
+        """Return the distributions of stretches of notes that have had their reading.
 
-    def _digest_judged(self, pieces: list[Notes], digest: Digest[Result]) -> Sequence[Result]:
-        return digest(self.judged(pieces))
+        Each piece has a row with the first note and the end of each stretch, or None for the whole.
+        """
+        pieces = [
+            (notes[:4], notes.origin, np.array([[0, len(notes.onsets)]]) if own is None else own)
+            for notes, own in zip(judged, stretches, strict=True)
+        ]
+        features = [ROWS[name] for name in self.features]
+        rows = iter(_core.extract(pieces, features, self.resolution or 0, self.include_drums))
+        return [list(islice(rows, len(bounds))) for *_, bounds in pieces]
 
     def nothing(self) -> Distributions:
         """Return the distributions that stand for a piece that cannot be read."""

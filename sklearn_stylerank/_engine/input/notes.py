@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core import MAX_NOTES, join_parts, join_tracks
+from ..._support.arrays import Flags, Index, Ints
 from ..._support.text import plural
-from .performance import LATEST_TICK, Layout, Performance
+from .performance import LATEST_TICK, Layout, Performance, spans_apart
 
 # Onsets, durations and pitches, as symusic stores them.
 Track = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int8]]
@@ -52,6 +53,19 @@ class NotFound(Unreadable):
     pass
 
 
+class Origin(NamedTuple):
+    """A reading moves and merges notes. This leads back to the file's own playing."""
+
+    whole: tuple[object, ...]  # What `Notes.played_for_core` gives for all the file's notes.
+    meters: Ints
+    # For each note that is judged, its onset in the file and whether it is a drum's.
+    ticks: Ints
+    drums: Flags
+
+    def take(self, index: Index) -> "Origin":
+        return Origin(self.whole, self.meters, self.ticks[index], self.drums[index])
+
+
 class Notes(NamedTuple):
     """Notes of positive length, in no particular order."""
 
@@ -60,9 +74,9 @@ class Notes(NamedTuple):
     pitches: NDArray[np.int8]
     ticks_per_quarter: int
     performance: Performance | None = None  # If it was wanted.
-    origin: Any = None  # For notes that have had their reading, an Origin, if it was wanted.
+    origin: Origin | None = None  # For notes that have had their reading, if it was wanted.
 
-    def take(self, index: Any) -> "Notes":
+    def take(self, index: Index) -> "Notes":
         onsets, durations, pitches, ticks_per_quarter, performance, origin = self
         beside = performance and performance.take(index), origin and origin.take(index)
         return Notes(onsets[index], durations[index], pitches[index], ticks_per_quarter, *beside)
@@ -71,6 +85,12 @@ class Notes(NamedTuple):
         if self.performance is None:
             raise RuntimeError("these notes were read without their performance")
         return self.performance
+
+    def played_for_core(self) -> tuple[object, ...]:
+        """Return the notes and how they are played, as the core's features take them."""
+        *how, layout = self.played()
+        pedal = spans_apart(layout.pedal[:, 1:]) if len(layout.pedal) else layout.pedal
+        return self[:4], *how, layout.programs, layout.tempos, pedal
 
     def in_order(self) -> "Notes":
         """Return the notes by onset, then by pitch, and then by length."""
@@ -81,9 +101,9 @@ class Notes(NamedTuple):
         has_unisons = not np.diff(keys[order]).all()
         return self.take(np.lexsort((self.durations, keys)) if has_unisons else order)
 
-    def onset_starts(self) -> NDArray[np.intp]:
-        """Where each onset's first note stands. The notes must be in order."""
-        return np.flatnonzero(np.append(True, self.onsets[1:] != self.onsets[:-1]))
+    def onset_edges(self) -> NDArray[np.intp]:
+        """Return where each onset's first note stands, and the end. The notes must be in order."""
+        return np.concatenate([[True], self.onsets[1:] != self.onsets[:-1], [True]]).nonzero()[0]
 
 
 class Decoded(NamedTuple):

@@ -87,17 +87,14 @@ class RowMaker:
         pieces, profiles = rescale_and_profile(pieces, extraction)
         is_long = policy.is_long(judged_lengths(Profiles.of(profiles), extraction))
         judged = extraction.judged(pieces)
-        parts = [
-            windows(notes, policy.window) if long and policy.window else [notes]
-            for notes, long in zip(judged, is_long.tolist(), strict=True)
-        ]
-        rows = iter(extraction.count([part for own in parts for part in own]))
         sequences = (
             sequences_of(pieces, extraction, judged) if with_sequences else [None] * len(pieces)
         )
-        return list(
-            map(CountedPiece, ([next(rows) for _ in own] for own in parts), profiles, sequences)
-        )
+        stretches: list[Positions | None] = [None] * len(pieces)
+        for i in np.flatnonzero(is_long).tolist():
+            judged[i] = judged[i].in_order()
+            stretches[i] = windows(judged[i], policy.window) if policy.window else None
+        return list(map(CountedPiece, extraction.count(judged, stretches), profiles, sequences))
 
     def read(
         self, pieces: Sequence[Piece], n_jobs: int | None, *, strict: bool

@@ -6,19 +6,20 @@ A short piece departs further than a long one, so it is compared with excerpts a
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import Flags, Floats, Ints, Positions
 from ..._support.parallel import map_in_order
-from ..features.extraction import Distributions, Extraction
+from ..features.extraction import Extraction, Parts
 from ..input.notes import Notes
 from ..matching.length_policy import FEWEST_NOTES
 from ..matrix.groups import side_by_side
 from ..matrix.sparse import Matrix
 from ..matrix.vocabulary import Vocabulary, assemble
-from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt
+from ..reading.excerpts import EXCERPTS_PER_PIECE, random_excerpts
 from .corpus import Corpus
 from .departures import CONTAMINATION, Norms
 from .shares import blocks_of
@@ -53,10 +54,11 @@ def _excerpt_lengths(lengths: Floats, usual_length: float) -> Positions:
 
 def _cut_to_each_length(
     pieces: list[Notes], extraction: Extraction, lengths: Sequence[int]
-) -> list[tuple[list[Distributions], ...]]:
+) -> list[list[Parts]]:
     notes = [piece.in_order() for piece in extraction.judged(pieces)]
-    cuts = (by_excerpt(extraction.count, n, EXCERPTS_PER_PIECE, 0)(notes) for n in lengths)
-    return list(zip(*cuts, strict=True))
+    cuts = [[random_excerpts(own, n, EXCERPTS_PER_PIECE, 0) for n in lengths] for own in notes]
+    rows = map(iter, extraction.count(notes, list(map(np.vstack, cuts))))
+    return [[list(islice(own, len(b))) for b in cut] for own, cut in zip(rows, cuts, strict=True)]
 
 
 class _Rows(NamedTuple):

@@ -53,6 +53,7 @@ class Windows(NamedTuple):
 def _windows(original: Notes, extraction: Extraction, most: int | None) -> Windows:
     (written,), (scale,) = extraction.rescaled([original])
     (notes,) = extraction.judged([written], with_origin=True)
+    assert notes.origin is not None
     tpq, layout, ticks = written.ticks_per_quarter, written.played().layout, notes.origin.ticks
     units = Bars(layout.meters, tpq)
     length = units.length_at(np.median(ticks)) / tpq
@@ -67,7 +68,7 @@ def _windows(original: Notes, extraction: Extraction, most: int | None) -> Windo
     starts = starts[evenly(len(starts), most)]
     spans = np.column_stack([starts, np.minimum(starts + width, places[-1] + 1)])
     bounds, edges = np.searchsorted(places, spans), units.start_of(spans)
-    rows = extraction.count([notes.take(slice(*pair)) for pair in bounds.tolist()])
+    (rows,) = extraction.count([notes], [bounds])
     quarters = edges / tpq * scale
     first, last = bars_at(original, quarters).T
     bars = np.column_stack([np.floor(first + 1e-9) + 1, np.ceil(last - 1e-9)])

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._support.arrays import Positions
 from ..._support.errors import check_integer, check_n_jobs
 from ..._support.seeds import Seed, draw_seed
 from ..input.export import to_score
@@ -19,6 +20,9 @@ from ..input.stream import Digest, Result, read_all
 EXCERPTS_PER_PIECE = 3
 # Each divides the last, so that a piece with fewer windows can repeat them evenly.
 WINDOW_COUNTS = (2, 3, 6)
+
+# Takes notes in order, and gives a row with the first note and the end of each stretch.
+Cut = Callable[[Notes], Positions]
 
 
 class Excerpts(NamedTuple):
@@ -39,61 +43,38 @@ class Excerpts(NamedTuple):
     names: list[str]
 
 
-def cut(notes: Notes, n_notes: int, per_piece: int, seed: int) -> list[Notes]:
+def random_excerpts(notes: Notes, n_notes: int, per_piece: int, seed: int) -> Positions:
     """Return an excerpt from a random place in each of up to `per_piece` equal parts."""
-    notes = notes.in_order()
-    total = len(notes.onsets)
-    if total <= n_notes:
-        return [notes]
+    if (total := len(notes.onsets)) <= n_notes:
+        return np.array([[0, total]])
     # Seeded by the music, so that neither its batch nor its place in the list moves the cuts.
     random = np.random.default_rng([seed, zlib.crc32(notes.pitches.tobytes())])
-    parts = min(per_piece, total // n_notes)
-    edges = np.append(notes.onset_starts(), total)
-    excerpts = []
-    end = 0
+    parts, edges = min(per_piece, total // n_notes), notes.onset_edges()
+    bounds, end = [], 0
     for part in range(parts):
-        first = max(end, total * part // parts)
-        last = total * (part + 1) // parts - n_notes
-        if len(starts := edges[(edges >= first) & (edges <= last)]):
-            start = random.choice(starts)
-            end = edges[np.searchsorted(edges, start + n_notes)]
-            excerpts.append(notes.take(slice(start, end)))
-    return excerpts
+        earliest, latest = max(end, total * part // parts), total * (part + 1) // parts - n_notes
+        first, stop = edges.searchsorted([earliest, latest + 1])
+        if first < stop:
+            start = edges[first + random.integers(stop - first)]
+            bounds.append((start, end := edges[edges.searchsorted(start + n_notes)]))
+    return np.array(bounds)
 
 
-def windows(notes: Notes, n_notes: int) -> list[Notes]:
+def windows(notes: Notes, n_notes: int) -> Positions:
     """Return two to six stretches of `n_notes`, from the middles of equal parts of the piece."""
-    notes = notes.in_order()
-    total = len(notes.onsets)
-    if total <= n_notes:
-        return [notes]
+    if (total := len(notes.onsets)) <= n_notes:
+        return np.array([[0, total]])
     parts = max(count for count in WINDOW_COUNTS if count <= max(total // n_notes, 2))
-    edges = np.append(notes.onset_starts(), total)
+    edges = notes.onset_edges()
     wanted = ((np.arange(parts) + 0.5) * total / parts - n_notes / 2).clip(0, total - n_notes)
-    starts = edges[np.searchsorted(edges, wanted, side="right") - 1]
-    ends = edges[np.searchsorted(edges, starts + n_notes)]
-    return [notes.take(slice(start, end)) for start, end in zip(starts, ends, strict=True)]
+    starts = edges[edges.searchsorted(wanted, side="right") - 1]
+    return np.column_stack([starts, edges[edges.searchsorted(starts + n_notes)]])
 
 
-def _digest_parts(
-    pieces: list[Notes], digest: Digest[Result], divide: Callable[[Notes], list[Notes]]
-) -> list[list[Result]]:
-    parts = [divide(notes) for notes in pieces]
-    results = iter(digest([part for group in parts for part in group]))
-    return [[next(results) for _ in group] for group in parts]
-
-
-def by_excerpt(
-    digest: Digest[Result], n_notes: int, per_piece: int, seed: int
-) -> Digest[list[Result]]:
-    """Return a digest that gives each piece a list of results, one for each excerpt."""
-    divide = partial(cut, n_notes=n_notes, per_piece=per_piece, seed=seed)
-    return partial(_digest_parts, digest=digest, divide=divide)
-
-
-def by_window(digest: Digest[Result], n_notes: int) -> Digest[list[Result]]:
-    """Return a digest that gives each piece a list of results, one for each window."""
-    return partial(_digest_parts, digest=digest, divide=partial(windows, n_notes=n_notes))
+def digest_parts(pieces: list[Notes], digest: Digest[Result], cut: Cut) -> list[list[Result]]:
+    """Return, for each piece, what `digest` makes of each stretch as a piece of its own."""
+    ordered = (notes.in_order() for notes in pieces)
+    return [list(digest([notes.take(slice(*ends)) for ends in cut(notes)])) for notes in ordered]
 
 
 def _to_scores(pieces: list[Notes]) -> list[Any]:
@@ -142,7 +123,10 @@ def cut_excerpts(
     check_integer("n_notes", n_notes)
     check_integer("per_piece", per_piece)
     check_n_jobs(n_jobs)
-    digest = by_excerpt(_to_scores, n_notes, per_piece, draw_seed(random_state))
+    cut = partial(
+        random_excerpts, n_notes=n_notes, per_piece=per_piece, seed=draw_seed(random_state)
+    )
+    digest = partial(digest_parts, digest=_to_scores, cut=cut)
     found = gather(pieces, "pieces")
     groups = read_all(found, digest, n_jobs, Wanted(performance=True))
     sources = np.repeat(np.arange(len(groups)), [len(group) for group in groups])

@@ -3,6 +3,7 @@
 from ... import _core
 from ..._support.arrays import Ints
 from ..input.notes import Notes
+from ..input.performance import Performance
 
 READINGS = ("written", "heard", "roll", "onsets")
 
@@ -21,3 +22,12 @@ def reread(
     if reading == "written":
         return [(notes, None) for notes in pieces]
     return [(Notes(*row[:4]), row[4]) for row in _core.reread(pieces, reading, resolution or 0)]
+
+
+def without_drums(notes: Notes) -> Notes:
+    """Return the pitched notes. A piece that has only drums keeps them."""
+    played = notes.played()
+    if (kept := _core.without_drums(*notes[:3], *played[:3])) is None:
+        return notes
+    performance = Performance._make([*kept[3:], played.layout])
+    return Notes._make([*kept[:3], notes.ticks_per_quarter, performance, None])

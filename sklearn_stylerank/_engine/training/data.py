@@ -6,12 +6,13 @@ those that only show how later pieces are encoded.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..._support.arrays import Floats, Hashes, Ints
 from ..._support.seeds import draw_seed
-from ..features.extraction import Extraction
+from ..features.extraction import Extraction, Parts
 from ..flow.model import SequencedPiece
 from ..input.sources import Piece
 from ..input.stream import Outcome
@@ -20,11 +21,11 @@ from ..matching.length_policy import LengthPolicy, choose_length_policy
 from ..matching.profiles import Profiles, judged_lengths
 from ..norms.corpus import Corpus
 from ..norms.departures import FEWEST_SOURCES
-from ..reading.excerpts import EXCERPTS_PER_PIECE, by_excerpt, by_window
+from ..reading.excerpts import EXCERPTS_PER_PIECE, random_excerpts, windows
 from .repeats import joined_sources
 from .settings import FitSettings
 from .survey import Survey, SurveyedPiece, profiles_of, survey
-from .table import Parts, Table, tabulate
+from .table import Table, tabulate
 
 # From a name for messages to a set of candidates.
 Sets = Mapping[str, Sequence[Piece]]
@@ -71,9 +72,9 @@ def _whole_or_in_windows(
         parts |= {i: [row] for i, row in zip(whole, rows, strict=True)}
     if policy.window:
         long = np.flatnonzero(is_long).tolist()
-        digest = extraction.after_reading(by_window(extraction.count, policy.window))
-        windows = extraction.read_again([read[i].piece for i in long], n_jobs, digest)
-        parts |= dict(zip(long, windows, strict=True))
+        digest = partial(extraction.extract_parts, cut=partial(windows, n_notes=policy.window))
+        rows_of_long = extraction.read_again([read[i].piece for i in long], n_jobs, digest)
+        parts |= dict(zip(long, rows_of_long, strict=True))
     return list(parts.values())
 
 
@@ -82,9 +83,8 @@ def _whole_or_in_excerpts(found: Survey, excerpt: int | None, settings: FitSetti
     if excerpt is None:
         return _whole_or_in_windows(corpus, found, LengthPolicy(), settings.n_jobs)
     seed = draw_seed(settings.forests.random_state)
-    digest = extraction.after_reading(
-        by_excerpt(extraction.count, excerpt, EXCERPTS_PER_PIECE, seed)
-    )
+    cut = partial(random_excerpts, n_notes=excerpt, per_piece=EXCERPTS_PER_PIECE, seed=seed)
+    digest = partial(extraction.extract_parts, cut=cut)
     return extraction.read_again([item.piece for item in corpus], settings.n_jobs, digest)
 
 

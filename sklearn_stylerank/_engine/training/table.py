@@ -8,15 +8,12 @@ import numpy as np
 
 from ..._core import BLOCK_WIDTH
 from ..._support.arrays import Ints, Positions
-from ..features.extraction import Distributions, Extraction
+from ..features.extraction import Extraction, Parts
 from ..forests.settings import ForestSettings, make_training
 from ..forests.style import StyleFit, fit_style
 from ..matrix.groups import resolve_groups
 from ..matrix.sparse import Matrix
 from ..matrix.vocabulary import Vocabulary, assemble, choose_vocabulary
-
-# A piece's distributions: one for each of its excerpts or windows, or one for the whole.
-Parts = list[Distributions]
 
 
 @dataclass(frozen=True)

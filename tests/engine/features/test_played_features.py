@@ -1,17 +1,18 @@
 """The families beyond pitches and lengths: their definitions, and what each is blind to."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from bands import band, groove, voices
-from music import distributions
+from music import decoded, distributions
 from reference_playing import played_features
 
 from sklearn_stylerank import MidiVectorizer, list_features
 from sklearn_stylerank._engine.features.extraction import Extraction
 from sklearn_stylerank._engine.input.folders import gather
-from sklearn_stylerank._engine.reading.excerpts import by_excerpt
+from sklearn_stylerank._engine.reading.excerpts import random_excerpts
 
 FAMILIES = ["dynamics", "timing", "structure", "instruments", "drums"]
 
@@ -112,7 +113,9 @@ def test_an_excerpt_counts_just_the_playing_within_it(drums_alone):
     rows = hits if drums_alone else voices("hymn", 0, 90, touch=9) + hits
     piece = band(rows, tempos=[(0, 400_000), (9000, 700_000)])
     extraction = Extraction(["Velocity", "GapSeconds", "DrumKey"])
-    digest = extraction.after_reading(by_excerpt(extraction.count, 60, 3, 0))
+    digest = partial(
+        extraction.extract_parts, cut=partial(random_excerpts, n_notes=60, per_piece=3, seed=0)
+    )
     (outcome,) = extraction.read(gather(piece, "piece"), 1, digest)
     totals = np.array([[w[a:b].sum() for a, b in pairwise(o)] for o, _, w in outcome.result])
     if drums_alone:
@@ -152,3 +155,25 @@ def test_categories_in_words():
     assert commonest(duet, "GapSeconds") == ["0.5 s"]
     scales = [(i, 1, 60 + 7 * (i >= 32) + [0, 2, 4, 5, 7, 9, 11][i % 7], 80, 0) for i in range(64)]
     assert commonest(band(scales), "KeyChange") == ["1 fifth sharper"]
+
+
+@pytest.mark.parametrize("include_drums", [False, True])
+def test_the_core_counts_a_stretch_as_it_would_the_same_notes_alone(include_drums):
+    rows = voices("hymn", 0, 40, touch=9) + groove("rock", 0, 10)
+    beside = {"tempos": [(0, 400_000), (9000, 700_000)], "meter": (3, 4)}
+    extraction = Extraction("everything", include_drums=include_drums)
+
+    def read(piece, digest):
+        return extraction.read(gather(piece, "piece"), 1, digest)[0].result
+
+    (judged,) = extraction.judged([decoded(band(rows, **beside), drums=True).notes])
+    onsets, edges = judged.in_order().onsets, judged.in_order().onset_edges()
+    bounds = np.sort(np.random.default_rng(0).permutation(edges)[:12].reshape(6, 2))
+    parts = read(band(rows, **beside), partial(extraction.extract_parts, cut=lambda _: bounds))
+    for (first, end), (offsets, codes, weights) in zip(bounds, parts, strict=True):
+        alone = [row for row in rows if onsets[first] <= row[0] <= onsets[end - 1]]
+        expected = read(band(alone, **beside), extraction.extract)
+        np.testing.assert_array_equal(offsets, expected[0])
+        assert sorted(zip(codes, weights, strict=True)) == sorted(zip(*expected[1:], strict=True))
+    with pytest.raises(ValueError, match="leaves its piece"):
+        extraction.count([judged], [np.array([[0, len(onsets) + 1]])])

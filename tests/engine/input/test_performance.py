@@ -13,7 +13,6 @@ from music import decoded, events_of, midi, performance_of
 
 from sklearn_stylerank import cut_excerpts
 from sklearn_stylerank._engine.input.clock import Bars, seconds_at
-from sklearn_stylerank._engine.reading.excerpts import cut
 
 
 def note(onset, length, pitch, velocity, channel=0):
@@ -143,7 +142,7 @@ def test_excerpts_keep_the_performance():
         spans = [(down, up) for down, up in spans if up > 0 and down < 5.5]
         assert track == [(i, 0.5, 40 + start + i, 1 + start + i, 4, False, spans) for i in range(6)]
         assert tempos == [(0, 400_000)] and meters[-1] == (-start % 3, 3, 4)
-    (whole,) = cut(decoded(SONG, drums=True).notes, 9, 1, 0)
+    whole = decoded(SONG, drums=True).notes.in_order()
     assert performance_of(whole) == (TRACKS, *MARKS)
 
 
