@@ -117,8 +117,20 @@ def measure_rows(
     shares: _Floats,
     logs: _Floats,
     by_entry: bool,
+    rarity_floor: float,
     /,
 ) -> _Floats: ...
+def share_sums(starts: _Ints, columns: _Ints, values: _Floats, edges: _Ints, /) -> _Floats: ...
+def held_out_shares(
+    starts: _Ints,
+    columns: _Ints,
+    values: _Floats,
+    edges: _Ints,
+    sources: _Ints,
+    sums: _Floats,
+    unseen: float,
+    /,
+) -> tuple[_Floats, _Floats]: ...
 def hash_rows(starts: _Ints, columns: _Ints, values: _Floats, /) -> NDArray[np.uint64]: ...
 def as_hits(durations: _Ints, /) -> _Ints: ...
 def without_drums(*arrays: Any) -> tuple[Any, ...] | None: ...

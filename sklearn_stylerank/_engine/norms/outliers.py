@@ -3,7 +3,7 @@
 A short piece departs further than a long one, so it is compared with excerpts about as short.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -32,6 +32,10 @@ _USUAL_PART = 0.8
 _LENGTHS_PER_DOUBLING = 2
 # A corpus of near copies has a limit near 0, and the figures are divided by it.
 _LEAST_LIMIT = 0.1
+# So many pieces times lengths are in memory at once. A large corpus is read again for each length.
+_MOST_PIECE_CUTS = 1500
+
+_MakeMatrix = Callable[[Parts], Matrix]
 
 
 class OutlierScores(NamedTuple):
@@ -61,14 +65,9 @@ def _cut_to_each_length(
     return [[list(islice(own, len(b))) for b in cut] for own, cut in zip(rows, cuts, strict=True)]
 
 
-class _Rows(NamedTuple):
-    matrix: Matrix
-    sources: Ints
-    peers: Flags | None = None
-
-
-def _norms_of(rows: _Rows) -> Norms:
-    return Norms.fit(rows.matrix, blocks_of(rows.matrix), rows.sources, peers=rows.peers)
+def _norms_of_excerpts(parts: Sequence[Parts], sources: Ints, maker: _MakeMatrix) -> Norms:
+    matrix = maker([row for own in parts for row in own])
+    return Norms.fit(matrix, blocks_of(matrix), np.repeat(sources, list(map(len, parts))))
 
 
 @dataclass(frozen=True)
@@ -93,19 +92,23 @@ class OutlierModel:
         """
         usual = _USUAL_PART * float(np.median(corpus.lengths))
         peers = corpus.lengths[corpus.owners] >= usual
-        tasks = {FULL_LENGTH: _Rows(corpus.rows, corpus.row_sources, peers)}
+        norms = {
+            FULL_LENGTH: Norms.fit(
+                corpus.rows, blocks_of(corpus.rows), corpus.row_sources, peers=peers
+            )
+        }
         if lengths is None:
             lengths = np.arange(min(FEWEST_NOTES, int(usual)) - 1, usual, dtype=np.float64)
-        if wanted := sorted(set(_excerpt_lengths(lengths, usual).tolist()) - {FULL_LENGTH}):
-            digest = partial(_cut_to_each_length, extraction=extraction, lengths=wanted)
-            pieces = extraction.read_again(corpus.pieces, n_jobs, digest)
-            for length, cuts in zip(wanted, zip(*pieces, strict=True), strict=True):
-                rows = [row for excerpts in cuts for row in excerpts]
-                matrix = assemble(rows, vocabulary, extraction.normalize, n_jobs)
-                sources = np.repeat(corpus.sources, [len(excerpts) for excerpts in cuts])
-                tasks[length] = _Rows(matrix, sources)
-        norms = map_in_order(_norms_of, list(tasks.values()), n_jobs)
-        return cls(dict(zip(tasks, norms, strict=True)), usual)
+        wanted = sorted(set(_excerpt_lengths(lengths, usual).tolist()) - {FULL_LENGTH})
+        maker = partial(assemble, vocabulary=vocabulary, normalize=extraction.normalize, n_jobs=1)
+        fit = partial(_norms_of_excerpts, sources=corpus.sources, maker=maker)
+        at_once = max(_MOST_PIECE_CUTS // len(corpus.pieces), 1)
+        for first in range(0, len(wanted), at_once):
+            some = wanted[first : first + at_once]
+            digest = partial(_cut_to_each_length, extraction=extraction, lengths=some)
+            by_length = zip(*extraction.read_again(corpus.pieces, n_jobs, digest), strict=True)
+            norms |= zip(some, map_in_order(fit, by_length, n_jobs), strict=True)
+        return cls(norms, usual)
 
     @property
     def full_length(self) -> Norms:

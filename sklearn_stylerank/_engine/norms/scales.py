@@ -31,9 +31,10 @@ class Scale:
 
         Columns in which real pieces are often extreme then count for less.
         """
-        centre = np.median(values, axis=0)
-        count = max(_FEWEST_IN_TAIL, round(len(values) / _TAIL_PARTS))
-        return cls(centre, mean_of_highest(values.T, count) - centre + _LEAST_TAIL)
+        size, ordered = len(values), np.sort(np.ascontiguousarray(values.T))
+        centre = (ordered[:, (size - 1) // 2] + ordered[:, size // 2]) / 2
+        tail = ordered[:, -max(_FEWEST_IN_TAIL, round(size / _TAIL_PARTS)) :]
+        return cls(centre, tail.mean(axis=1) - centre + _LEAST_TAIL)
 
     def __call__(self, values: Floats) -> Floats:
         return (values - self.centre) / self.unit
@@ -41,8 +42,7 @@ class Scale:
 
 def mean_of_highest(values: Floats, count: int) -> Floats:
     """Return the mean of each row's highest values."""
-    count = min(count, values.shape[1])
-    return np.sort(np.partition(values, -count, axis=1)[:, -count:], axis=1).mean(axis=1)
+    return np.asarray(np.sort(values, axis=1)[:, -count:].mean(axis=1))
 
 
 def held_out(sources: Ints, measure: Callable[[Flags], Floats]) -> Floats:

@@ -12,6 +12,7 @@ from sklearn_stylerank._engine.features.table import PITCH_FEATURES
 from sklearn_stylerank._engine.input.sources import as_pieces
 from sklearn_stylerank._engine.matrix.sparse import Matrix
 from sklearn_stylerank._engine.matrix.vocabulary import assemble
+from sklearn_stylerank._engine.norms import outliers
 from sklearn_stylerank._engine.norms.departures import Norms, TooFewPieces
 from sklearn_stylerank._engine.norms.figures import Figures
 from sklearn_stylerank._engine.norms.outliers import FULL_LENGTH, OutlierModel
@@ -156,3 +157,11 @@ def test_a_window_has_whole_bars_of_about_eight_quarters(meter, quarters):
 def test_a_downbeat_may_come_a_little_early(early, notes):
     piece = score([(onset, 500, 60) for onset in (0, 4000, 8000 - early, 12000)], tpq=1000)
     assert windows_of([piece])[0].notes[0] == notes
+
+
+def test_the_norms_are_the_same_if_one_length_is_held_at_a_time(monkeypatch):
+    corpus, new = pieces("hymn", 12), [pieces("swing", 1, chords=n)[0] for n in (9, 14, 20, 28)]
+    together = StyleModel(None, features="melody").fit(corpus).rank(new).by_feature
+    monkeypatch.setattr(outliers, "_MOST_PIECE_CUTS", 1)
+    apart = StyleModel(None, features="melody").fit(corpus).rank(new).by_feature
+    np.testing.assert_array_equal(apart, together)
