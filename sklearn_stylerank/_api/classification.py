@@ -16,6 +16,7 @@ from .._engine.input.sources import Piece
 from .._engine.input.stream import usable
 from .._engine.matching.encodings import Matched
 from .._engine.matching.length_policy import LengthPolicy
+from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import kept_profiles
 from .._engine.model.rows import RowMaker
 from .._engine.model.scoring import mismatch_message
@@ -166,7 +167,7 @@ class LabelledSet:
     def fit(self) -> Classifier:
         """Return the classifier of all the pieces."""
         maker = RowMaker(self._read.extraction, LengthPolicy(), self._read.vocabulary)
-        vectorizer = vectorizer_of(maker, kept_profiles(self._read.profiles))
+        vectorizer = vectorizer_of(FittedModel(maker, profiles=kept_profiles(self._read.profiles)))
         vectorizer.set_params(features=self._features)
         return Classifier(vectorizer, self._fit(slice(None)).set_params(n_jobs=None))
 

@@ -10,10 +10,12 @@ from sklearn.utils.validation import validate_data
 
 from .._engine.matrix.groups import Group, side_by_side
 from .._engine.matrix.sparse import Matrix
+from .._engine.model.schema import NORMS
+from .._engine.model.upgrades import from_document, to_document
 from .._engine.norms.departures import DistributionMeasure, Norms, RowDepartures
 from .._support.arrays import Floats, MatrixLike
 from .._support.errors import invalid, is_number
-from .._support.plain import from_plain, to_plain
+from .._support.forms import Document
 from .base import GroupedEstimator, number_sources
 from .columns import holds_distributions
 
@@ -59,7 +61,7 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
     [1, -1]
     """
 
-    norms_: dict[str, Any]
+    norms_: Document
     offset_: float
 
     def __init__(self, contamination: float = 0.05, *, feature_groups: Any = "auto") -> None:
@@ -135,7 +137,7 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
             Evenly spread for real pieces of the style, and about 0 for junk.
         """
         departures = self._departures(X).overall
-        return self._norms().typicality(departures)
+        return norms_of(self).typicality(departures)
 
     def transform(self, X: MatrixLike) -> Floats:
         """Return each piece's distance from the corpus by feature, in standard deviations.
@@ -163,22 +165,25 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         """
         return np.array(self._group_names(input_features), dtype=object)
 
-    def _norms(self) -> Norms:
-        return from_plain(Norms, self.norms_)
-
     def _departures(self, X: MatrixLike) -> RowDepartures:
         matrix = side_by_side(self._new_data(X), self.feature_groups_)
-        norms = self._norms()
+        norms = norms_of(self)
         if isinstance(norms.measure, DistributionMeasure) and (matrix.data < 0).any():
             raise ValueError("X has negative values, but the detector was fitted on distributions")
         return norms(matrix)
+
+
+def norms_of(detector: StyleOutlierDetector) -> Norms:
+    """Return what a fitted detector has learned, in the engine's form."""
+    norms: Norms = from_document("norms", NORMS, detector.norms_)
+    return norms
 
 
 def detector_with(
     detector: StyleOutlierDetector, norms: Norms, groups: list[Group], width: int
 ) -> StyleOutlierDetector:
     """Return the detector, fitted with these norms."""
-    detector.norms_ = to_plain(norms)
+    detector.norms_ = to_document("norms", NORMS, norms)
     detector.offset_ = float(np.nextafter(-norms.limit(detector.contamination), np.inf))
     detector.feature_groups_, detector.n_features_in_ = groups, width
     return detector

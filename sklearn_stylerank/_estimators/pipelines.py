@@ -1,6 +1,6 @@
 """A fitted model as a Pipeline and back. That is the form of every pickled model file.
 
-What the two steps cannot hold stands in the vectorizer's `fitted_on_`, under its released keys.
+What the two steps cannot hold stands in the vectorizer's `fitted_on_`.
 """
 
 from dataclasses import asdict, replace
@@ -11,56 +11,40 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core import BLOCK_WIDTH
 from .._engine.features.table import select_features
-from .._engine.matching.length_policy import LengthPolicy
-from .._engine.matching.profiles import Profiles
 from .._engine.matrix.groups import resolve_groups
 from .._engine.matrix.vocabulary import column_names
 from .._engine.model.fitted import FittedModel
 from .._engine.model.rows import RowMaker
-from .._engine.model.storage import model_to_plain
-from .._engine.norms.departures import Norms
+from .._engine.model.storage import dump_model, restore_model
 from .._engine.norms.outliers import FULL_LENGTH, OutlierModel
 from .._engine.training.settings import FOREST_PARAMETERS
-from .._support.plain import from_plain, to_plain
-from .detector import StyleOutlierDetector, detector_with
+from .detector import StyleOutlierDetector, detector_with, norms_of
 from .stylerank import StyleRank, forests_of, ranker_with
 from .vectorizer import MidiVectorizer, fitted_extraction
 
-# The parts of a model that release 0.2 did not store.
-_LATER_PARTS = (
-    "corpus",
-    "flow",
-    "preset",
-    "matched",
-    "settings",
-    "parameters",
-    "n_others",
-    "n_repeats",
-)
 
-
-def vectorizer_of(maker: RowMaker, profiles: Profiles | None) -> MidiVectorizer:
-    """Return a fitted vectorizer that gives the same rows, but for whole pieces."""
-    vectorizer = MidiVectorizer(**asdict(maker.extraction))
+def vectorizer_of(model: FittedModel) -> MidiVectorizer:
+    """Return a fitted vectorizer that gives the model's rows, but for whole pieces."""
+    vectorizer = MidiVectorizer(**asdict(model.row_maker.extraction))
     if vectorizer.features == select_features("paper"):
         vectorizer.set_params(features="paper")
-    vectorizer.vocabulary_ = maker.vocabulary
-    vectorizer.fitted_on_ = {
-        "footing": to_plain(maker.length_policy),
-        "profiles": to_plain(profiles),
-    }
+    vectorizer.vocabulary_ = model.row_maker.vocabulary
+    vectorizer.fitted_on_ = dump_model(replace(model, forests=None))
     return vectorizer
 
 
 def reader_of(vectorizer: MidiVectorizer) -> FittedModel:
-    """Return a model that reads and checks pieces, and has nothing yet to score them by."""
-    extraction, stored = fitted_extraction(vectorizer), getattr(vectorizer, "fitted_on_", {})
-    policy = from_plain(LengthPolicy, stored.get("footing", {}))
-    profiles = None
-    if columns := stored.get("profiles"):
-        unknown = {} if "holdings" in columns else {"contents": columns["notes"].astype(int) * 0}
-        profiles = from_plain(Profiles, unknown | columns)
-    return FittedModel(RowMaker(extraction, policy, vectorizer.vocabulary_), profiles=profiles)
+    """Return the model in a fitted vectorizer. It has no forests, and may only read pieces."""
+    extraction, stored = fitted_extraction(vectorizer), dict(getattr(vectorizer, "fitted_on_", {}))
+    if "layout" not in stored:  # Up to release 0.3, the parts of the model stood here singly.
+        norms = dict(stored.pop("norms", None) or {})
+        maker = {"extraction": asdict(extraction), "length_policy": stored.pop("footing", {})}
+        stored = {"profiles": None, "settings": {}, "parameters": {}} | stored
+        stored |= {"passages": norms.pop("passages", None), "outliers": norms or None}
+        stored["row_maker"] = maker | {"vocabulary": {}}
+    model = restore_model(stored)
+    maker_now = RowMaker(extraction, model.row_maker.length_policy, vectorizer.vocabulary_)
+    return replace(model, row_maker=maker_now)
 
 
 def _detector_of(model: FittedModel, groups: Any) -> StyleOutlierDetector | None:
@@ -75,12 +59,7 @@ def _detector_of(model: FittedModel, groups: Any) -> StyleOutlierDetector | None
 
 def steps_of(model: FittedModel) -> tuple[MidiVectorizer, StyleRank | StyleOutlierDetector]:
     """Return the two steps of the model's Pipeline."""
-    vectorizer, plain = vectorizer_of(model.row_maker, model.profiles), model_to_plain(model)
-    vectorizer.fitted_on_ |= {name: plain[name] for name in _LATER_PARTS}
-    if model.outliers:
-        by_length = {key: plain["outliers"][key] for key in ("norms_by_length", "usual_length")}
-        vectorizer.fitted_on_["norms"] = {**by_length, "passages": plain["passages"]}
-    groups = model.groups or "auto"
+    vectorizer, groups = vectorizer_of(model), model.groups or "auto"
     detector = _detector_of(model, groups)
     if not model.forests:
         assert detector is not None
@@ -92,12 +71,13 @@ def steps_of(model: FittedModel) -> tuple[MidiVectorizer, StyleRank | StyleOutli
     return vectorizer, ranker_with(ranker, model.forests, model.labels, detector, width)
 
 
-def _outliers_of(stored: Any, detector: StyleOutlierDetector | None) -> OutlierModel | None:
-    outliers = from_plain(OutlierModel, stored) if stored else None
+def _outliers_of(
+    outliers: OutlierModel | None, detector: StyleOutlierDetector | None
+) -> OutlierModel | None:
     if detector is None:
         return outliers
     # A Pipeline that was fitted in Python has only its detector's norms.
-    outliers = outliers or OutlierModel({FULL_LENGTH: from_plain(Norms, detector.norms_)})
+    outliers = outliers or OutlierModel({FULL_LENGTH: norms_of(detector)})
     blocks = np.arange(detector.n_features_in_).reshape(-1, BLOCK_WIDTH)
     groups = None if np.array_equal(detector.feature_groups_, blocks) else detector.feature_groups_
     return replace(outliers, contamination=detector.contamination, groups=groups)
@@ -106,19 +86,15 @@ def _outliers_of(stored: Any, detector: StyleOutlierDetector | None) -> OutlierM
 def model_of(vectorizer: MidiVectorizer, last: StyleRank | StyleOutlierDetector) -> FittedModel:
     """Return the model that these two steps of a Pipeline stand for."""
     check_is_fitted(last)
-    reader, stored = reader_of(vectorizer), getattr(vectorizer, "fitted_on_", {})
+    reader = reader_of(vectorizer)
     ranker = last if isinstance(last, StyleRank) else None
     detector = last.outlier_detector_ if isinstance(last, StyleRank) else last
     used = asdict(reader.row_maker.extraction)
     used |= {name: getattr(ranker, name) for name in FOREST_PARAMETERS if ranker}
     used = {"preset": None, "match": None, "excerpts": None, "max_fit": None, **used}
-    plain = {
-        "row_maker": to_plain(reader.row_maker),
-        "passages": (stored.get("norms") or {}).get("passages"),
-        "settings": used,
-        "parameters": used | {"reject_outliers": detector is not None},
-    }
-    plain |= {name: stored[name] for name in _LATER_PARTS if name in stored}
+    if not reader.settings:
+        parameters = used | {"reject_outliers": detector is not None}
+        reader = replace(reader, settings=used, parameters=parameters)
     groups = None
     if not isinstance(last.feature_groups, str):
         names = last.get_feature_names_out(column_names(vectorizer.vocabulary_))
@@ -127,10 +103,9 @@ def model_of(vectorizer: MidiVectorizer, last: StyleRank | StyleOutlierDetector)
         sorted(ranker.classes_.tolist(), key=lambda c: c == ranker.style_) if ranker else [0, 1]
     )
     return replace(
-        from_plain(FittedModel, plain),
+        reader,
         forests=forests_of(ranker) if ranker else None,
-        outliers=_outliers_of(stored.get("norms"), detector),
-        profiles=reader.profiles,
+        outliers=_outliers_of(reader.outliers, detector),
         rejects_outliers=detector is not None,
         groups=groups,
         labels=labels,

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._engine.forests.style import Forests, importances
-from .._engine.model.fitted import FittedModel
-from .._engine.model.storage import model_to_plain
+from .._engine.model.schema import NORMS
+from .._engine.model.storage import dump_model, restore_model
+from .._engine.model.upgrades import from_document, to_document
 from .._support.errors import is_integer
-from .._support.plain import from_plain
 
 # Raise it when the state changes, and migrate the older ones.
-FORMAT_VERSION = 7
+FORMAT_VERSION = 8
 # By class, the parameters that came later, with the values that keep an older state as it was.
 _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
     "MidiVectorizer": {
@@ -69,7 +69,7 @@ class PlainState:
         if "_forests" in state:
             state["_forests"] = state["_forests"].to_arrays()
         if "model_" in state:
-            state["model_"] = model_to_plain(state["model_"])
+            state["model_"] = dump_model(state["model_"])
         return {**state, "_format_version": FORMAT_VERSION, "_checksum": _fitted_checksum(state)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -89,7 +89,10 @@ class PlainState:
             if "_forests" in state:
                 state["_forests"] = Forests.from_arrays(state["_forests"])
             if "model_" in state:
-                state["model_"] = from_plain(FittedModel, state["model_"])
+                state["model_"] = restore_model(state["model_"])
+            if "norms_" in state and version < 8:
+                norms = from_document("norms", NORMS, state["norms_"])
+                state["norms_"] = to_document("norms", NORMS, norms)
         except (ValueError, TypeError, AttributeError) as error:
             raise ValueError(f"the saved {name} is damaged: {error}") from error
         for kind in type(self).__mro__:

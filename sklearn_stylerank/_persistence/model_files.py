@@ -5,11 +5,12 @@ scikit-learn is imported only for pickles and for classifiers.
 
 import os
 import pickle
+from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from .._engine.input.export import to_score
 from .._engine.model.fitted import FittedModel
-from .._engine.model.storage import model_from_plain, model_to_plain, trial_notes
+from .._engine.model.storage import dump_model, restore_model, trial_notes, tried
 from .._support.array_files import ZIP_MAGIC, can_store, read_arrays, write_arrays
 from .._support.errors import invalid, warn
 from .._support.files import StrPath, replacing
@@ -58,8 +59,8 @@ def _storable(parameters: Parameters, lost: set[str]) -> dict[str, Any]:
 
 def _content_of(model: Model, lost: set[str]) -> dict[str, Any]:
     if isinstance(model, FittedModel):
-        plain = model_to_plain(model)
-        return {"model": plain | {k: _storable(plain[k], lost) for k in ("settings", "parameters")}}
+        settings, parameters = (_storable(own, lost) for own in (model.settings, model.parameters))
+        return {"model": dump_model(replace(model, settings=settings, parameters=parameters))}
 
     def state_of(step: Any, **more: Any) -> dict[str, Any]:
         return dict(step.__getstate__() | _storable(step.get_params(deep=False), lost) | more)
@@ -71,7 +72,7 @@ def _content_of(model: Model, lost: set[str]) -> dict[str, Any]:
 
 def _model_in(content: Any) -> Model:
     if "model" in content:
-        return model_from_plain(content["model"])
+        return tried(restore_model(content["model"]))
     from .._estimators.classifier import StyleRankClassifier
     from .._estimators.stylerank import StyleRank
     from .._estimators.vectorizer import MidiVectorizer

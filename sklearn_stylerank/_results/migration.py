@@ -10,7 +10,7 @@ from .._engine.forests.settings import ForestSettings
 from .._engine.forests.style import Forests, importances
 from .._engine.matching.encodings import Matched
 from .._engine.matching.length_policy import LengthPolicy
-from .._engine.matching.profiles import Profiles, judged_lengths
+from .._engine.matching.profiles import judged_lengths
 from .._engine.matrix.sparse import Matrix
 from .._engine.model.fitted import FittedModel, ForestModel, PieceScores
 from .._engine.model.fitting import FittedCandidates
@@ -19,7 +19,6 @@ from .._engine.norms.corpus import Corpus
 from .._engine.norms.outliers import OutlierScores
 from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, FitSettings
 from .._support.parameters import picked
-from .._support.plain import from_plain
 from .._support.text import plural
 from .evidence import Evidence
 
@@ -70,7 +69,7 @@ def _model_and_rows(fit: Any) -> tuple[FittedModel, PieceRows]:
     count, split, matrix = len(data.candidates), table.split, table.matrix
     lengths = np.zeros(count + len(data.corpus))
     if data.profiles is not None:
-        lengths = judged_lengths(from_plain(Profiles, vars(data.profiles)), data.extraction)
+        lengths = judged_lengths(data.profiles, data.extraction)
     corpus = Corpus(
         data.corpus,
         lengths[count:].clip(max=data.footing.excerpt or np.inf),

@@ -26,16 +26,16 @@ from .._support.errors import (
     warn,
 )
 from .._support.files import StrPath
-from .._support.plain import from_plain, to_plain
 from .._support.text import first_few, plural, printable
 from . import text
 from .evidence import Evidence
 from .explanation import Explanation, Passage
 from .migration import migrated_ranking
+from .schema import ATTRIBUTES
 from .tables import ranking_table
 
 # Of a pickled Ranking. Releases 0.1 and 0.2 stored none.
-_FORMAT_VERSION = 3
+_FORMAT_VERSION = 4
 
 
 def best_first(scores: Floats, top: int | None = None, threshold: float | None = None) -> Positions:
@@ -311,17 +311,15 @@ class Ranking:
         return text.ranking_html(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**to_plain(vars(self)), "_format_version": _FORMAT_VERSION}
+        stored = {name: form.dump(getattr(self, name)) for name, form in ATTRIBUTES.items()}
+        return vars(self) | stored | {"_format_version": _FORMAT_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_format_version" not in state:
             return self.__dict__.update(migrated_ranking(state))
         if state.pop("_format_version") > _FORMAT_VERSION:
             raise ValueError("the saved Ranking is of a newer release: upgrade sklearn_stylerank")
-        self.__dict__.update(state, evidence=from_plain(Evidence, state["evidence"]))
-        self.skipped = [from_plain(Problem, item) for item in state["skipped"]]
-        self.repaired = [from_plain(Problem, item) for item in state["repaired"]]
-        self.copies = state["copies"] and [from_plain(Copy, item) for item in state["copies"]]
+        vars(self).update(state, **{key: form.load(state[key]) for key, form in ATTRIBUTES.items()})
 
 
 def kept_by_model(ranking: Ranking, top: int | None, threshold: float | None) -> Flags:

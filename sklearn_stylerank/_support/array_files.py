@@ -19,7 +19,7 @@ from .errors import is_integer
 from .files import StrPath, replacing
 
 # Raise it when anything that is stored changes, and migrate the older ones.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 ZIP_MAGIC = b"PK\3\4"
 
 _MANIFEST, _CONTENT = "manifest.json", "model.json"

@@ -40,7 +40,7 @@ def test_the_content_comes_back(path):
 
 def test_other_programs_can_read_and_compress_it(path):
     members = members_of(path)
-    assert json.loads(members["manifest.json"])["format_version"] == 3
+    assert json.loads(members["manifest.json"])["format_version"] == 4
     np.testing.assert_array_equal(np.load(path)["0"], CONTENT[7]["grid"])
     write_members(path, members, zipfile.ZIP_DEFLATED)
     np.testing.assert_equal(read(path), CONTENT)

@@ -2,20 +2,21 @@
 
 import os
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..._core import BLOCK_WIDTH
-from ..._support.plain import from_plain, to_plain
+from ..._support.forms import Document
 from ..input.notes import Notes
 from ..input.performance import Performance, make_layout
 from ..input.sources import Piece, is_path
 from ..norms.departures import DistributionMeasure
 from .fitted import FittedModel
+from .schema import MODEL
+from .upgrades import from_document, to_document
 
 
-def model_to_plain(model: FittedModel) -> dict[str, Any]:
+def dump_model(model: FittedModel) -> Document:
     """Return the model as dicts and arrays. Of the corpus's pieces, only the paths are kept."""
     if model.corpus:
         pieces = [
@@ -23,7 +24,13 @@ def model_to_plain(model: FittedModel) -> dict[str, Any]:
             for name, source in model.corpus.pieces
         ]
         model = replace(model, corpus=replace(model.corpus, pieces=pieces))
-    return dict(to_plain(model))
+    return to_document("model", MODEL, model)
+
+
+def restore_model(document: Document) -> FittedModel:
+    """Return the model in a document of any release. Raise ValueError if it does not fit."""
+    model: FittedModel = from_document("model", MODEL, document)
+    return model
 
 
 def trial_notes() -> Notes:
@@ -54,9 +61,8 @@ def _check_widths(model: FittedModel) -> None:
         raise ValueError("its corpus has other columns")
 
 
-def model_from_plain(plain: Any) -> FittedModel:
+def tried(model: FittedModel) -> FittedModel:
     """Return the model, once it has shown that it can score. Its faults raise any exception."""
-    model = from_plain(FittedModel, plain)
     _check_widths(model)
     if np.shape(model.labels) != (2,) or model.labels[0] == model.labels[1]:
         raise ValueError("it does not have two labels")

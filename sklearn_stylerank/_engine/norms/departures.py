@@ -1,7 +1,7 @@
 """How far rows depart from a corpus's rows of about the same length."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.arrays import Flags, Floats, Hashes, Ints, Positions
 from ..matrix.sparse import Matrix
-from .figures import DISTANT, FURTHEST_FEATURES, Figures
+from .figures import DISTANT, Figures
 from .scales import Scale, held_out, mean_of_highest
 from .shares import Measures, Shares
 
@@ -19,9 +19,6 @@ FEWEST_SOURCES = 10
 CONTAMINATION = 0.05
 # Then the limit rests on two pieces, and the short ones can be left out of it.
 _ENOUGH_PEERS = 40
-# Of the figures. Real music of another kind is often distant too, so that figure must go further.
-# A loop over half of a piece shows only faintly.
-_WEIGHTS = np.array([1, 1.2, 0.7])
 # A column's unit is arbitrary, so the floor under its spread is this part of its greatest value.
 _LEAST_RELATIVE_SPREAD = 1e-3
 
@@ -57,6 +54,9 @@ class DistributionMeasure:
     distance: Scale
     figures: Figures
     scale: Scale
+    # Of the three figures. Real music of another kind is often distant too, so that figure must go
+    # further. A loop over half of a piece shows only faintly.
+    weights: Floats = field(default_factory=lambda: np.array([1, 1.2, 0.7]))
 
     @classmethod
     def fit(
@@ -73,7 +73,7 @@ class DistributionMeasure:
     def departures(self, measures: Measures, figures: Floats) -> RowDepartures:
         surprise = self.figures.mean_surprise(measures)
         return RowDepartures(
-            self.distance(measures.distance), _WEIGHTS * self.scale(figures), surprise
+            self.distance(measures.distance), self.weights * self.scale(figures), surprise
         )
 
     def __call__(self, matrix: Matrix) -> RowDepartures:
@@ -87,6 +87,7 @@ class ColumnMeasure:
 
     edges: Positions
     columns: Scale
+    furthest: int = Figures.furthest
 
     @classmethod
     def fit(
@@ -99,15 +100,14 @@ class ColumnMeasure:
             return cls(edges, Scale(rows.mean(axis=0), np.maximum(rows.std(axis=0), floor)))
 
         sizes = held_out(sources, lambda held: of(values[~held]).sizes(values[held]))
-        return of(values), cls.departures(sizes)
+        return of(values), of(values).departures(sizes)
 
     def sizes(self, values: Floats) -> Floats:
         squares = np.add.reduceat(self.columns(values) ** 2, self.edges[:-1], axis=1)
         return np.sqrt(squares / np.diff(self.edges))
 
-    @staticmethod
-    def departures(sizes: Floats) -> RowDepartures:
-        figures = np.outer(mean_of_highest(sizes, FURTHEST_FEATURES), np.arange(3) == DISTANT)
+    def departures(self, sizes: Floats) -> RowDepartures:
+        figures = np.outer(mean_of_highest(sizes, self.furthest), np.arange(3) == DISTANT)
         return RowDepartures(sizes, figures, np.zeros(len(sizes)))
 
     def __call__(self, matrix: Matrix) -> RowDepartures:

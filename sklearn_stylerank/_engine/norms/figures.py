@@ -11,9 +11,8 @@ from .shares import Measures
 # The figures, in order.
 RANDOM, REPETITIVE, DISTANT = range(3)
 
-# Noise is sought in the features whose surprise varies least within the corpus. It spoils several
-# of them at once, so the worst few are averaged, and one odd feature is not enough.
-_STEADY_FEATURES, _WORST_STEADY_FEATURES = 12, 4
+# Noise is sought in the features whose surprise varies least within the corpus.
+_STEADY_FEATURES = 12
 # This many bits keep a feature that never surprises from counting as the steadiest.
 _LEAST_VARIATION = 0.01
 # Loops are sought in the features with the most categories in use, where only a loop repeats.
@@ -21,11 +20,6 @@ _RICH_FEATURES = 5
 # The share of a usual piece that lies in categories which other corpus pieces have too. With less,
 # real music is already as surprising as noise, and too little is left to see a repeat in.
 _KNOWN_IF_STEADY, _KNOWN_IF_RICH = 0.3, 0.65
-# Other music is far off in many features, and a real piece in one or two.
-FURTHEST_FEATURES = 5
-# The unit of a tail is about two standard deviations. Being less surprising than the corpus earns
-# a feature no more than half of one, or a loop would win.
-_DEVIATIONS_IN_TAIL, _LEAST_SURPRISE = 2, -0.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +29,14 @@ class Figures:
     distance: Scale
     steady: Positions
     rich: Positions
+    # Noise spoils several steady features at once, so the worst few are averaged.
+    worst_steady: int = 4
+    # Other music is far off in many features, and a real piece in one or two.
+    furthest: int = 5
+    # The unit of a tail is about two standard deviations.
+    deviations_in_tail: float = 2
+    # Being less surprising than the corpus earns a feature little, or a loop would win.
+    least_surprise: float = -0.5
 
     @classmethod
     def of(cls, corpus: Measures) -> "Figures":
@@ -51,13 +53,13 @@ class Figures:
         # Another style surprises too, but only noise is also more varied than the corpus.
         # arcsinh keeps one wild feature from speaking for all.
         noise = np.arcsinh(np.minimum(self.surprise(rows.surprise), self.variety(-rows.sameness)))
-        random = mean_of_highest(noise[:, self.steady], _WORST_STEADY_FEATURES)
+        random = mean_of_highest(noise[:, self.steady], self.worst_steady)
         sameness, overuse = rows.sameness[:, self.rich], rows.overuse[:, self.rich]
         repetitive = sameness.min(axis=1) + overuse.mean(axis=1)
-        distant = mean_of_highest(np.arcsinh(self.distance(rows.distance)), FURTHEST_FEATURES)
+        distant = mean_of_highest(np.arcsinh(self.distance(rows.distance)), self.furthest)
         return np.column_stack([random, repetitive, distant])
 
     def mean_surprise(self, rows: Measures) -> Floats:
         """Return each row's surprise as a mean over the features, in standard deviations."""
-        tamed = np.arcsinh(_DEVIATIONS_IN_TAIL * self.surprise(rows.surprise))
-        return np.asarray(tamed.clip(_LEAST_SURPRISE).mean(axis=1))
+        tamed = np.arcsinh(self.deviations_in_tail * self.surprise(rows.surprise))
+        return np.asarray(tamed.clip(self.least_surprise).mean(axis=1))

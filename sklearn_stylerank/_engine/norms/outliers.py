@@ -28,10 +28,6 @@ from .shares import blocks_of
 FULL_LENGTH = 0
 # Down to this part of the corpus's median length, a piece departs hardly more than a usual one.
 _USUAL_PART = 0.8
-# Excerpt lengths for each doubling, so that none is off by more than a fifth.
-_LENGTHS_PER_DOUBLING = 2
-# A corpus of near copies has a limit near 0, and the figures are divided by it.
-_LEAST_LIMIT = 0.1
 # So many pieces times lengths are in memory at once. A large corpus is read again for each length.
 _MOST_PIECE_CUTS = 1500
 
@@ -47,13 +43,6 @@ class OutlierScores(NamedTuple):
     furthest: Positions  # The feature that departs most.
     by_feature: Floats  # In standard deviations of the corpus. It may be left without columns.
     surprise: Floats | None = None  # As a mean over the features.
-
-
-def _excerpt_lengths(lengths: Floats, usual_length: float) -> Positions:
-    """For each piece FULL_LENGTH, or the nearest of the lengths 32, 45, 64, 91 and so on."""
-    steps = np.rint(_LENGTHS_PER_DOUBLING * np.log2(lengths.clip(FEWEST_NOTES) / FEWEST_NOTES))
-    nearest = np.rint(FEWEST_NOTES * 2 ** (steps / _LENGTHS_PER_DOUBLING))
-    return np.where(lengths < usual_length, nearest, FULL_LENGTH).astype(np.intp)
 
 
 def _cut_to_each_length(
@@ -76,6 +65,9 @@ class OutlierModel:
     usual_length: float = 0  # A piece with fewer notes is compared with excerpts.
     contamination: float = CONTAMINATION
     groups: list[Ints] | None = None  # Each feature's columns, if they are not the usual blocks.
+    shortest: float = FEWEST_NOTES  # Of the excerpts.
+    lengths_per_doubling: float = 2  # So that no excerpt is off by more than a fifth.
+    least_limit: float = 0.1  # Figures are divided by the limit, and near copies have one near 0.
 
     @classmethod
     def fit(
@@ -99,7 +91,7 @@ class OutlierModel:
         }
         if lengths is None:
             lengths = np.arange(min(FEWEST_NOTES, int(usual)) - 1, usual, dtype=np.float64)
-        wanted = sorted(set(_excerpt_lengths(lengths, usual).tolist()) - {FULL_LENGTH})
+        wanted = sorted(set(cls({}, usual).excerpt_lengths(lengths).tolist()) - {FULL_LENGTH})
         maker = partial(assemble, vocabulary=vocabulary, normalize=extraction.normalize, n_jobs=1)
         fit = partial(_norms_of_excerpts, sources=corpus.sources, maker=maker)
         at_once = max(_MOST_PIECE_CUTS // len(corpus.pieces), 1)
@@ -109,6 +101,13 @@ class OutlierModel:
             by_length = zip(*extraction.read_again(corpus.pieces, n_jobs, digest), strict=True)
             norms |= zip(some, map_in_order(fit, by_length, n_jobs), strict=True)
         return cls(norms, usual)
+
+    def excerpt_lengths(self, lengths: Floats) -> Positions:
+        """Return for each piece FULL_LENGTH, or the nearest of the lengths 32, 45, 64 and so on."""
+        doublings = np.log2(lengths.clip(self.shortest) / self.shortest)
+        steps = np.rint(self.lengths_per_doubling * doublings) / self.lengths_per_doubling
+        nearest = np.rint(self.shortest * 2**steps)
+        return np.where(lengths < self.usual_length, nearest, FULL_LENGTH).astype(np.intp)
 
     @property
     def full_length(self) -> Norms:
@@ -122,7 +121,7 @@ class OutlierModel:
         `owners` gives each row's piece, in order. The other two have one value for each piece.
         """
         matrix = side_by_side(matrix, self.groups) if self.groups else matrix
-        chosen = _excerpt_lengths(row_lengths, self.usual_length)
+        chosen = self.excerpt_lengths(row_lengths)
         chosen[too_short | ~np.isin(chosen, list(self.norms_by_length))] = FULL_LENGTH
         count, features = len(chosen), self.full_length.by_feature.shape[1]
         typicality, outliers, surprise = np.zeros(count), np.zeros(count, bool), np.zeros(count)
@@ -142,7 +141,7 @@ class OutlierModel:
             by_feature[members] = np.add.reduceat(found.by_feature, starts) / sizes[:, None]
             surprise[members] = np.add.reduceat(found.surprise, starts) / sizes
             means = np.add.reduceat(found.figures, starts) / sizes[:, None]
-            figures[members] = means / max(limit, _LEAST_LIMIT)
+            figures[members] = means / max(limit, self.least_limit)
         typicality[too_short], outliers[too_short] = 0, True
         furthest = by_feature.argmax(axis=1)
         return OutlierScores(typicality, outliers, figures, furthest, by_feature, surprise)

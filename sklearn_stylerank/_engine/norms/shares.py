@@ -43,12 +43,12 @@ class Shares:
     columns: Positions  # Those in use.
     sums: Floats  # For each of them, its shares over all rows.
     # The share of a category that the corpus never has: about one event in a corpus of modest size.
-    unseen = 1e-4
+    unseen: float = 1e-4
     # Floors under the logarithms, so that a row with no known category is not infinitely varied.
-    least_sameness = 1e-3
-    least_overuse = 1e-2
+    least_sameness: float = 1e-3
+    least_overuse: float = 1e-2
     # Categories that are rarer than this all count as about equally rare.
-    rarity_floor = 0.01
+    rarity_floor: float = 0.01
 
     @classmethod
     def of(cls, matrix: Matrix, edges: Positions) -> "Shares":
