@@ -14,10 +14,7 @@ from sklearn_stylerank import Ranking, StyleModel, find_files, match_encodings, 
 
 LEVELS = ("novice", "intermediate", "advanced", "expert")
 RESAMPLES = 2000
-# From the name of a part of the preset's score to the weight that leaves it out.
-WITH_FORESTS = {"the forests": {"unit": np.inf}, "flow": {"flow_weight": 0}}
-ALONE = {"flow": {"flow_weight": 0}, "surprise": {"surprise_weight": 0}}
-PENALTY = {"the penalty for junk": {"junk_weight": 0}}
+TERMS = {"forests": "the forests", "junk": "the penalty for junk"}
 
 
 class Study(NamedTuple):
@@ -45,15 +42,13 @@ def load_studies(data: Path) -> dict[str, Study]:
     return studies
 
 
-def with_parts_left_out(name: str, ranking: Ranking, parts: dict[str, Any]) -> dict[str, Any]:
-    model, found = ranking.evidence.model, ranking.evidence.scores
-    by_forests = None if found.similarity is None else found.similarity.mean(axis=1)
-    return {name: ranking.scores} | {
-        f"{name}, without {part}": replace(model.preset, **change)(
-            by_forests, model.flow, found.flows, found.outliers
-        )
-        for part, change in (parts | PENALTY).items()
-    }
+def with_terms_left_out(name: str, ranking: Ranking) -> dict[str, Any]:
+    preset, scores = ranking.evidence.model.preset, {name: ranking.scores}
+    for term in preset.terms:
+        others = [replace(other, weight=0) if other is term else other for other in preset.terms]
+        without = replace(preset, terms=others)(ranking.evidence.scores)
+        scores[f"{name}, without {TERMS.get(term.name, term.name)}"] = without
+    return scores
 
 
 def scores_of(study: Study, seed: int) -> dict[str, Any]:
@@ -65,8 +60,8 @@ def scores_of(study: Study, seed: int) -> dict[str, Any]:
             pieces, corpus, match=None, excerpts=None, random_state=seed
         ).scores,
         "The defaults": rank(pieces, corpus, random_state=seed).scores,
-        **with_parts_left_out("The preset", preset, WITH_FORESTS),
-        **with_parts_left_out("The corpus alone", alone, ALONE),
+        **with_terms_left_out("The preset", preset),
+        **with_terms_left_out("The corpus alone", alone),
         "The corpus alone, and no samples": StyleModel().fit(corpus).score_samples(pieces),
         "Typicality": preset.typicality,
     }

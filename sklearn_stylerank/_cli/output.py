@@ -118,4 +118,5 @@ def show(
 def show_explanation(found: Explanation, options: Namespace, facts: Mapping[str, Any]) -> None:
     document = {"name": found.name, "features": found.features, **facts, "passages": found.passages}
     document |= {"sequences": found.sequences} if found.sequences else {}
+    document |= {"findings": found.findings} if found.findings else {}
     show(options, explanation_table(found), document, explanation_text(found, terminal_width()))

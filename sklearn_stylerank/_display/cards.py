@@ -48,6 +48,8 @@ class Card(NamedTuple):
     passages: list[Passage]
     sequences: list[SequenceFlow]
     beside: Beside | None
+    figures: dict[str, float]  # By the name of each term that has one.
+    findings: tuple[str, ...]
 
 
 def _packed(roll: Roll, most: int, around_seconds: float = 0) -> PackedRoll:
@@ -88,16 +90,18 @@ def _beside(ranking: Ranking, piece: int) -> Beside | None:
 
 
 def _card(ranking: Ranking, piece: int) -> Card:
-    evidence = ranking.evidence
+    evidence, names = ranking.evidence, [term.name for term in ranking.evidence.model.terms]
+    figures = {name: own[0] for name, own in evidence.columns([piece]).items() if name in names}
+    of_terms = figures, evidence.findings([piece])
     try:
         roll = read_roll(evidence.candidates[piece])
         passages = evidence.unusual_passages(piece, 3)
         sequences = evidence.with_successions(evidence.weakest_sequences([piece]), piece, 2)
     except MidiError as error:
         remark = f"No piano roll, as a file cannot be read again: {error}"
-        return Card(piece, PackedRoll("", "", remark), [], [], None)
+        return Card(piece, PackedRoll("", "", remark), [], [], None, *of_terms)
     packed = _packed(roll, _MOST_NOTES, passages[0].start_seconds if passages else 0)
-    return Card(piece, packed, passages, sequences, _beside(ranking, piece))
+    return Card(piece, packed, passages, sequences, _beside(ranking, piece), *of_terms)
 
 
 def _best_and_worst(result: Result, order: list[int]) -> dict[str, list[int]]:

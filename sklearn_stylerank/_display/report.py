@@ -79,6 +79,8 @@ def _rows(result: Result, folder: str) -> dict[int, Any]:
     pieces = ranking.order[places].tolist()
     copies = {copy.candidate: copy for copy in ranking.copies or ()}
     departures = evidence.departures(pieces)
+    flags = {"outlier": ranking.outliers} if evidence.model.can_find_outliers else {}
+    flags |= {term.flag: term.drops(evidence.scores) for term in evidence.model.terms}
     unusual = np.where(departures >= evidence.limits, departures, 0)
     return {
         piece: {
@@ -88,10 +90,7 @@ def _rows(result: Result, folder: str) -> dict[int, Any]:
             if evidence.model.can_find_outliers
             else "",
             "reason": evidence.reasons[piece] if evidence.model.can_find_outliers else None,
-            "flag": "outlier"
-            if evidence.model.can_find_outliers and ranking.outliers[piece]
-            else "no flow",
-            "flow": f"{ranking.flow[piece]:+.1f}" if evidence.model.preset else "",
+            "flag": next((flag for flag, flagged in flags.items() if flagged[piece]), None),
             "name": ranking.names[piece].removeprefix(folder),
             "set": result.names[result.membership[piece]] if isinstance(result, Comparison) else "",
             "copied": copies.get(ranking.names[piece]),
@@ -139,7 +138,7 @@ def write_report(result: Result, path: StrPath) -> None:
         found = ranking.evidence.explain(members, 5 if len(sets) == 1 else 3, 3)
         feature = (found or ranking.evidence.explain(members, None, 0))[0].feature
         picture = _picture(plots.FeatureDistributionDisplay.from_result, result, feature, name)
-        explanations.append((name, found, feature, picture))
+        explanations.append((name, found, ranking.evidence.findings(members), feature, picture))
     folder = common_folder(ranking.names)
 
     rows = _rows(result, folder)
@@ -158,7 +157,7 @@ def write_report(result: Result, path: StrPath) -> None:
         cards=choose_cards(result, list(rows)),
         can_judge=ranking.evidence.model.can_find_outliers,
         rows=rows,
-        summary=summarize(result, {name: found for name, found, _, _ in explanations}),
+        summary=summarize(result, {name: found for name, found, *_ in explanations}),
         flow_table=_flow_table(ranking, sets),
         ranking=ranking,
         comparison=result if isinstance(result, Comparison) else None,

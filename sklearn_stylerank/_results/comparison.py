@@ -176,9 +176,8 @@ class Comparison:
             raise invalid("name", f"one of the sets {self.names}", name)
         evidence, members = self.ranking.evidence, sets_of(self)[str(name)]
         sequences = tuple(evidence.weakest_sequences(members, n_features is None))
-        return Explanation(
-            str(name), evidence.explain(members, n_features, n_categories), (), sequences
-        )
+        features = evidence.explain(members, n_features, n_categories)
+        return Explanation(str(name), features, (), sequences, evidence.findings(members))
 
     def write_report(self, path: StrPath) -> None:
         """Write a report as one self-contained HTML page.

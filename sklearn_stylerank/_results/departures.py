@@ -22,7 +22,7 @@ _MOST_BY_FOREST = 5
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class DeviationScaler:
     """Gives departures by feature, in standard deviations of the corpus."""
 
     shares: Shares
@@ -32,8 +32,8 @@ class Yardstick:
     skill: Floats
 
     @classmethod
-    def of(cls, corpus: Corpus, corpus_oob: Floats, candidate_oob: Floats) -> "Yardstick":
-        """Return the yardstick of a fit, from both sides' out-of-bag similarities by feature."""
+    def of(cls, corpus: Corpus, corpus_oob: Floats, candidate_oob: Floats) -> "DeviationScaler":
+        """Return the scaler of a fit, from both sides' out-of-bag similarities by feature."""
         shares = Shares.of(corpus.rows, blocks_of(corpus.rows))
         own = shares.measure(corpus.rows, corpus.row_sources).distance
         pairs = zip(corpus_oob.T, candidate_oob.T, strict=True)
@@ -54,6 +54,9 @@ class Yardstick:
         by_forest = -self.similarity(similarity) * self.skill
         by_forest = _MOST_BY_FOREST * np.tanh(by_forest / _MOST_BY_FOREST)
         return np.maximum(by_forest, self.distance(distances)).clip(0)
+
+
+Yardstick = DeviationScaler  # The pickled rankings of release 0.2 name it so.
 
 
 def ordinary_limits(corpus: Floats) -> Floats:

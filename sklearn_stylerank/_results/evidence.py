@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
-from .._engine.flow.gains import Flows
-from .._engine.flow.model import FlowModel
 from .._engine.input.sources import Piece
 from .._engine.matrix.sparse import Matrix
-from .._engine.model.fitted import FittedModel, PieceScores
+from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows
 from .._engine.norms.departures import DistributionMeasure, Norms
@@ -18,14 +17,18 @@ from .._engine.norms.distance import Distance, Diversity, SetPoints
 from .._engine.norms.outliers import OutlierScores
 from .._engine.norms.passages import read_windows
 from .._engine.norms.shares import mean_shares
+from .._engine.terms.flow import FlowTerm
+from .._engine.terms.term import PieceScores, Term
 from .._engine.training.repeats import count_repeats, repeats_note
 from .._support.arrays import Flags, Floats, Positions, evenly
 from .._support.errors import MidiError, check_integer
 from .._support.parallel import progress_bar
-from .departures import Yardstick, limits_of_mean, nearest_row, ordinary_limits, overlaps
+from .departures import DeviationScaler, limits_of_mean, nearest_row, ordinary_limits, overlaps
 from .explainer import Explainer, outlier_reasons
 from .explanation import Departure, Passage, SequenceFlow
 from .successions import read_placed, weakest_sequences, with_successions
+
+TermKind = TypeVar("TermKind", bound=Term)
 
 _PIECES_AT_ONCE = 256
 # So many pieces give a set's distance to within a few percent. More would only be read again.
@@ -46,6 +49,7 @@ class Evidence:
     fitted: FittedCandidates | None = None
     notes: list[str] = field(default_factory=list)  # Further sentences on how they were scored.
     unchecked: list[str] = field(default_factory=list)  # What the search for copies passed over.
+    extra_terms: list[Term] = field(default_factory=list)  # Measured, but not part of the score.
 
     @property
     def corpus_size(self) -> int | None:
@@ -94,19 +98,35 @@ class Evidence:
     def reasons(self) -> list[str | None]:
         """For each candidate, why it is dropped whatever its score, if it is."""
         found = outlier_reasons(self.outlier_scores, self.model.feature_names, self.is_too_short)
-        for i in np.flatnonzero(self.model.has_no_flow(self.scores)).tolist():
-            found[i] = found[i] or "its events do not follow each other as the corpus's do"
+        for term in self.model.terms:
+            for i in np.flatnonzero(term.drops(self.scores)).tolist():
+                found[i] = found[i] or term.reason
         return found
 
+    def measured(self, kind: type[TermKind]) -> tuple[TermKind, Floats]:
+        """Return a term and its measures. One that is not part of the score is fitted now."""
+        terms = [*self.model.terms, *self.extra_terms]
+        if not (term := next((term for term in terms if isinstance(term, kind)), None)):
+            term = cast(TermKind, self.model.fit_term(kind(), self.n_jobs))
+            self.scores.measures.update(
+                self.model.read_measures([term], self.candidates, self.n_jobs)
+            )
+            self.extra_terms.append(term)
+        return term, self.scores.measures[kind.name]
+
+    def columns(self, members: Sequence[int] | Positions) -> dict[str, Floats]:
+        """Return the figures of the score's terms, each with a value for each member."""
+        by_term = (t.columns(self.scores.measures[t.name][members]) for t in self._measuring_terms)
+        return {name: values for own in by_term for name, values in own.items()}
+
+    def findings(self, members: Sequence[int]) -> tuple[str, ...]:
+        """Return what the score's terms say of one piece or of a set."""
+        by_term = (t.findings(self.scores.measures[t.name][members]) for t in self._measuring_terms)
+        return tuple(sentence for own in by_term for sentence in own)
+
     @property
-    def flow(self) -> tuple[FlowModel, Flows]:
-        """The model of flow, and each candidate's flow by sequence."""
-        if self.scores.flows is None:
-            self.model = self.model.with_flow(self.n_jobs)
-            flows = self.model.read_flows(self.candidates, self.n_jobs)
-            self.scores = self.scores._replace(flows=flows)
-        assert self.model.flow and self.scores.flows is not None
-        return self.model.flow, self.scores.flows
+    def _measuring_terms(self) -> list[Term]:
+        return [term for term in self.model.terms if term.name in self.scores.measures]
 
     def weakest_sequences(
         self, members: Sequence[int], with_ordinary: bool = False
@@ -114,7 +134,8 @@ class Evidence:
         """Return the sequences in which the members flow least, if flow is part of the score."""
         if not self.model.preset:
             return []
-        return weakest_sequences(self.flow[1][list(members)], with_ordinary)
+        term, flows = self.measured(FlowTerm)
+        return weakest_sequences(term.model, flows[list(members)], with_ordinary)
 
     def with_successions(
         self, items: list[SequenceFlow], piece: int, count: int
@@ -122,8 +143,8 @@ class Evidence:
         """Return the sequences with the least expected successions of a piece."""
         if not items:
             return items
-        extraction = self.model.row_maker.extraction
-        return with_successions(items, self.candidates[piece], self.flow[0], extraction, count)
+        extraction, flow = self.model.row_maker.extraction, self.measured(FlowTerm)[0].model
+        return with_successions(items, self.candidates[piece], flow, extraction, count)
 
     @cached_property
     def _place_in_fit(self) -> dict[int, int]:
@@ -148,10 +169,10 @@ class Evidence:
         return Matrix.stacked([r.first_rows() for r in self._rows(members)])
 
     @cached_property
-    def _yardstick(self) -> Yardstick:
+    def _scaler(self) -> DeviationScaler:
         corpus, similarity = self.model.corpus, self.model.corpus_similarity()
         assert self.fitted and corpus and similarity is not None
-        return Yardstick.of(corpus, similarity, self.fitted.oob)
+        return DeviationScaler.of(corpus, similarity, self.fitted.oob)
 
     @property
     def _norms(self) -> Norms:
@@ -171,13 +192,13 @@ class Evidence:
             self._norms  # noqa: B018  It raises an error that says what is missing.
             found = (self.model.outlier_scores(rows).by_feature for rows in self._rows(members))
             return np.vstack(list(found)).clip(0)
-        distances = [r.by_piece(self._yardstick.distances(r.matrix)) for r in self._rows(members)]
-        return self._yardstick(self.unseen_similarity[list(members)], np.vstack(distances))
+        distances = [r.by_piece(self._scaler.distances(r.matrix)) for r in self._rows(members)]
+        return self._scaler(self.unseen_similarity[list(members)], np.vstack(distances))
 
     @cached_property
     def limits(self) -> Floats:
         """For each feature, the departure up to which one piece is ordinary."""
-        own = self._yardstick.own_departures if self.fitted else self._norms.by_feature
+        own = self._scaler.own_departures if self.fitted else self._norms.by_feature
         return ordinary_limits(own)
 
     @cached_property
@@ -255,9 +276,10 @@ class Evidence:
         if self.model.passages is None:
             raise ValueError("the model holds too little of its corpus to find passages: fit again")
         flows = None
-        if self.model.preset and self.model.flow:
+        if self.model.preset:
             placed = read_placed(self.candidates[piece], self.model.row_maker.extraction)
-            flows = self.model.flow.of_windows(placed.sequences, placed.seconds, windows.seconds)
+            flow = self.measured(FlowTerm)[0].model
+            flows = flow.of_windows(placed.sequences, placed.seconds, windows.seconds)
         return self.explainer.passages(windows, self.model.passages, count, flows)
 
     def unusual_passages(self, piece: int, count: int) -> list[Passage]:

@@ -171,12 +171,15 @@ class Explanation:
         For one piece, its unusual stretches, the worst first.
     sequences : tuple of SequenceFlow
         With the preset, the sequences whose events follow each other least as the corpus's do.
+    findings : tuple of str
+        With the preset, sentences on what else lowers the score.
     """
 
     name: str
     features: list[Departure]
     passages: tuple[Passage, ...] = ()
     sequences: tuple[SequenceFlow, ...] = ()
+    findings: tuple[str, ...] = ()
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with one row for each category."""

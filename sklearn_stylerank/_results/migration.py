@@ -12,11 +12,12 @@ from .._engine.matching.encodings import Matched
 from .._engine.matching.length_policy import LengthPolicy
 from .._engine.matching.profiles import judged_lengths
 from .._engine.matrix.sparse import Matrix
-from .._engine.model.fitted import FittedModel, ForestModel, PieceScores
+from .._engine.model.fitted import FittedModel, ForestModel
 from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows, RowMaker
 from .._engine.norms.corpus import Corpus
 from .._engine.norms.outliers import OutlierScores
+from .._engine.terms.term import PieceScores
 from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, FitSettings
 from .._support.parameters import picked
 from .._support.text import plural
@@ -87,7 +88,7 @@ def _model_and_rows(fit: Any) -> tuple[FittedModel, PieceRows]:
         parameters=job.given,
     )
     owners, fingerprints = table.sources[:split].astype(np.intp), np.zeros(count, np.uint64)
-    return model, PieceRows(matrix.span(0, split), owners, lengths[:count], fingerprints)
+    return model, PieceRows(matrix.span(0, split), owners, lengths[:count], fingerprints, {})
 
 
 def _present_evidence(former: Any, scores: Any, by_feature: Any) -> Evidence:
@@ -108,7 +109,9 @@ def _present_evidence(former: Any, scores: Any, by_feature: Any) -> Evidence:
     return Evidence(
         replace(model, passages=vars(former).get("_passage_norms")),
         candidates,
-        PieceScores(scores, lengths, np.zeros(len(scores), np.uint64), by_feature, outliers),
+        PieceScores(
+            scores, lengths, np.zeros(len(scores), np.uint64), by_feature, outliers, None, {}
+        ),
         former.fit.job.n_jobs,
         FittedCandidates(positions, rows, oob, collection is not None),
         notes,

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .._engine.copies.quotes import Copy, search_copies
-from .._engine.flow.sequences import SEQUENCES
 from .._engine.input.files import copy_pieces
 from .._engine.input.sources import PieceLike, is_path
 from .._engine.input.stream import Outcome, Problem, repaired, skipped
+from .._engine.terms.flow import FlowTerm
 from .._support.arrays import Flags, Floats, Positions
 from .._support.errors import (
     MidiError,
@@ -134,17 +134,18 @@ class Ranking:
 
     @cached_property
     def flow(self) -> Floats:
-        model, flows = self.evidence.flow
-        return model.overall(flows)
+        term, flows = self.evidence.measured(FlowTerm)
+        return term.model.overall(flows)
 
     @property
     def flow_by_sequence(self) -> Floats:
-        model, flows = self.evidence.flow
-        return np.asarray(flows[:, model.weights > 0], np.float64)
+        term, flows = self.evidence.measured(FlowTerm)
+        return np.asarray(flows[:, term.model.weights > 0], np.float64)
 
     @property
     def sequence_names(self) -> list[str]:
-        return [SEQUENCES[i].name for i in np.flatnonzero(self.evidence.flow[0].weights)]
+        model = self.evidence.measured(FlowTerm)[0].model
+        return [name for name, weight in zip(model.corpora, model.weights, strict=True) if weight]
 
     @property
     def window_notes(self) -> int | None:
@@ -222,7 +223,8 @@ class Ranking:
                 passages = self.evidence.unusual_passages(members[0], 3)
         except MidiError as error:
             warn(f"the explanation has no passages, since a piece cannot be read again: {error}")
-        return Explanation(name, features, tuple(passages), tuple(sequences))
+        findings = self.evidence.findings(members)
+        return Explanation(name, features, tuple(passages), tuple(sequences), findings)
 
     def passages(self, piece: int | PieceLike, n: int = 3) -> list[Passage]:
         """Return the stretches of a few bars that are least like the corpus, the worst first.

@@ -2,12 +2,13 @@
 
 from .._engine.copies.quotes import Copy
 from .._engine.input.stream import Problem
-from .._engine.model.fitted import PieceScores
 from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows
 from .._engine.model.schema import MATRIX, MODEL, PIECES
 from .._engine.model.upgrades import from_document, to_document
 from .._engine.norms.outliers import OutlierScores
+from .._engine.terms.preset import TERM_LIST
+from .._engine.terms.term import PieceScores
 from .._support.forms import (
     FLAG,
     FLAGS,
@@ -17,6 +18,7 @@ from .._support.forms import (
     TABLE,
     TEXT,
     Form,
+    dict_of,
     list_of,
     optional,
     record,
@@ -39,7 +41,7 @@ _SCORES = record(
     similarity=optional(TABLE),
     outliers=optional(_OUTLIERS),
     window_scores=optional(TABLE),
-    flows=optional(TABLE),
+    measures=dict_of(TABLE),
 )
 _ROWS = record(
     PieceRows,
@@ -47,7 +49,7 @@ _ROWS = record(
     owners=INTEGERS,
     lengths=FLOATS,
     fingerprints=INTEGERS,
-    flows=optional(TABLE),
+    measures=dict_of(TABLE),
 )
 _FITTED = record(FittedCandidates, positions=INTEGERS, rows=_ROWS, oob=TABLE, is_sample=FLAG)
 _EVIDENCE = record(
@@ -58,6 +60,7 @@ _EVIDENCE = record(
     n_jobs=optional(INTEGER),
     fitted=optional(_FITTED),
     **dict.fromkeys(["notes", "unchecked"], list_of(TEXT)),
+    extra_terms=TERM_LIST,
 )
 _COPY = record(
     Copy,

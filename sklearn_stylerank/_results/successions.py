@@ -62,7 +62,7 @@ def _least_expected(
     return list(found.values())
 
 
-def weakest_sequences(flows: Flows, with_ordinary: bool) -> list[SequenceFlow]:
+def weakest_sequences(model: FlowModel, flows: Flows, with_ordinary: bool) -> list[SequenceFlow]:
     """Return the sequences in which these pieces flow least, without any successions."""
     counts = np.isfinite(flows).sum(axis=0)
     means = np.nansum(flows, axis=0, dtype=np.float64) / counts.clip(1)
@@ -71,7 +71,7 @@ def weakest_sequences(flows: Flows, with_ordinary: bool) -> list[SequenceFlow]:
     chosen = (
         order if with_ordinary else [i for i in order if means[i] < limits[i]][:_MOST_SEQUENCES]
     )
-    return [SequenceFlow(*SEQUENCES[i][:2], float(means[i]), []) for i in chosen]
+    return [SequenceFlow(*SEQUENCES[model.places[i]][:2], float(means[i]), []) for i in chosen]
 
 
 def with_successions(

@@ -41,12 +41,8 @@ def ranking_table(
         columns["outlier"] = ranking.outliers[positions].tolist()
     elif typicality:
         columns |= dict.fromkeys(["typicality", "outlier"], [None] * len(positions))
-    if by_feature and ranking.evidence.model.preset:
-        flows = ranking.evidence.flow[1][positions][:, ranking.evidence.flow[0].weights > 0]
-        columns["flow"] = ranking.flow[positions].tolist()
-        columns |= {
-            f"flow:{n}": v for n, v in zip(ranking.sequence_names, flows.T.tolist(), strict=True)
-        }
+    if by_feature:
+        columns |= {name: v.tolist() for name, v in ranking.evidence.columns(positions).items()}
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 

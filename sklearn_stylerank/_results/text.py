@@ -151,7 +151,7 @@ def _explanation_title(explanation: Explanation) -> str:
     if explanation.features:
         return f"Furthest from the corpus in {name}:"
     scope = " as a whole" if explanation.passages else ""
-    if explanation.sequences:
+    if explanation.sequences or explanation.findings:
         return f"In {name}, every feature is within the corpus's own spread."
     return f"Nothing is unusual in {name}{scope}: every feature is within the corpus's own spread."
 
@@ -166,6 +166,8 @@ def explanation_text(explanation: Explanation, width: int | None = None) -> str:
     for sequence in explanation.sequences:
         lines.append(wrapped(f"   {sequence}", width, 6))
         lines += [wrapped(f"      {item}", width, 9) for item in sequence.successions]
+    for sentence in explanation.findings:
+        lines += ["", wrapped(printable(sentence), width, 0)]
     if explanation.passages:
         lines += ["", _PASSAGES, *(wrapped(f"   {p}", width, 6) for p in explanation.passages)]
     return "\n".join(lines)
@@ -180,4 +182,4 @@ def explanation_html(explanation: Explanation) -> str:
     flow += [str(line) for item in explanation.sequences for line in (item, *item.successions)]
     passages = [_PASSAGES, *map(str, explanation.passages)] if explanation.passages else []
     title = html_paragraphs([_explanation_title(explanation)])
-    return f"{title}<ol>{items}</ol>{html_paragraphs(flow + passages)}"
+    return f"{title}<ol>{items}</ol>{html_paragraphs([*flow, *explanation.findings, *passages])}"

@@ -78,7 +78,7 @@ def test_distance_from_the_corpus_equals_plain_python(excerpts):
     own, corpus = ranking.evidence.fitted.rows.matrix, ranking.evidence.model.corpus
     sources = np.append(np.arange(5), 5 + corpus.row_sources)
     blocks = np.vstack([own.to_dense(), corpus.rows.to_dense()]).reshape(len(sources), 31, 1001)
-    yardstick = ranking.evidence._yardstick
+    yardstick = ranking.evidence._scaler
     for row, found in enumerate(np.vstack([yardstick.distances(own), yardstick.own_distances])):
         others = blocks[(sources >= 5) & (sources != sources[row])].mean(axis=0)
         expected = np.linalg.norm(np.sqrt(blocks[row]) - np.sqrt(others), axis=1) / np.sqrt(2)

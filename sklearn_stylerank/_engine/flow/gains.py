@@ -4,15 +4,14 @@ An event's *gain* is the bits that the events before it save in predicting it. A
 its mean gain, in standard deviations from that of equally long stretches of the corpus.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._support.arrays import Floats, Ints, Positions
 
 # Of shape (pieces, sequences), with NaN where a piece or the corpus has too little of a sequence.
-Flows = NDArray[np.float32]
+Flows = Floats
 
 # The core's longest context. A piece's first events have less, and counting them would make its
 # flow depend on its length.
@@ -39,11 +38,11 @@ class Gains(NamedTuple):
         counted = (sizes - CONTEXT).clip(0).astype(np.intp)
         return cls(np.append(0, np.cumsum(gains)), np.cumsum(sizes) - counted, counted)
 
-    def between(self, first: Any, end: Any) -> Floats:
+    def between(self, first: Positions, end: Positions) -> Floats:
         """Return the mean gain from each first position up to each end."""
         return np.asarray((self.totals[end] - self.totals[first]) / np.maximum(end - first, 1))
 
-    def stretches(self, runs: Positions, lengths: Any, at: Any) -> Floats:
+    def stretches(self, runs: Positions, lengths: Positions, at: Floats) -> Floats:
         """Return the mean gain of up to so many events, `at` a part of the way through each run."""
         lengths = np.minimum(lengths, self.sizes[runs])
         first = self.starts[runs] + ((self.sizes[runs] - lengths) * at).astype(np.intp)
@@ -55,6 +54,7 @@ class Spread(NamedTuple):
 
     means: Floats
     deviations: Floats
+    lengths: Positions
 
     @classmethod
     def of(cls, sequences: list[Gains], sources: Ints) -> "Spread":
@@ -66,15 +66,15 @@ class Spread(NamedTuple):
             if len(np.unique(sources[pieces])) >= _FEWEST_SOURCES:
                 found = gains.stretches(pieces[:, None], _LENGTHS[:, None, None], at)
                 means[i], deviations[i] = found.mean(axis=(1, 2)), found.std(axis=(1, 2))
-        return cls(means, deviations.clip(_LEAST_DEVIATION))
+        return cls(means, deviations.clip(_LEAST_DEVIATION), _LENGTHS)
 
     def flows(self, gains: Floats, counts: Positions) -> Flows:
         """Return the flows of stretches, from their mean gains and sizes by sequence."""
-        place = np.interp(np.log(counts.clip(1)), np.log(_LENGTHS), np.arange(len(_LENGTHS)))
-        below, rows = place.astype(np.intp).clip(max=len(_LENGTHS) - 2), np.arange(len(self.means))
+        lengths, rows = self.lengths, np.arange(len(self.means))
+        place = np.interp(np.log(counts.clip(1)), np.log(lengths), np.arange(len(lengths)))
+        below = place.astype(np.intp).clip(max=len(lengths) - 2)
         mean, deviation = (
-            t[rows, below] + (place - below) * (t[rows, below + 1] - t[rows, below]) for t in self
+            t[rows, below] + (place - below) * (t[rows, below + 1] - t[rows, below])
+            for t in (self.means, self.deviations)
         )
-        return np.where(counts >= _LENGTHS[0], (gains - mean) / deviation, np.nan).astype(
-            np.float32
-        )
+        return np.where(counts >= lengths[0], (gains - mean) / deviation, np.nan).astype(np.float32)

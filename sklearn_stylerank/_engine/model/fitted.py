@@ -7,11 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Flags, Floats, Hashes, Ints
+from ..._support.arrays import Flags, Floats, Hashes, Ints, evenly
 from ..._support.errors import MidiError, warn
 from ..._support.parameters import Parameters
-from ..flow.gains import Flows
-from ..flow.model import FlowModel, SequencedPiece, sequence_pieces
 from ..forests.calibration import Slopes
 from ..forests.style import Forests
 from ..input.sources import Piece
@@ -25,11 +23,12 @@ from ..norms.departures import FEWEST_SOURCES, check_enough
 from ..norms.distance import CorpusPoints
 from ..norms.outliers import OutlierModel, OutlierScores
 from ..norms.passages import PassageNorms
-from .preset import PresetScore
+from ..terms.preset import Preset, measure_terms, read_terms_again
+from ..terms.term import Lesson, PieceScores, Term
 from .rows import CountedPiece, PieceRows, RowMaker
 
-# This bounds the sequences that are in memory.
-_FLOWS_AT_ONCE = 1024
+# A term is fitted on at most so many corpus pieces, and so many pieces' items are in memory.
+_ITEMS_AT_ONCE = 1000
 
 
 class SeenRows(NamedTuple):
@@ -58,27 +57,6 @@ class ForestModel:
         return values
 
 
-class PieceScores(NamedTuple):
-    """One value, or one row, for each piece."""
-
-    scores: Floats
-    lengths: Floats
-    fingerprints: Hashes
-    similarity: Floats | None  # By feature, if the model has forests.
-    outliers: OutlierScores | None  # If the model has norms.
-    window_scores: Floats | None = None  # Each window's score as a piece of its own, if asked for.
-    flows: Flows | None = None  # By sequence.
-
-    def without_features(self, keep_one_kind: bool) -> "PieceScores":
-        """Return a copy that needs less memory. It may keep similarities, else departures."""
-        similarity, outliers = self.similarity, self.outliers
-        if outliers is not None and not (keep_one_kind and similarity is None):
-            outliers = outliers._replace(by_feature=outliers.by_feature[:, :0])
-        if similarity is not None and not keep_one_kind:
-            similarity = similarity[:, :0]
-        return self._replace(similarity=similarity, outliers=outliers)
-
-
 @dataclass(frozen=True)
 class FittedModel:
     """It has forests, norms, or both. A model of an earlier release may have little else."""
@@ -89,8 +67,7 @@ class FittedModel:
     passages: PassageNorms | None = None
     corpus: Corpus | None = None
     profiles: Profiles | None = None  # Of pieces of the fit, to compare new ones with.
-    flow: FlowModel | None = None
-    preset: PresetScore | None = None  # It needs the flow and the outliers.
+    preset: Preset | None = None  # It needs the outliers.
     rejects_outliers: bool = True
     groups: dict[str, Ints] | None = None  # The features, if a Pipeline had groups of its own.
     # The rest only describes the fit.
@@ -104,6 +81,10 @@ class FittedModel:
     @property
     def feature_names(self) -> list[str]:
         return list(self.groups or self.row_maker.vocabulary)
+
+    @property
+    def terms(self) -> list[Term]:
+        return self.preset.terms if self.preset else []
 
     @property
     def threshold(self) -> float | None:
@@ -165,48 +146,33 @@ class FittedModel:
         norms = PassageNorms.fit(self.corpus, maker.extraction, maker.vocabulary, n_jobs)
         return replace(self, passages=norms)
 
-    def with_flow(self, n_jobs: int | None, known: Sequence[SequencedPiece] = ()) -> "FittedModel":
-        """Return the model with the corpus's sequences, which are read unless `known`."""
-        if self.flow:
-            return self
+    def fit_term(self, term: Term, n_jobs: int | None) -> Term:
+        """Return a term that is not part of the score, for which the corpus is read again."""
         if not self.corpus:
-            raise ValueError("the model holds too little of its corpus to measure flow: fit again")
-        check_enough(self.corpus.source_count, "measure flow")
-        return replace(
-            self, flow=FlowModel.fit(self.corpus, self.row_maker.extraction, n_jobs, known)
+            raise ValueError(
+                f"the model holds too little of its corpus to measure {term.name}: fit again"
+            )
+        check_enough(self.corpus.source_count, f"measure {term.name}")
+        corpus, extraction = (
+            self.corpus.take(evenly(len(self.corpus.pieces), _ITEMS_AT_ONCE)),
+            self.row_maker.extraction,
         )
+        items = read_terms_again([term], corpus.pieces, extraction, n_jobs)
+        return term.fit(Lesson(corpus, extraction, None, n_jobs), [item for (item,) in items])
 
-    def with_preset(self, n_jobs: int | None, known: Sequence[SequencedPiece]) -> "FittedModel":
-        """Return the model with the preset's score. It must have norms."""
-        model, similarity = self.with_flow(n_jobs, known), self.corpus_similarity()
-        assert model.flow is not None
-        by_forests = None if similarity is None else similarity.mean(axis=1)
-        return replace(model, preset=PresetScore.of(by_forests, model.flow))
-
-    def read_flows(self, pieces: Sequence[Piece], n_jobs: int | None) -> Flows:
-        """Return the flow by sequence of pieces that were readable before."""
-        assert self.flow is not None
-        extraction = self.row_maker.extraction
-        digest = partial(sequence_pieces, extraction=extraction)
-        parts = (
-            pieces[start : start + _FLOWS_AT_ONCE]
-            for start in range(0, len(pieces), _FLOWS_AT_ONCE)
-        )
-        read = (extraction.read_again(part, n_jobs, digest, performance=True) for part in parts)
-        return np.vstack([self.flow.of_sequences([own for own, _ in part]) for part in read])
+    def read_measures(
+        self, terms: Sequence[Term], pieces: Sequence[Piece], n_jobs: int | None
+    ) -> dict[str, Floats]:
+        """Return the terms' measures of pieces that were readable before."""
+        some = (pieces[i : i + _ITEMS_AT_ONCE] for i in range(0, len(pieces), _ITEMS_AT_ONCE))
+        items = (read_terms_again(terms, own, self.row_maker.extraction, n_jobs) for own in some)
+        parts = [measure_terms(terms, own) for own in items]
+        return {term.name: np.vstack([part[term.name] for part in parts]) for term in terms}
 
     @property
     def count(self) -> Digest[CountedPiece]:
         """The digest that gives all that the model needs of each piece to score it."""
-        return partial(self.row_maker.count, with_sequences=bool(self.preset))
-
-    def assemble(self, counted: Sequence[CountedPiece]) -> tuple[PieceRows, Profiles]:
-        """Return the rows of pieces that the model has counted, and their profiles."""
-        rows, profiles = self.row_maker.assemble(counted)
-        if self.preset and self.flow:
-            sequences = [item.sequences for item in counted if item.sequences]
-            rows = rows._replace(flows=self.flow.of_sequences(sequences))
-        return rows, profiles
+        return partial(self.row_maker.count, terms=self.terms)
 
     def outlier_scores(self, rows: PieceRows) -> OutlierScores:
         """Return how far each piece departs from the corpus. The model must have norms."""
@@ -221,36 +187,29 @@ class FittedModel:
         """Return the pieces' scores. `by_row` takes the place of the forests' own similarity."""
         too_short = self.row_maker.length_policy.is_too_short(rows.lengths)
         outliers = self.outlier_scores(rows) if self.outliers else None
-        similarity = scores = window_scores = None
+        similarity, scores = None, outliers.typicality if outliers else np.zeros(len(too_short))
         if self.forests:
             by_row = self.forests(rows.matrix) if by_row is None else by_row
             similarity = np.where(too_short[:, None], 0, rows.by_piece(by_row))
             scores = similarity.mean(axis=1)
+        beside = rows.lengths, rows.fingerprints, similarity, outliers, None, rows.measures
+        found = PieceScores(scores, *beside)
         if self.preset:
-            assert self.flow and outliers and rows.flows is not None
-            scores = np.where(too_short, 0, self.preset(scores, self.flow, rows.flows, outliers))
-        elif scores is None:
-            assert outliers is not None
-            scores = outliers.typicality
+            found = found._replace(scores=np.where(too_short, 0, self.preset(found)))
         if by_window:
             model = self if self.preset else replace(self, outliers=None)
-            window_scores = model.score(rows.each_as_a_piece(), by_row).scores[rows.repeated()]
-        return PieceScores(
-            scores, rows.lengths, rows.fingerprints, similarity, outliers, window_scores, rows.flows
-        )
-
-    def has_no_flow(self, found: PieceScores) -> Flags:
-        """Return which pieces the preset drops for the order of their events."""
-        if not (self.preset and self.flow) or found.flows is None:
-            return np.zeros(len(found.scores), bool)
-        return self.preset.has_no_flow(self.flow, found.flows)
+            singly = model.score(rows.each_as_a_piece(), by_row).scores
+            found = found._replace(window_scores=singly[rows.repeated()])
+        return found
 
     def keeps(self, found: PieceScores, threshold: float | None = None) -> Flags:
         """Return which pieces pass. Without forests, a `threshold` replaces the outliers' limit."""
         cut = self.threshold if threshold is None else threshold
         kept = found.scores > (-np.inf if cut is None else cut)
         if found.outliers and self.rejects_outliers and (self.forests or threshold is None):
-            kept &= ~(found.outliers.outliers | self.has_no_flow(found))
+            kept &= ~np.any(
+                [found.outliers.outliers, *(t.drops(found) for t in self.terms)], axis=0
+            )
         return kept
 
     def corpus_similarity(self) -> Floats | None:
@@ -265,6 +224,6 @@ class FittedModel:
         if similarity is not None and not self.preset:
             return np.asarray(similarity.mean(axis=1))
         matrix, lengths = self.corpus.rows, self.corpus.lengths[self.corpus.owners]
-        own = self.flow.own if self.flow else None
+        own = {term.name: term.own for term in self.terms if term.own is not None}
         rows = PieceRows(matrix, np.arange(len(matrix)), lengths, matrix.hashes(), own)
         return self.score(rows, similarity).scores

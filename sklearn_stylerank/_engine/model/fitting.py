@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._support.arrays import Floats, Ints, Positions, evenly
 from ..._support.errors import warn
-from ..flow.gains import Flows
 from ..forests.settings import class_weights
 from ..forests.style import best_threshold, importances
 from ..input.sources import Piece
@@ -17,6 +16,8 @@ from ..matching.encodings import Matched, too_few_to_match
 from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
 from ..norms.departures import TooFewPieces
+from ..terms.preset import Preset, measure_terms, read_terms_again
+from ..terms.term import Lesson
 from ..training.data import Sets, TrainingData, read_training_data
 from ..training.repeats import count_repeats, joined_sources, repeats_note
 from ..training.sample import Sample, draw_sample, fair_size
@@ -85,20 +86,29 @@ def _for_later_pieces(model: FittedModel, data: TrainingData) -> FittedModel:
 
 
 def _with_preset(model: FittedModel, data: TrainingData, settings: FitSettings) -> FittedModel:
-    return model.with_preset(settings.n_jobs, data.sequenced[len(data.candidates) :])
+    terms, n_jobs, corpus = settings.terms, settings.n_jobs, data.corpus
+    items = data.items[len(data.candidates) :]
+    items = items or read_terms_again(terms, corpus.pieces, data.extraction, n_jobs)
+    lesson = Lesson(corpus, data.extraction, model.corpus_similarity(), n_jobs)
+    fitted = [
+        term.fit(lesson, own) for term, own in zip(terms, zip(*items, strict=True), strict=True)
+    ]
+    return replace(model, preset=Preset(fitted))
 
 
-def _candidate_flows(model: FittedModel, data: TrainingData, settings: FitSettings) -> Flows:
-    if not (model.flow and data.sequenced):
-        return model.read_flows(data.candidates, settings.n_jobs)
-    return model.flow.of_sequences([own for own, _ in data.sequenced[: len(data.candidates)]])
+def _candidate_measures(
+    model: FittedModel, data: TrainingData, settings: FitSettings
+) -> dict[str, Floats]:
+    if not data.items:
+        return model.read_measures(model.terms, data.candidates, settings.n_jobs)
+    return measure_terms(model.terms, data.items[: len(data.candidates)])
 
 
 def _with_threshold(model: FittedModel, data: TrainingData, settings: FitSettings) -> FittedModel:
     """The preset's score needs a cut of its own. The two sides weigh as in the forests."""
     if not (model.preset and model.forests):
         return model
-    rows = _candidate_rows(data)._replace(flows=_candidate_flows(model, data, settings))
+    rows = _candidate_rows(data)._replace(measures=_candidate_measures(model, data, settings))
     others, own = (
         model.score(rows, model.forests.oob[: data.table.split]).scores,
         model.corpus_scores(),
@@ -150,7 +160,7 @@ def _candidate_rows(data: TrainingData) -> PieceRows:
     table, count = data.table, len(data.candidates)
     owners = table.owners[: table.split].astype(np.intp)
     return PieceRows(
-        table.candidate_rows, owners, data.candidate_lengths, data.fingerprints[:count]
+        table.candidate_rows, owners, data.candidate_lengths, data.fingerprints[:count], {}
     )
 
 
@@ -162,7 +172,7 @@ def _score_all_candidates(
         model = model.with_outliers(settings.n_jobs, rows.lengths)
     if settings.preset and model.outliers:
         model = _with_preset(model, data, settings)
-        rows = rows._replace(flows=_candidate_flows(model, data, settings))
+        rows = rows._replace(measures=_candidate_measures(model, data, settings))
     if model.forests and data.table.depth > 1:
         # In the bag, a piece's windows and their repeats would count against each other.
         by_row = model.forests.oob[: data.table.split]

@@ -8,8 +8,6 @@ import numpy as np
 
 from ..._support.arrays import Floats, Hashes, Positions
 from ..features.extraction import Distributions, Extraction
-from ..flow.gains import Flows
-from ..flow.sequences import Sequences, sequences_of
 from ..input.notes import Notes, Wanted
 from ..input.sources import Piece
 from ..input.stream import Outcome, digest_pieces
@@ -18,12 +16,14 @@ from ..matching.profiles import Profile, Profiles, judged_lengths, rescale_and_p
 from ..matrix.sparse import Matrix
 from ..matrix.vocabulary import Vocabulary, assemble
 from ..reading.excerpts import WINDOW_COUNTS, windows
+from ..terms.preset import Items, measure_terms, read_terms
+from ..terms.term import Heard, Term
 
 
 class CountedPiece(NamedTuple):
     parts: list[Distributions]  # For the whole piece, or for each of its windows.
     profile: Profile
-    sequences: Sequences | None = None
+    items: Items
 
 
 class PieceRows(NamedTuple):
@@ -31,7 +31,7 @@ class PieceRows(NamedTuple):
     owners: Positions  # For each row its piece, in order. A long piece has several windows.
     lengths: Floats  # For each piece, as are the fingerprints.
     fingerprints: Hashes
-    flows: Flows | None = None  # If the model scores by them.
+    measures: dict[str, Floats]  # By the name of each term, with a row for each piece.
 
     def take(self, pieces: Sequence[int]) -> "PieceRows":
         """Return the rows of some of the pieces, which must all have equally many."""
@@ -39,15 +39,15 @@ class PieceRows(NamedTuple):
         rows = (depth * chosen[:, None] + np.arange(depth)).ravel()
         owners = np.repeat(np.arange(len(chosen)), depth)
         return PieceRows(
-            self.matrix.take(rows), owners, self.lengths[chosen], self.fingerprints[chosen]
+            self.matrix.take(rows), owners, self.lengths[chosen], self.fingerprints[chosen], {}
         )
 
     def each_as_a_piece(self) -> "PieceRows":
-        """Return the rows as pieces of their own. A window has the flow of its whole piece."""
+        """Return the rows as pieces of their own. A window has its whole piece's measures."""
         owners = self.owners
         beside = self.lengths[owners], self.fingerprints[owners]
-        flows = None if self.flows is None else self.flows[owners]
-        return PieceRows(self.matrix, np.arange(len(owners)), *beside, flows)
+        measures = {name: values[owners] for name, values in self.measures.items()}
+        return PieceRows(self.matrix, np.arange(len(owners)), *beside, measures)
 
     def by_piece(self, values: Floats) -> Floats:
         """Return each piece's mean, from values of shape (rows, features)."""
@@ -79,22 +79,20 @@ class RowMaker:
         """What `count` depends on."""
         return self.extraction, self.length_policy
 
-    def count(self, pieces: list[Notes], with_sequences: bool = False) -> list[CountedPiece]:
-        """Return each piece's distributions, profile and sequences, from the notes of its file."""
+    def count(self, pieces: list[Notes], terms: Sequence[Term] = ()) -> list[CountedPiece]:
+        """Return each piece's distributions and profile, and what the terms need from it."""
         if not pieces:
             return []
         extraction, policy = self.extraction, self.length_policy
         pieces, profiles = rescale_and_profile(pieces, extraction)
         is_long = policy.is_long(judged_lengths(Profiles.of(profiles), extraction))
         judged = extraction.judged(pieces)
-        sequences = (
-            sequences_of(pieces, extraction, judged) if with_sequences else [None] * len(pieces)
-        )
+        items = read_terms(terms, Heard(pieces, judged, extraction))
         stretches: list[Positions | None] = [None] * len(pieces)
         for i in np.flatnonzero(is_long).tolist():
             judged[i] = judged[i].in_order()
             stretches[i] = windows(judged[i], policy.window) if policy.window else None
-        return list(map(CountedPiece, extraction.count(judged, stretches), profiles, sequences))
+        return list(map(CountedPiece, extraction.count(judged, stretches), profiles, items))
 
     def read(
         self, pieces: Sequence[Piece], n_jobs: int | None, *, strict: bool
@@ -102,7 +100,9 @@ class RowMaker:
         """Return what `count` makes of each piece, or why it is unreadable."""
         return digest_pieces(pieces, self.count, strict=strict, wanted=self.wanted, n_jobs=n_jobs)
 
-    def assemble(self, counted: Sequence[CountedPiece]) -> tuple[PieceRows, Profiles]:
+    def assemble(
+        self, counted: Sequence[CountedPiece], terms: Sequence[Term] = ()
+    ) -> tuple[PieceRows, Profiles]:
         """Return the pieces' rows, and their profiles as columns."""
         parts = [row for item in counted for row in item.parts]
         profiles = Profiles.of([item.profile for item in counted])
@@ -111,6 +111,7 @@ class RowMaker:
             np.repeat(np.arange(len(counted)), [len(item.parts) for item in counted]),
             judged_lengths(profiles, self.extraction),
             np.array([item.profile.fingerprint for item in counted], np.uint64),
+            measure_terms(terms, [item.items for item in counted]),
         )
         return rows, profiles
 

@@ -18,8 +18,6 @@ from ..._support.forms import (
     record,
 )
 from ..features.extraction import Extraction
-from ..flow.gains import Spread
-from ..flow.model import FlowModel, SequenceCorpus
 from ..forests.calibration import Slopes
 from ..forests.style import Forests
 from ..input.sources import Piece
@@ -34,8 +32,8 @@ from ..norms.outliers import OutlierModel
 from ..norms.passages import PassageNorms
 from ..norms.scales import Scale
 from ..norms.shares import Shares
+from ..terms.preset import PRESET
 from .fitted import FittedModel, ForestModel, SeenRows
-from .preset import PresetScore
 from .rows import RowMaker
 
 PIECES = list_of(record(Piece, name=TEXT, source=RAW))
@@ -117,18 +115,6 @@ _PROFILES = record(
     off_grid=TABLE,
     contents=INTEGERS,
 )
-_FLOW = record(
-    FlowModel,
-    corpora=list_of(record(SequenceCorpus, events=INTEGERS, sizes=INTEGERS, sources=INTEGERS)),
-    spread=record(Spread, means=TABLE, deviations=TABLE),
-    own=TABLE,
-)
-_PRESET = record(
-    PresetScore,
-    **dict.fromkeys(["flow_weight", "surprise_weight", "centre", "unit", "junk_weight"], NUMBER),
-    **dict.fromkeys(["random_weight", "least_flow", "spread"], NUMBER),
-    threshold=optional(NUMBER),
-)
 _PARAMETERS = dict_of(RAW)
 MODEL = record(
     FittedModel,
@@ -138,8 +124,7 @@ MODEL = record(
     passages=optional(_PASSAGES),
     corpus=optional(_CORPUS),
     profiles=optional(_PROFILES),
-    flow=optional(_FLOW),
-    preset=optional(_PRESET),
+    preset=optional(PRESET),
     rejects_outliers=FLAG,
     groups=optional(dict_of(INTEGERS)),
     matched=record(

@@ -13,7 +13,8 @@ from ..input.sources import Piece
 from ..input.stream import Outcome, usable
 from ..matching.length_policy import LengthPolicy
 from ..matching.mismatches import Mismatch
-from .fitted import FittedModel, PieceScores
+from ..terms.term import PieceScores
+from .fitted import FittedModel
 from .rows import PieceRows
 from .streaming import Streamed, stream
 

@@ -55,8 +55,9 @@ def _check_widths(model: FittedModel) -> None:
     fits = all(own[-1] == (sum(map(len, groups)) if groups else width) for own in edges)
     if not fits or (model.passages and model.passages.shares.edges[-1] != width):
         raise ValueError("its norms are for other columns")
-    if model.flow and model.corpus and len(model.flow.own) != len(model.corpus.rows):
-        raise ValueError("its flow is of another corpus")
+    sizes = {len(term.own) for term in model.terms if term.own is not None}
+    if model.corpus and sizes - {len(model.corpus.rows)}:
+        raise ValueError("its terms are of another corpus")
     if model.corpus and model.corpus.rows.width != width:
         raise ValueError("its corpus has other columns")
 
@@ -66,7 +67,7 @@ def tried(model: FittedModel) -> FittedModel:
     _check_widths(model)
     if np.shape(model.labels) != (2,) or model.labels[0] == model.labels[1]:
         raise ValueError("it does not have two labels")
-    rows, profiles = model.assemble(model.count([trial_notes()]))
+    rows, profiles = model.row_maker.assemble(model.count([trial_notes()]), model.terms)
     lengths = [1.0, 2.0**30, *(model.outliers.norms_by_length if model.outliers else ())]
     with np.errstate(all="ignore"):
         if model.encoding_check:

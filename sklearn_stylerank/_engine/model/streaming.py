@@ -20,7 +20,8 @@ from ..input.sources import Piece, is_path
 from ..input.stream import BATCH_SIZE, Digested, Outcome, digest_loaded, error_of
 from ..matching.mismatches import Mismatch
 from ..matching.profiles import Profiles
-from .fitted import FittedModel, PieceScores
+from ..terms.term import PieceScores
+from .fitted import FittedModel
 from .rows import PieceRows
 
 # Enough pieces to repay fetching the forests into the cache.
@@ -66,7 +67,7 @@ class _ChunkScorer:
                     problems[place] = Digested(None, item.warning)
         if not counted:
             return _Chunk(None, None, problems, unopened)
-        rows, profiles = self.model.assemble(counted)
+        rows, profiles = maker.assemble(counted, self.model.terms)
         scores = self.model.score(rows, by_window=self.by_window)
         scores = scores.without_features(self.by_feature)
         return _Chunk(scores, profiles, problems, unopened, rows if self.with_rows else None)
@@ -140,7 +141,9 @@ def _scored_chunks(
 
 
 def _each_array(function: Callable[..., Any], *records: Any) -> Any:
-    """Apply a function to the matching arrays of nested named tuples."""
+    """Apply a function to the matching arrays of nested named tuples and dicts."""
+    if isinstance(records[0], dict):
+        return {key: _each_array(function, *(own[key] for own in records)) for key in records[0]}
     if isinstance(records[0], tuple):
         return type(records[0])(*(_each_array(function, *f) for f in zip(*records, strict=True)))
     return None if records[0] is None else function(*records)

@@ -35,7 +35,7 @@ def _with_later_names(stored: Stored) -> Stored:
     return {names.get(k, k): _with_later_names(v) for k, v in stored.items() if k != "kind"}
 
 
-def _from_release_0_2(document: Document) -> None:
+def _keys_of_release_0_3(document: Document) -> None:
     """Rename the keys of release 0.2, and add those that came after it."""
     model = _model_in(document)
     for owner, key in (
@@ -60,8 +60,8 @@ def _from_release_0_2(document: Document) -> None:
         _fill(profiles, contents=np.zeros(len(profiles["notes"]), np.int64))
 
 
-def _from_release_0_3(document: Document) -> None:
-    """Add the constants that scores depend on, which were in the code."""
+def _constants_of_norms(document: Document) -> None:
+    """Add the constants that scores depend on, which release 0.3 had in its code."""
     floors = {"unseen": 1e-4, "least_sameness": 1e-3, "least_overuse": 1e-2, "rarity_floor": 0.01}
     for norms in _norms_in(document):
         if "shares" in (measure := norms["measure"]):
@@ -77,8 +77,44 @@ def _from_release_0_3(document: Document) -> None:
     _fill(model["passages"] and model["passages"]["shares"], **floors)
 
 
+def _flow_as_a_term(flow: Document, weight: float, least_flow: float) -> Document:
+    names = ["TopInterval", "BassInterval", "NoteInterval", "ChordFromBass", "ChordInKey"]
+    names += ["TopDegree", "Time", "TimeRatio", "TopIntervalTime", "Drums", "DrumsTime"]
+    model = {"sequences": dict(zip(names, flow["corpora"], strict=True))}
+    model["spread"] = flow["spread"] | {"lengths": 2 ** np.arange(1, 13)}
+    limits = {"least_weight": 0.05, "most_flow": 1, "no_flow": -3}
+    return {"weight": weight, "own": flow["own"], "model": model | limits, "least_flow": least_flow}
+
+
+def _preset_as_terms(document: Document) -> None:
+    """Turn release 0.3's flow and its preset, which had a field for each weight, into terms."""
+    if not (model := _model_in(document)):
+        return
+    flow, old = model.pop("flow"), model["preset"]
+    if evidence := document.get("evidence"):
+        for owner in filter(None, [evidence["scores"], (evidence["fitted"] or {}).get("rows")]):
+            flows = owner.pop("flows")
+            owner["measures"] = {} if flows is None else {"flow": flows}
+        is_extra = flow and not old
+        evidence["extra_terms"] = [{"flow": _flow_as_a_term(flow, 0, -1.25)}] if is_extra else []
+    if old:
+        terms = {
+            "forests": {"weight": 1, "centre": old["centre"], "unit": old["unit"]},
+            "flow": _flow_as_a_term(flow, old["flow_weight"], old["least_flow"]),
+            "surprise": {"weight": old["surprise_weight"]},
+            "junk": {"weight": old["junk_weight"], "random_weight": old["random_weight"]},
+        }
+        del terms["surprise" if old["surprise_weight"] == 0 else "forests"]
+        listed = [{name: {"own": None} | term} for name, term in terms.items()]
+        model["preset"] = {"terms": listed, "spread": old["spread"], "threshold": old["threshold"]}
+
+
 # In the order in which they apply. Each changes a document in place.
-_UPGRADES: list[Callable[[Document], None]] = [_from_release_0_2, _from_release_0_3]
+_UPGRADES: list[Callable[[Document], None]] = [
+    _keys_of_release_0_3,
+    _constants_of_norms,
+    _preset_as_terms,
+]
 
 
 def to_document(part: str, form: Form, value: object) -> Document:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.arrays import Floats, Ints
+from ..._support.arrays import Floats, Ints, Positions
 from ..input.sources import Piece
 from ..matrix.sparse import Matrix
 
@@ -30,3 +30,10 @@ class Corpus:
     def first_rows(self) -> Matrix:
         """Return one row of each piece."""
         return self.rows.take(np.unique(self.owners, return_index=True)[1])
+
+    def take(self, pieces: Positions) -> "Corpus":
+        """Return the corpus of some of the pieces, whose positions must ascend."""
+        rows = np.flatnonzero(np.isin(self.owners, pieces))
+        owners = np.searchsorted(pieces, self.owners[rows]).astype(np.int32)
+        kept = [self.pieces[i] for i in pieces.tolist()], self.lengths[pieces], self.sources[pieces]
+        return Corpus(*kept, self.rows.take(rows), owners)

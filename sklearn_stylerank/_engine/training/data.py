@@ -13,7 +13,6 @@ import numpy as np
 from ..._support.arrays import Floats, Hashes, Ints
 from ..._support.seeds import draw_seed
 from ..features.extraction import Extraction, Parts
-from ..flow.model import SequencedPiece
 from ..input.sources import Piece
 from ..input.stream import Outcome
 from ..matching.encodings import Matched
@@ -22,6 +21,7 @@ from ..matching.profiles import Profiles, judged_lengths
 from ..norms.corpus import Corpus
 from ..norms.departures import FEWEST_SOURCES
 from ..reading.excerpts import EXCERPTS_PER_PIECE, random_excerpts, windows
+from ..terms.preset import Items
 from .repeats import joined_sources
 from .settings import FitSettings
 from .survey import Survey, SurveyedPiece, profiles_of, survey
@@ -44,7 +44,7 @@ class TrainingData:
     profiles: Profiles
     fingerprints: Hashes
     sources: Ints
-    sequenced: list[SequencedPiece]  # Empty unless the first pass had the settled reading.
+    items: list[Items]  # Empty unless the first pass had the settled reading.
     outcomes: list[Outcome[None]]  # For each piece that was given.
 
     @property
@@ -124,6 +124,6 @@ def read_training_data(
         profiles_of(read),
         fingerprints,
         np.concatenate(sides),
-        [item.sequenced for item in read if item.sequenced and not found.is_stale],
+        [] if found.is_stale else [item.items for item in read],
         found.outcomes,
     )

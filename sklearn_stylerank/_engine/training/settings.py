@@ -8,6 +8,8 @@ from ..._support.parameters import Parameters
 from ..features.extraction import Extraction
 from ..forests.settings import ForestSettings
 from ..matching.length_policy import ExcerptsSetting
+from ..terms.preset import unfitted_terms
+from ..terms.term import Term
 
 VECTORIZER_PARAMETERS = [field.name for field in fields(Extraction)]
 FOREST_PARAMETERS = [field.name for field in fields(ForestSettings) if field.name != "grower"]
@@ -38,6 +40,11 @@ class FitSettings:
         is_auto = isinstance(excerpts, str) and excerpts == "auto"
         if not (is_auto or excerpts is None or (is_integer(excerpts) and excerpts > 0)):
             raise invalid("excerpts", "'auto', None or a positive number of notes", excerpts)
+
+    @property
+    def terms(self) -> list[Term]:
+        """The terms of the score, not yet fitted. There are none without the preset."""
+        return unfitted_terms(self.grows_forests) if self.preset else []
 
     def as_parameters(self, extraction: Extraction) -> dict[str, Any]:
         """Return the parameters that were used, `extraction` being the one after matching."""

@@ -12,13 +12,14 @@ from ..features.choice import choose_features, only_features
 from ..features.contents import Contents
 from ..features.extraction import Distributions, Extraction
 from ..features.table import NEEDS_DRUMS, Open
-from ..flow.model import SequencedPiece, sequence_pieces
 from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, usable
 from ..matching.encodings import Matched, match
 from ..matching.pace import Rescaling, match_pace
 from ..matching.profiles import Profile, Profiles, profile
+from ..terms.preset import Items, read_terms
+from ..terms.term import Heard, Term
 from .settings import FitSettings
 
 # Sets of pieces, each with a name for messages.
@@ -29,7 +30,7 @@ class SurveyedPiece(NamedTuple):
     piece: Piece
     distributions: Distributions
     profile: Profile
-    sequenced: SequencedPiece | None  # For the preset, which would else read the piece again.
+    items: Items  # For the preset's terms, which would otherwise read the piece again.
 
 
 class Survey(NamedTuple):
@@ -46,21 +47,19 @@ def profiles_of(read: Sequence[SurveyedPiece]) -> Profiles:
 
 
 def _survey_pieces(
-    pieces: list[Notes], extraction: Extraction, with_sequences: bool
-) -> list[tuple[Distributions, Profile, SequencedPiece | None]]:
-    sequenced = sequence_pieces(pieces, extraction) if with_sequences else [None] * len(pieces)
-    return list(
-        zip(extraction.extract(pieces), profile(pieces, extraction), sequenced, strict=True)
-    )
+    pieces: list[Notes], extraction: Extraction, terms: Sequence[Term]
+) -> list[tuple[Distributions, Profile, Items]]:
+    judged = extraction.judged(pieces)
+    rows = [whole for (whole,) in extraction.count(judged, [None] * len(pieces))]
+    items = read_terms(terms, Heard(pieces, judged, extraction))
+    return list(zip(rows, profile(pieces, extraction), items, strict=True))
 
 
 def _read_sets(
     named: NamedSets, settings: FitSettings
 ) -> tuple[list[Outcome[None]], list[list[SurveyedPiece]]]:
     pieces = [piece for _, members in named for piece in members]
-    digest = partial(
-        _survey_pieces, extraction=settings.extraction, with_sequences=bool(settings.preset)
-    )
+    digest = partial(_survey_pieces, extraction=settings.extraction, terms=settings.terms)
     outcomes = settings.extraction.read(
         pieces, settings.n_jobs, digest, strict=settings.strict, performance=True
     )
@@ -80,7 +79,7 @@ def _rescaled(
     """The sets, in which those pieces have been read again that the pace changes."""
     read = [item for members in sets for item in members]
     changed = np.flatnonzero(rescaling.scales != 1).tolist()
-    digest = partial(_survey_pieces, extraction=extraction, with_sequences=bool(settings.preset))
+    digest = partial(_survey_pieces, extraction=extraction, terms=settings.terms)
     again = extraction.read_again([read[i].piece for i in changed], settings.n_jobs, digest)
     for i, result in zip(changed, again, strict=True):
         read[i] = SurveyedPiece(read[i].piece, *result)

@@ -71,16 +71,19 @@ def test_the_score_is_as_stated(ranking):
     junk = np.max(
         [repetitive, np.minimum(distant, -random), np.minimum(2 * random, -plain)], axis=0
     )
-    flow = 1.5 * model.flow.reliability * ranking.flow
+    flow = 1.5 * model.terms[1].model.reliability * ranking.flow
     total = by_forests + flow - 16 * (junk - 1).clip(0) ** 2
     np.testing.assert_allclose(ranking.scores, 0.5 + np.arctan(total / 4) / np.pi)
-    np.testing.assert_array_equal(model.has_no_flow(ranking.evidence.scores), plain < -1.25)
+    np.testing.assert_array_equal(model.terms[1].drops(ranking.evidence.scores), plain < -1.25)
 
 
 def test_by_the_corpus_alone_surprise_takes_the_forests_place(chorales):
     corpus, real, _ = chorales
     ranking = StyleModel().fit(corpus).rank(real)
-    found, reliability = ranking.evidence.outlier_scores, ranking.evidence.model.flow.reliability
+    found, reliability = (
+        ranking.evidence.outlier_scores,
+        ranking.evidence.model.terms[0].model.reliability,
+    )
     expected = 0.5 + np.arctan((reliability * ranking.flow - found.surprise) / 4) / np.pi
     is_sound = found.figures.max(axis=1) < 0.5
     np.testing.assert_allclose(ranking.scores[is_sound], expected[is_sound])

@@ -134,18 +134,17 @@ def test_flow_equals_plain_python(style, chords):
         np.average(flows.clip(-3, 1), weights=weights), abs=1e-5
     )
     share = min(weights[:6].mean() / 0.5, 1)
-    assert ranking.evidence.model.preset.flow_weight == pytest.approx(share**2)
+    assert ranking.evidence.model.terms[0].weight == pytest.approx(share**2)
 
 
 def test_a_large_corpus_gives_only_so_many_events(monkeypatch):
-    monkeypatch.setattr(flow_model, "_MOST_PIECES", 12)
     monkeypatch.setattr(flow_model, "_MOST_EVENTS", 600)
     model = StyleModel().fit(pieces("hymn", 15, chords=30) + pieces("hymn", 5, 20, chords=200))
-    corpora = model.model_.flow.corpora[:9]
-    assert {(len(kept.sizes), len(kept.events)) for kept in corpora} == {(12, 600)}
+    corpora = list(model.model_.terms[0].model.corpora.values())[:9]
+    assert {(len(kept.sizes), len(kept.events)) for kept in corpora} == {(20, 600)}
     assert np.isfinite(model.model_.corpus_scores()).all()
     stored = pickle.dumps(model)
-    monkeypatch.setattr(flow_model, "_MOST_EVENTS", 599)
+    monkeypatch.setattr(flow_model, "_MOST_STORED_EVENTS", 599)
     with pytest.raises(ValueError, match="longer than a model keeps"):
         pickle.loads(stored)
 

@@ -9,12 +9,26 @@ import pytest
 from music import pieces
 
 from sklearn_stylerank import StyleModel
+from sklearn_stylerank._engine.flow import gains
+from sklearn_stylerank._engine.flow import model as flow_model
 from sklearn_stylerank._engine.model.storage import dump_model, restore_model
 from sklearn_stylerank._engine.norms import departures, figures, outliers, scales, shares
+from sklearn_stylerank._engine.terms import distributions, flow, preset
 from sklearn_stylerank._support.forms import NUMBER, record
 
 NEW = [pieces(style, 1, 50, n)[0] for style in ("hymn", "swing") for n in (9, 20, 40)]
-SCORING_MODULES = [departures, figures, outliers, scales, shares]
+SCORING_MODULES = [
+    departures,
+    figures,
+    outliers,
+    scales,
+    shares,
+    gains,
+    flow_model,
+    distributions,
+    flow,
+    preset,
+]
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +39,7 @@ def model():
 def dicts_in(stored):
     """Those that are records, and not mappings from the user's names."""
     if isinstance(stored, dict):
-        free = ("vocabulary", "settings", "parameters")
+        free = ("sequences", "vocabulary", "settings", "parameters")
         yield from [stored] if all(isinstance(key, str) for key in stored) else []
         stored = [item for key, item in stored.items() if key not in free]
     for item in stored[:9] if isinstance(stored, list) else ():
@@ -65,7 +79,7 @@ def test_a_field_can_be_renamed_but_not_added_in_silence():
 
 def test_no_constant_of_the_code_moves_the_scores_of_a_saved_model(model, monkeypatch):
     saved, expected, changed = pickle.dumps(model), model.score_samples(NEW), 0
-    codes = ("BLOCK_WIDTH", "FULL_LENGTH", "RANDOM", "REPETITIVE", "DISTANT")
+    codes = ("BLOCK_WIDTH", "FULL_LENGTH", "RANDOM", "REPETITIVE", "DISTANT", "CONTEXT")
     for module in SCORING_MODULES:
         classes = [item for item in vars(module).values() if isinstance(item, type)]
         for owner in [module, *(kind for kind in classes if kind.__module__ == module.__name__)]:
@@ -75,3 +89,17 @@ def test_no_constant_of_the_code_moves_the_scores_of_a_saved_model(model, monkey
                     changed += 1
     assert changed > 25
     np.testing.assert_array_equal(pickle.loads(saved).score_samples(NEW), expected)
+
+
+def test_a_model_that_knows_fewer_sequences_keeps_its_scores(model):
+    """The drums count for nothing here, so a model without them must score alike."""
+    document = dump_model(model.model_)
+    (stored,) = (term["flow"] for term in document["model"]["preset"]["terms"] if "flow" in term)
+    kept = [10, *range(9)]
+    sequences, spread = list(stored["model"]["sequences"].items()), stored["model"]["spread"]
+    stored["model"]["sequences"] = dict(sequences[i] for i in kept)
+    spread |= {key: spread[key][kept] for key in ("means", "deviations")}
+    older = StyleModel()
+    older.model_ = restore_model(document)
+    np.testing.assert_allclose(older.score_samples(NEW), model.score_samples(NEW), atol=1e-12)
+    assert older.rank(NEW).explain(5).sequences == model.rank(NEW).explain(5).sequences
