@@ -48,7 +48,6 @@ def _rank_sets(
     with showing_progress(progress):
         known = with_absolute_paths(gather(corpus, "corpus"))
         model, scored, fitted = fit_and_score(pieces, known, settings)
-        model = replace(model, parameters=settings.given)
         evidence = Evidence(model, scored.pieces, scored.scores, settings.n_jobs, fitted)
         ranking = Ranking(evidence, scored.outcomes)
         if settings.given.get("reject_outliers") and not model.can_find_outliers:

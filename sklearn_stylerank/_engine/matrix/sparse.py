@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ... import _core
 from ..._support.arrays import Flags, Floats, Hashes, Ints, Positions
@@ -60,7 +60,10 @@ class Matrix:
         entries = slice(indptr[0], indptr[-1])
         return Matrix(self.data[entries], self.indices[entries], indptr - indptr[0], self.width)
 
-    def take(self, rows: Any) -> "Matrix":
+    def copy(self, dtype: type[np.floating]) -> "Matrix":
+        return Matrix(self.data.astype(dtype), self.indices.copy(), self.indptr.copy(), self.width)
+
+    def take(self, rows: ArrayLike) -> "Matrix":
         rows = np.asarray(rows, np.intp)
         counts = self.indptr[rows + 1] - self.indptr[rows]
         indptr = np.append(0, np.cumsum(counts)).astype(np.int32)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..input.stream import Outcome
 from ..matching.encodings import Matched, too_few_to_match
 from ..matching.mismatches import EncodingCheck
 from ..matching.profiles import Profiles
-from ..norms.departures import TooFewPieces
+from ..norms.departures import too_few
 from ..terms.preset import Preset, measure_terms, read_terms_again
 from ..terms.term import Lesson
 from ..training.data import Sets, TrainingData, read_training_data
@@ -53,73 +54,80 @@ def kept_profiles(profiles: Profiles) -> Profiles:
     return profiles.take(evenly(len(profiles), _MOST_PROFILES))
 
 
-def _fit(data: TrainingData, settings: FitSettings, sources: Ints) -> FittedModel:
-    """The model without its norms, which take time and are not always needed."""
-    forests = None
-    if settings.grows_forests:
-        fit = fit_table(data.table, settings.forests, settings.n_jobs, sources)
-        shares = importances(fit.oob, data.table.labels() == 1)
-        forests = ForestModel(
-            fit.forests,
-            settings.forests.similarity,
-            fit.threshold,
-            fit.oob,
-            shares,
-            slopes=fit.slopes,
-        )
-    return FittedModel(
-        RowMaker(data.extraction, data.length_policy, data.table.vocabulary),
-        forests,
-        corpus=data.corpus,
-        matched=data.matched,
-        n_others=len(data.candidates),
-        n_repeats=count_repeats(data.fingerprints[len(data.candidates) :]),
-        settings=settings.as_parameters(data.extraction),
-    )
+class _Use(Enum):
+    """Which pieces a model will score."""
+
+    OWN_CANDIDATES = auto()  # Exactly those that it is fitted on.
+    STREAMED_CANDIDATES = auto()  # Those, and the others that they were drawn from.
+    LATER_PIECES = auto()  # Any, perhaps when the corpus's files are gone.
 
 
-def _for_later_pieces(model: FittedModel, data: TrainingData) -> FittedModel:
-    # Samples of the encoding are scored whole by `fit_and_score`, and so they must be later.
-    longest = 0 if model.forests else data.candidate_lengths.max(initial=0)
-    policy = data.length_policy.for_later_pieces(longest)
-    return replace(model, row_maker=replace(model.row_maker, length_policy=policy))
+def _grow_forests(data: TrainingData, settings: FitSettings, use: _Use) -> ForestModel:
+    is_streamed, table, seen = use is _Use.STREAMED_CANDIDATES, data.table, None
+    sources = _sources_of_twins(data) if is_streamed else data.sources
+    fit = fit_table(table, settings.forests, settings.n_jobs, sources)
+    if is_streamed:  # Each piece is then scored by the trees that never saw it.
+        hashes, rows = np.unique(table.candidate_rows.hashes(), return_index=True)
+        seen = SeenRows(hashes, fit.oob[rows])
+    learned = fit.threshold, fit.oob, importances(fit.oob, table.labels() == 1)
+    return ForestModel(fit.forests, settings.forests.similarity, *learned, seen, fit.slopes)
 
 
-def _with_preset(model: FittedModel, data: TrainingData, settings: FitSettings) -> FittedModel:
+def _fit_preset(model: FittedModel, data: TrainingData, settings: FitSettings) -> Preset:
     terms, n_jobs, corpus = settings.terms, settings.n_jobs, data.corpus
     items = data.items[len(data.candidates) :]
     items = items or read_terms_again(terms, corpus.pieces, data.extraction, n_jobs)
     lesson = Lesson(corpus, data.extraction, model.corpus_similarity(), n_jobs)
-    fitted = [
-        term.fit(lesson, own) for term, own in zip(terms, zip(*items, strict=True), strict=True)
-    ]
-    return replace(model, preset=Preset(fitted))
+    by_term = zip(terms, zip(*items, strict=True), strict=True)
+    return Preset([term.fit(lesson, own) for term, own in by_term])
 
 
-def _candidate_measures(
-    model: FittedModel, data: TrainingData, settings: FitSettings
-) -> dict[str, Floats]:
-    if not data.items:
-        return model.read_measures(model.terms, data.candidates, settings.n_jobs)
-    return measure_terms(model.terms, data.items[: len(data.candidates)])
+def _preset_threshold(model: FittedModel, data: TrainingData, settings: FitSettings) -> float:
+    """Return the score that best divides the two sides, which weigh as in the forests."""
+    own = model.corpus_scores()
+    assert model.forests and own is not None
+    others = model.score(
+        _measured_rows(model, data, settings), model.forests.oob[: data.table.split]
+    ).scores
+    labels = np.repeat([0, 1], [len(others), len(own)])
+    weights = class_weights(settings.forests.class_weight, [0, 1], labels)
+    return best_threshold(np.append(others, own), (weights * [-1, 1])[labels])
 
 
-def _with_threshold(model: FittedModel, data: TrainingData, settings: FitSettings) -> FittedModel:
-    """The preset's score needs a cut of its own. The two sides weigh as in the forests."""
-    if not (model.preset and model.forests):
+def _assemble(data: TrainingData, settings: FitSettings, use: _Use) -> FittedModel:
+    """Return the model with all the parts that this use needs. Every fit goes through here."""
+    forests = _grow_forests(data, settings, use) if settings.grows_forests else None
+    policy, is_joint, n_jobs = data.length_policy, use is _Use.OWN_CANDIDATES, settings.n_jobs
+    if use is _Use.LATER_PIECES or not (is_joint or forests):
+        # Samples of the encoding are scored whole in a joint fit, and so they must be later.
+        policy = policy.for_later_pieces(0 if forests else data.candidate_lengths.max(initial=0))
+    model = FittedModel(
+        RowMaker(data.extraction, policy, data.table.vocabulary),
+        forests,
+        corpus=data.corpus,
+        rejects_outliers=settings.rejects_outliers,
+        matched=data.matched,
+        settings=settings.as_parameters(data.extraction),
+        parameters=settings.given,
+        n_others=len(data.candidates),
+        n_repeats=count_repeats(data.corpus_fingerprints),
+    )
+    # In a joint fit without the preset, the norms wait until a result asks for them.
+    if not forests or (model.can_find_outliers and (settings.preset or not is_joint)):
+        model = model.with_outliers(n_jobs, data.candidate_lengths if is_joint else None)
+    if settings.preset and model.outliers:
+        model = replace(model, preset=_fit_preset(model, data, settings))
+    if use is not _Use.LATER_PIECES:
         return model
-    rows = _candidate_rows(data)._replace(measures=_candidate_measures(model, data, settings))
-    others, own = (
-        model.score(rows, model.forests.oob[: data.table.split]).scores,
-        model.corpus_scores(),
+    if model.preset and forests:
+        threshold = _preset_threshold(model, data, settings)
+        model = replace(model, preset=replace(model.preset, threshold=threshold))
+    model = model.with_passages(n_jobs) if model.outliers else model
+    # A slice of the table would keep the candidates' rows alive.
+    rows = data.corpus.rows.copy(np.float64)
+    return replace(
+        model, corpus=replace(data.corpus, rows=rows), profiles=kept_profiles(data.profiles)
     )
-    assert own is not None
-    weights = class_weights(
-        settings.forests.class_weight, [0, 1], np.repeat([0, 1], [len(others), len(own)])
-    )
-    gains = np.repeat(weights * [-1, 1], [len(others), len(own)])
-    threshold = best_threshold(np.append(others, own), gains)
-    return replace(model, preset=replace(model.preset, threshold=threshold))
 
 
 def fit_model(
@@ -131,28 +139,17 @@ def fit_model(
         if sources is not None:
             sources = np.append(sources[sample.places], sources[-len(corpus) :])
     data = read_training_data(sets, corpus, settings, sources)
-    if settings.grows_forests:
-        warn_of_overlap(data.candidates, *np.split(data.fingerprints, [len(data.candidates)]))
-    model = _for_later_pieces(_fit(data, settings, data.sources), data)
-    among_others = count_repeats(data.fingerprints[: len(data.candidates)]) * settings.grows_forests
-    if note := repeats_note(model.n_repeats, among_others):
+    others = (
+        data.fingerprints[: len(data.candidates)]
+        if settings.grows_forests
+        else np.zeros(0, np.uint64)
+    )
+    warn_of_overlap(data.candidates, others, data.corpus_fingerprints)
+    model = _assemble(data, settings, _Use.LATER_PIECES)
+    if note := repeats_note(model.n_repeats, count_repeats(others)):
         warn(note)
-    try:
-        model = model.with_outliers(settings.n_jobs).with_passages(settings.n_jobs)
-        model = (
-            _with_threshold(_with_preset(model, data, settings), data, settings)
-            if settings.preset
-            else model
-        )
-    except TooFewPieces as error:
-        if not model.forests:
-            raise
-        if settings.rejects_outliers:
-            warn(f"no outliers will be rejected, since {error}")
-    kept = kept_profiles(data.profiles)
-    # A slice of the table would keep the candidates' rows alive.
-    own = replace(data.corpus, rows=data.corpus.rows.take(np.arange(len(data.corpus.rows))))
-    model = replace(model, corpus=own, profiles=kept, rejects_outliers=settings.rejects_outliers)
+    if settings.rejects_outliers and not model.outliers:
+        warn(f"no outliers will be rejected, since {too_few(data.corpus.source_count)}")
     return model, data.outcomes + (sample.passed_over if sample else [])
 
 
@@ -164,15 +161,20 @@ def _candidate_rows(data: TrainingData) -> PieceRows:
     )
 
 
+def _measured_rows(model: FittedModel, data: TrainingData, settings: FitSettings) -> PieceRows:
+    """Return the candidates' rows with the measures of the model's terms."""
+    if data.items or not model.terms:
+        measures = measure_terms(model.terms, data.items[: len(data.candidates)])
+    else:
+        measures = model.read_measures(model.terms, data.candidates, settings.n_jobs)
+    return _candidate_rows(data)._replace(measures=measures)
+
+
 def _score_all_candidates(
     data: TrainingData, settings: FitSettings, by_window: bool
 ) -> tuple[FittedModel, Scored]:
-    model, rows, by_row = _fit(data, settings, data.sources), _candidate_rows(data), None
-    if not model.forests or (settings.preset and model.can_find_outliers):
-        model = model.with_outliers(settings.n_jobs, rows.lengths)
-    if settings.preset and model.outliers:
-        model = _with_preset(model, data, settings)
-        rows = rows._replace(measures=_candidate_measures(model, data, settings))
+    model = _assemble(data, settings, _Use.OWN_CANDIDATES)
+    rows, by_row = _measured_rows(model, data, settings), None
     if model.forests and data.table.depth > 1:
         # In the bag, a piece's windows and their repeats would count against each other.
         by_row = model.forests.oob[: data.table.split]
@@ -198,18 +200,7 @@ def _stream_candidates(
     by_feature: bool,
     by_window: bool,
 ) -> tuple[FittedModel, Scored]:
-    """Each piece is scored by the trees that never saw it, whether or not it is in the sample."""
-    model = _fit(data, settings, _sources_of_twins(data))
-    if model.forests:
-        hashes, rows = np.unique(data.table.candidate_rows.hashes(), return_index=True)
-        seen = SeenRows(hashes, model.forests.oob[rows])
-        model = replace(model, forests=replace(model.forests, seen=seen))
-    else:
-        model = _for_later_pieces(model, data)
-    if not model.forests or model.can_find_outliers:
-        model = model.with_outliers(settings.n_jobs)
-        model = _with_preset(model, data, settings) if settings.preset else model
-
+    model = _assemble(data, settings, _Use.STREAMED_CANDIDATES)
     check = None
     if settings.match and (data.matched.note is None or data.matched.is_about_a_few):
         corpus = data.profiles.take(slice(len(data.candidates), None))
@@ -288,7 +279,6 @@ def fit_and_score(
         scored = scored._replace(outcomes=scored.outcomes + data.outcomes[-len(corpus) :])
     else:
         model, scored = _score_all_candidates(data, settings, by_window)
-    known = data.fingerprints[len(data.candidates) :]
-    warn_of_overlap(scored.pieces, scored.scores.fingerprints, known)
+    warn_of_overlap(scored.pieces, scored.scores.fingerprints, data.corpus_fingerprints)
     warn_of_short_pieces(scored.pieces, scored.scores.lengths, data.length_policy)
     return ScoredFit(model, scored, _fitted_candidates(model, data, scored, sample))

@@ -27,13 +27,17 @@ class TooFewPieces(ValueError):
     pass
 
 
+def too_few(count: int, purpose: str = "judge outliers") -> TooFewPieces:
+    """Return the error for a corpus of so many sources."""
+    return TooFewPieces(
+        f"the corpus is too small to {purpose} by: it needs at least {FEWEST_SOURCES} "
+        f"pieces, and better 40 or more; got {count} (n_samples={count})"
+    )
+
+
 def check_enough(count: int, purpose: str = "judge outliers") -> None:
-    """Raise an error if a corpus of so many sources is too small for norms."""
     if count < FEWEST_SOURCES:
-        raise TooFewPieces(
-            f"the corpus is too small to {purpose} by: it needs at least {FEWEST_SOURCES} "
-            f"pieces, and better 40 or more; got {count} (n_samples={count})"
-        )
+        raise too_few(count, purpose)
 
 
 class RowDepartures(NamedTuple):

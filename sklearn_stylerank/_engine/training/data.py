@@ -51,6 +51,10 @@ class TrainingData:
     def candidate_lengths(self) -> Floats:
         return judged_lengths(self.profiles, self.extraction)[: len(self.candidates)]
 
+    @property
+    def corpus_fingerprints(self) -> Hashes:
+        return self.fingerprints[len(self.candidates) :]
+
     def distinct_set_sizes(self) -> list[int]:
         """Return how many different pieces each set of candidates has."""
         return [
