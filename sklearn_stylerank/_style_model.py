@@ -59,8 +59,9 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     preset : {"best"} or None, default="best"
         "best" stands for the settings that agree best with listeners. Pieces are read as they
         sound, and the score includes their *flow*: whether their events follow each other as the
-        corpus's do. The preset may improve from release to release, but a saved model keeps its
-        numbers. With None, the score is the forests' mean similarity, or else the typicality.
+        corpus's do. Of a large corpus it learns from a seeded sample of 400 to 1,000 pieces.
+        The preset may improve from release to release, but a saved model keeps its numbers. With
+        None, the score is the forests' mean similarity, or else the typicality.
     features : str, list of str or None, default=None
         As for :class:`MidiVectorizer`. None leaves the choice to the preset, or means "paper".
     match : "auto" or None, default="auto"

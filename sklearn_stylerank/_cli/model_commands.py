@@ -46,8 +46,7 @@ def run_fit(options: Namespace) -> None:
     tell_problems(*problems)
     if model.matched.note:
         tell(model.matched.note)
-    assert model.corpus is not None
-    pieces = plural(len(model.corpus.pieces), "corpus piece")
+    pieces = plural(len(model.corpus_pieces), "corpus piece")
     if excerpt := model.row_maker.length_policy.excerpt:
         pieces += f" in excerpts of {excerpt} notes"
     if model.threshold is None:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.input.sources import Piece
 from .._results.comparison import Comparison, Result, ranking_of
 from .._results.explanation import Passage, SequenceFlow
 from .._results.ranking import Ranking
@@ -74,11 +73,10 @@ def _packed(roll: Roll, most: int, around_seconds: float = 0) -> PackedRoll:
 
 
 def _beside(ranking: Ranking, piece: int) -> Beside | None:
-    corpus = ranking.evidence.model.corpus
     sources = {
         copy.source for copy in ranking.copies or () if copy.candidate == ranking.names[piece]
     }
-    known: list[Piece] = corpus.pieces if corpus else []
+    known = ranking.evidence.model.corpus_pieces
     copied = next((own for own in known if own.name in sources), None)
     try:
         if not (found := copied or ranking.evidence.nearest_corpus_piece(piece)):

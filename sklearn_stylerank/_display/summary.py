@@ -25,9 +25,9 @@ def common_folder(names: list[str]) -> str:
 
 
 def _corpus_in_words(ranking: Ranking) -> str:
-    if not (corpus := ranking.evidence.model.corpus):
+    if not (corpus := ranking.evidence.model.corpus_pieces):
         return "that of a saved model"
-    names, count = [piece.name for piece in corpus.pieces], plural(len(corpus.pieces), "piece")
+    names, count = [piece.name for piece in corpus], plural(len(corpus), "piece")
     books = {name.rpartition("#")[0] for name in names}
     place = (
         books.pop() if len(books) == 1 and all(books) else common_folder(names).rstrip(_SEPARATORS)

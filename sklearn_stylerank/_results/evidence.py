@@ -53,7 +53,7 @@ class Evidence:
 
     @property
     def corpus_size(self) -> int | None:
-        return len(self.model.corpus.pieces) if self.model.corpus else None
+        return len(self.model.corpus_pieces) or None
 
     @property
     def sample_size(self) -> int | None:

@@ -391,7 +391,7 @@ def add_copies(ranking: Ranking) -> None:
     if ranking.copies is not None:
         return
     evidence = ranking.evidence
-    corpus = evidence.model.corpus.pieces if evidence.model.corpus else []
+    corpus = evidence.model.corpus_pieces
     outcomes, ranking.copies = search_copies(evidence.candidates, corpus, n_jobs=evidence.n_jobs)
     evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
     if not any(item.usable for item in outcomes[len(ranking) :]):

@@ -32,6 +32,9 @@ def method_notices(ranking: Ranking) -> list[str]:
     notices = [ranking.match_note] if ranking.match_note else []
     if size := ranking.evidence.sample_size:
         notices.append(f"The fit was on a sample of {size:,} of the {len(ranking):,} candidates.")
+    if (model := ranking.evidence.model).whole_corpus and model.corpus:
+        sizes = f"{len(model.corpus.pieces):,} of the {len(model.corpus_pieces):,}"
+        notices.append(f"The style was learned from a sample of {sizes} corpus pieces.")
     if note := ranking.evidence.repeats_note:
         notices.append(note)
     if ranking.excerpt_notes:

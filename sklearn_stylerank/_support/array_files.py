@@ -28,8 +28,10 @@ _MOST_BYTES = 2 << 30
 _MOST_JSON_BYTES = 64 << 20
 _MOST_MANIFEST_BYTES = 1 << 16
 _MOST_MEMBERS = 100_000
-# We do not compress. If another program has, the members may grow by this factor, and no further.
+# The members may be this many times as large as the file.
 _MOST_EXPANSION = 100
+# The fastest level. Higher ones take several times as long, and save little.
+_DEFLATE_LEVEL = 1
 _ARRAY_KINDS = "biufU"
 
 
@@ -98,9 +100,8 @@ def write_arrays(content: Mapping[str, Any], path: StrPath) -> None:
     }
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, data in {_MANIFEST: json.dumps(manifest).encode(), **members}.items():
-            archive.writestr(
-                zipfile.ZipInfo(name), data
-            )  # Without a date, so that saves are equal.
+            entry = zipfile.ZipInfo(name)  # Without a date, so that saves are equal.
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED, _DEFLATE_LEVEL)
 
 
 def _array(data: bytes) -> np.ndarray:

@@ -122,7 +122,7 @@ def test_nothing_is_unpickled(path, tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
-    def fail(archive, name, data):
+    def fail(archive, name, data, *compression):
         archive.fp.write(b"half")
         raise OSError("the disk is full")
 

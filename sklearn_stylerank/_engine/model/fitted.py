@@ -57,6 +57,13 @@ class ForestModel:
         return values
 
 
+class WholeCorpus(NamedTuple):
+    """What is kept of a corpus that is larger than the sample which the model has learned from."""
+
+    pieces: list[Piece]
+    points: CorpusPoints
+
+
 @dataclass(frozen=True)
 class FittedModel:
     """It has forests, norms, or both. A model of an earlier release may have little else."""
@@ -66,6 +73,7 @@ class FittedModel:
     outliers: OutlierModel | None = None
     passages: PassageNorms | None = None
     corpus: Corpus | None = None
+    whole_corpus: WholeCorpus | None = None  # If `corpus` is a sample.
     profiles: Profiles | None = None  # Of pieces of the fit, to compare new ones with.
     preset: Preset | None = None  # It needs the outliers.
     rejects_outliers: bool = True
@@ -81,6 +89,11 @@ class FittedModel:
     @property
     def feature_names(self) -> list[str]:
         return list(self.groups or self.row_maker.vocabulary)
+
+    @property
+    def corpus_pieces(self) -> list[Piece]:
+        corpus = self.whole_corpus or self.corpus
+        return corpus.pieces if corpus else []
 
     @property
     def terms(self) -> list[Term]:
@@ -109,7 +122,9 @@ class FittedModel:
                 "the model holds too little of its corpus to measure a distance from it: that "
                 "takes a StyleModel, or a model of stylerank fit, with two or more corpus pieces"
             )
-        return CorpusPoints.of(self.corpus)
+        if self.whole_corpus:
+            return self.whole_corpus.points
+        return CorpusPoints.of([(self.corpus.rows, self.corpus.row_sources)])
 
     def check_can_find_outliers(self) -> None:
         """Raise an error that says why, if the model has no norms and cannot get them."""
@@ -124,7 +139,13 @@ class FittedModel:
         if self.outliers or not self.corpus:
             return self
         maker = self.row_maker
-        corpus = self.corpus, maker.extraction, maker.vocabulary, n_jobs
+        corpus = (
+            self.corpus,
+            maker.extraction,
+            maker.vocabulary,
+            n_jobs,
+            bool(self.settings.get("preset")),
+        )
         if lengths is None:
             return replace(self, outliers=OutlierModel.fit(*corpus))
         policy = maker.length_policy

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +22,14 @@ from ..terms.preset import Preset, measure_terms, read_terms_again
 from ..terms.term import Lesson
 from ..training.data import Sets, TrainingData, read_training_data
 from ..training.repeats import count_repeats, joined_sources, repeats_note
-from ..training.sample import Sample, draw_sample, fair_size
+from ..training.sample import Sample, draw_corpus, draw_sample, fair_size
 from ..training.settings import FitSettings
 from ..training.table import fit_table
 from .fitted import FittedModel, ForestModel, SeenRows
 from .rows import PieceRows, RowMaker
 from .scoring import Scored, warn_of_overlap, warn_of_short_pieces
 from .streaming import stream
+from .whole_corpus import count_rest
 
 # So many profiles show how the pieces of a fit are encoded, and bound the time that a check takes.
 _MOST_PROFILES = 1000
@@ -123,8 +125,8 @@ def _assemble(data: TrainingData, settings: FitSettings, use: _Use) -> FittedMod
         threshold = _preset_threshold(model, data, settings)
         model = replace(model, preset=replace(model.preset, threshold=threshold))
     model = model.with_passages(n_jobs) if model.outliers else model
-    # A slice of the table would keep the candidates' rows alive.
-    rows = data.corpus.rows.copy(np.float64)
+    # A slice of the table would keep the candidates' rows alive. Single precision halves the file.
+    rows = data.corpus.rows.copy(np.float32 if settings.preset else np.float64)
     return replace(
         model, corpus=replace(data.corpus, rows=rows), profiles=kept_profiles(data.profiles)
     )
@@ -134,23 +136,22 @@ def fit_model(
     sets: Sets, corpus: Sequence[Piece], settings: FitSettings, sources: Ints | None = None
 ) -> tuple[FittedModel, list[Outcome[None]]]:
     """Return a model that needs its corpus no more, and what came of reading each piece."""
-    if sample := draw_sample(sets, settings):
-        sets = sample.sets
-        if sources is not None:
-            sources = np.append(sources[sample.places], sources[-len(corpus) :])
-    data = read_training_data(sets, corpus, settings, sources)
-    others = (
-        data.fingerprints[: len(data.candidates)]
-        if settings.grows_forests
-        else np.zeros(0, np.uint64)
-    )
-    warn_of_overlap(data.candidates, others, data.corpus_fingerprints)
-    model = _assemble(data, settings, _Use.LATER_PIECES)
+    drawn, sample = draw_corpus(corpus, settings), draw_sample(sets, settings)
+    sets, of_rest = sample.sets if sample else sets, None
+    if sources is not None:
+        of_others, own = np.split(sources, [len(sources) - len(corpus)])
+        of_others, of_rest = of_others[sample.places] if sample else of_others, own[~drawn]
+        sources = np.append(of_others, own[drawn])
+    data = read_training_data(sets, list(compress(corpus, drawn)), settings, sources)
+    model, rest = _assemble(data, settings, _Use.LATER_PIECES), list(compress(corpus, ~drawn))
+    model, known, troubled = count_rest(model, data.corpus_fingerprints, rest, of_rest, settings)
+    others = data.fingerprints[: len(data.candidates) if settings.grows_forests else 0]
+    warn_of_overlap(data.candidates, others, known)
     if note := repeats_note(model.n_repeats, count_repeats(others)):
         warn(note)
     if settings.rejects_outliers and not model.outliers:
         warn(f"no outliers will be rejected, since {too_few(data.corpus.source_count)}")
-    return model, data.outcomes + (sample.passed_over if sample else [])
+    return model, data.outcomes + troubled + (sample.passed_over if sample else [])
 
 
 def _candidate_rows(data: TrainingData) -> PieceRows:
@@ -272,6 +273,8 @@ def fit_and_score(
     sets: Sets, corpus: Sequence[Piece], settings: FitSettings, by_feature: bool = True
 ) -> ScoredFit:
     """Return a model and its own candidates' scores. If it is fitted on a sample, they stream."""
+    drawn = draw_corpus(corpus, settings)
+    corpus, rest = list(compress(corpus, drawn)), list(compress(corpus, ~drawn))
     (sample, data), by_window = _read_fairly(sets, corpus, settings), len(sets) > 1
     if sample:
         pieces = [piece for members in sets.values() for piece in members]
@@ -279,6 +282,8 @@ def fit_and_score(
         scored = scored._replace(outcomes=scored.outcomes + data.outcomes[-len(corpus) :])
     else:
         model, scored = _score_all_candidates(data, settings, by_window)
-    warn_of_overlap(scored.pieces, scored.scores.fingerprints, data.corpus_fingerprints)
+    model, known, troubled = count_rest(model, data.corpus_fingerprints, rest, None, settings)
+    scored = scored._replace(outcomes=scored.outcomes + troubled)
+    warn_of_overlap(scored.pieces, scored.scores.fingerprints, known)
     warn_of_short_pieces(scored.pieces, scored.scores.lengths, data.length_policy)
     return ScoredFit(model, scored, _fitted_candidates(model, data, scored, sample))

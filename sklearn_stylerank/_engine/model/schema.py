@@ -27,13 +27,14 @@ from ..matching.profiles import Profiles
 from ..matrix.sparse import Matrix
 from ..norms.corpus import Corpus
 from ..norms.departures import ColumnMeasure, DistributionMeasure, Norms
+from ..norms.distance import CorpusPoints
 from ..norms.figures import Figures
 from ..norms.outliers import OutlierModel
 from ..norms.passages import PassageNorms
 from ..norms.scales import Scale
 from ..norms.shares import Shares
 from ..terms.preset import PRESET
-from .fitted import FittedModel, ForestModel, SeenRows
+from .fitted import FittedModel, ForestModel, SeenRows, WholeCorpus
 from .rows import RowMaker
 
 PIECES = list_of(record(Piece, name=TEXT, source=RAW))
@@ -108,6 +109,7 @@ _PASSAGES = record(
 _CORPUS = record(
     Corpus, pieces=PIECES, lengths=FLOATS, sources=INTEGERS, rows=MATRIX, owners=INTEGERS
 )
+_POINTS = record(CorpusPoints, mean=TABLE, mean_product=FLOATS, variance=FLOATS)
 _PROFILES = record(
     Profiles,
     **dict.fromkeys(["notes", "exact", "spread", "finest", "on_beat", "meeting", "flush"], FLOATS),
@@ -123,6 +125,7 @@ MODEL = record(
     outliers=optional(_OUTLIERS),
     passages=optional(_PASSAGES),
     corpus=optional(_CORPUS),
+    whole_corpus=optional(record(WholeCorpus, pieces=PIECES, points=_POINTS)),
     profiles=optional(_PROFILES),
     preset=optional(PRESET),
     rejects_outliers=FLAG,

@@ -16,14 +16,18 @@ from .schema import MODEL
 from .upgrades import from_document, to_document
 
 
+def _paths_only(pieces: list[Piece]) -> list[Piece]:
+    return [
+        Piece(name, os.fsdecode(source) if is_path(source) else None) for name, source in pieces
+    ]
+
+
 def dump_model(model: FittedModel) -> Document:
     """Return the model as dicts and arrays. Of the corpus's pieces, only the paths are kept."""
-    if model.corpus:
-        pieces = [
-            Piece(name, os.fsdecode(source) if is_path(source) else None)
-            for name, source in model.corpus.pieces
-        ]
-        model = replace(model, corpus=replace(model.corpus, pieces=pieces))
+    corpus, whole = model.corpus, model.whole_corpus
+    corpus = corpus and replace(corpus, pieces=_paths_only(corpus.pieces))
+    whole = whole and whole._replace(pieces=_paths_only(whole.pieces))
+    model = replace(model, corpus=corpus, whole_corpus=whole)
     return to_document("model", MODEL, model)
 
 
@@ -60,6 +64,8 @@ def _check_widths(model: FittedModel) -> None:
         raise ValueError("its terms are of another corpus")
     if model.corpus and model.corpus.rows.width != width:
         raise ValueError("its corpus has other columns")
+    if model.whole_corpus and model.whole_corpus.points.mean.size != width:
+        raise ValueError("the sums of its corpus are of other columns")
 
 
 def tried(model: FittedModel) -> FittedModel:

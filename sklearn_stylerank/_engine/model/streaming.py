@@ -108,7 +108,7 @@ def _on_workers(
         [p.source if is_path(p.source) else load(p.source, wanted) for p in pieces[span]]
         for span in spans
     )
-    light = replace(scorer.model, corpus=None, passages=None, profiles=None)
+    light = replace(scorer.model, corpus=None, whole_corpus=None, passages=None, profiles=None)
     unseen = []
     with closing(map_on_workers(replace(scorer, model=light), tasks, n_jobs)) as chunks:
         for chunk, span in zip(chunks, spans, strict=True):

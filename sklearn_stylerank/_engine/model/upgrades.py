@@ -73,6 +73,7 @@ def _constants_of_norms(document: Document) -> None:
             norms["measure"] = {"columns": measure | {"furthest": 5}}
     if not (model := _model_in(document)):
         return
+    _fill(model, whole_corpus=None)
     _fill(model["outliers"], shortest=32, lengths_per_doubling=2, least_limit=0.1)
     _fill(model["passages"] and model["passages"]["shares"], **floors)
 

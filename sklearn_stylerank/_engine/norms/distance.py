@@ -6,15 +6,15 @@ product of each point with itself, which makes it the unbiased maximum mean disc
 linear kernel (Gretton et al. 2012).
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import BLOCK_WIDTH
-from ..._support.arrays import Floats, Positions, sums_by
+from ..._support.arrays import Floats, Ints, Positions, sums_by
 from ..matrix.sparse import Matrix
-from .corpus import Corpus
 
 # The jackknife leaves out one of so many groups of pieces at a time. A prime number keeps the
 # groups from falling in step with a generator that cycles through its prompts.
@@ -65,16 +65,22 @@ class CorpusPoints:
     variance: Floats  # Of one row.
 
     @classmethod
-    def of(cls, corpus: Corpus) -> "CorpusPoints":
-        """Return the sums of a corpus, which needs two sources."""
-        sources = np.unique(corpus.row_sources, return_inverse=True)[1]
-        rows, count, features = corpus.rows, corpus.source_count, corpus.rows.width // BLOCK_WIDTH
-        _, columns, values = _Points.of(rows, sources)
-        sums = sums_by(columns, values, rows.width).reshape(features, -1)
-        product = _mean_product(sums, sums_by(columns // BLOCK_WIDTH, values**2, features), count)
-        weights = 1 / (count * np.bincount(sources)[sources[rows.entry_rows()]])
-        squares = np.bincount(rows.indices // BLOCK_WIDTH, weights * roots_of(rows) ** 2, features)
-        return cls(sums / count, product, (squares - product).clip(_LEAST_VARIANCE))
+    def of(cls, blocks: Iterable[tuple[Matrix, Ints]]) -> "CorpusPoints":
+        """Return the sums of a corpus of two or more sources, from blocks of rows with theirs."""
+        count, totals = 0, [np.zeros(1)] * 3
+        for rows, row_sources in blocks:
+            sources = np.unique(row_sources, return_inverse=True)[1]
+            (_, columns, values), features = _Points.of(rows, sources), rows.width // BLOCK_WIDTH
+            of_rows = roots_of(rows) ** 2 / np.bincount(sources)[sources[rows.entry_rows()]]
+            own = (
+                sums_by(columns, values, rows.width).reshape(features, -1),
+                sums_by(columns // BLOCK_WIDTH, values**2, features),
+                sums_by(rows.indices // BLOCK_WIDTH, of_rows, features),
+            )
+            count, totals = count + sources.max() + 1, list(map(np.add, totals, own))
+        sums, point_squares, row_squares = totals
+        product = _mean_product(sums, point_squares, count)
+        return cls(sums / count, product, (row_squares / count - product).clip(_LEAST_VARIANCE))
 
 
 class Distance(NamedTuple):

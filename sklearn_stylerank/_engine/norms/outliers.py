@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Flags, Floats, Ints, Positions
+from ..._support.arrays import Flags, Floats, Ints, Positions, evenly
 from ..._support.parallel import map_in_order
 from ..features.extraction import Extraction, Parts
 from ..input.notes import Notes
@@ -29,7 +29,10 @@ FULL_LENGTH = 0
 # Down to this part of the corpus's median length, a piece departs hardly more than a usual one.
 _USUAL_PART = 0.8
 # So many pieces times lengths are in memory at once. A large corpus is read again for each length.
-_MOST_PIECE_CUTS = 1500
+_MOST_PIECE_CUTS = 2000
+# A bounded fit takes the excerpts of one length from so many pieces. It takes more than one from
+# each only up to so many excerpts and notes, since the spread among pieces is what sets the limit.
+_MOST_PIECES, _MOST_EXCERPTS, _MOST_NOTES = 120, 300, 40_000
 
 _MakeMatrix = Callable[[Parts], Matrix]
 
@@ -45,11 +48,16 @@ class OutlierScores(NamedTuple):
     surprise: Floats | None = None  # As a mean over the features.
 
 
+def _excerpts_per_piece(length: int, pieces: int, is_bounded: bool) -> int:
+    wanted = min(_MOST_EXCERPTS, _MOST_NOTES // length) // pieces
+    return min(max(wanted, 1), EXCERPTS_PER_PIECE) if is_bounded else EXCERPTS_PER_PIECE
+
+
 def _cut_to_each_length(
-    pieces: list[Notes], extraction: Extraction, lengths: Sequence[int]
+    pieces: list[Notes], extraction: Extraction, plan: Sequence[tuple[int, int]]
 ) -> list[list[Parts]]:
     notes = [piece.in_order() for piece in extraction.judged(pieces)]
-    cuts = [[random_excerpts(own, n, EXCERPTS_PER_PIECE, 0) for n in lengths] for own in notes]
+    cuts = [[random_excerpts(own, n, count, 0) for n, count in plan] for own in notes]
     rows = map(iter, extraction.count(notes, list(map(np.vstack, cuts))))
     return [[list(islice(own, len(b))) for b in cut] for own, cut in zip(rows, cuts, strict=True)]
 
@@ -76,6 +84,7 @@ class OutlierModel:
         extraction: Extraction,
         vocabulary: Vocabulary,
         n_jobs: int | None,
+        is_bounded: bool,
         lengths: Floats | None = None,
     ) -> "OutlierModel":
         """Return a model for pieces of these lengths, or of any length.
@@ -92,13 +101,16 @@ class OutlierModel:
         if lengths is None:
             lengths = np.arange(min(FEWEST_NOTES, int(usual)) - 1, usual, dtype=np.float64)
         wanted = sorted(set(cls({}, usual).excerpt_lengths(lengths).tolist()) - {FULL_LENGTH})
+        chosen = evenly(len(corpus.pieces), _MOST_PIECES if is_bounded else None)
+        pieces = [corpus.pieces[i] for i in chosen.tolist()]
         maker = partial(assemble, vocabulary=vocabulary, normalize=extraction.normalize, n_jobs=1)
-        fit = partial(_norms_of_excerpts, sources=corpus.sources, maker=maker)
-        at_once = max(_MOST_PIECE_CUTS // len(corpus.pieces), 1)
+        fit = partial(_norms_of_excerpts, sources=corpus.sources[chosen], maker=maker)
+        at_once = max(_MOST_PIECE_CUTS // len(pieces), 1)
         for first in range(0, len(wanted), at_once):
             some = wanted[first : first + at_once]
-            digest = partial(_cut_to_each_length, extraction=extraction, lengths=some)
-            by_length = zip(*extraction.read_again(corpus.pieces, n_jobs, digest), strict=True)
+            plan = [(n, _excerpts_per_piece(n, len(pieces), is_bounded)) for n in some]
+            digest = partial(_cut_to_each_length, extraction=extraction, plan=plan)
+            by_length = zip(*extraction.read_again(pieces, n_jobs, digest), strict=True)
             norms |= zip(some, map_in_order(fit, by_length, n_jobs), strict=True)
         return cls(norms, usual)
 

@@ -1,11 +1,11 @@
-"""Draws the candidates that stand for all the others in a fit."""
+"""Draws the candidates, and the pieces of a large corpus, that stand for all others in a fit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Positions, equal_parts
+from ..._support.arrays import Flags, Positions, equal_parts
 from ..._support.errors import invalid
 from ..._support.seeds import draw_seed
 from ..input.notes import Notes
@@ -20,6 +20,9 @@ _FEWEST_TRIED = 64
 _FEWEST_OF_A_SET = 10
 # Up to this ratio of sizes, as after a few unreadable files, no set has a say to speak of.
 _ABOUT_AS_LARGE = 1.1
+# The preset learns from as many corpus pieces as have about so many notes, within these bounds.
+# The lower one leaves 20 pieces beyond the outliers' limit.
+_NOTES_OF_A_CORPUS, _FEWEST_OF_A_CORPUS, _MOST_OF_A_CORPUS = 1_000_000, 400, 1000
 
 
 class Sample(NamedTuple):
@@ -28,8 +31,20 @@ class Sample(NamedTuple):
     passed_over: list[Outcome[None]]  # Those that were drawn and could not be read.
 
 
-def _nothing(pieces: list[Notes]) -> list[None]:
-    return [None] * len(pieces)
+def _note_counts(pieces: list[Notes]) -> list[int]:
+    return [len(notes.onsets) for notes in pieces]
+
+
+def _try(
+    pieces: Sequence[Piece], places: Positions, settings: FitSettings
+) -> dict[int, Outcome[int]]:
+    """Return the number of notes of some of the pieces, or why they cannot be read."""
+    wanted = settings.extraction.wanted
+    wanted = wanted._replace(performance=wanted.only_drums)
+    ascending = np.sort(places).tolist()  # An archive is read fastest from front to back.
+    some, strict = [pieces[i] for i in ascending], settings.strict
+    read = digest_pieces(some, _note_counts, strict=strict, wanted=wanted, n_jobs=settings.n_jobs)
+    return dict(zip(ascending, read, strict=True))
 
 
 def _first_readable(
@@ -37,19 +52,11 @@ def _first_readable(
 ) -> tuple[list[int], list[Outcome[None]]]:
     found: list[int] = []
     outcomes: list[Outcome[None]] = []
-    wanted = settings.extraction.wanted
-    wanted = wanted._replace(performance=wanted.only_drums)
     while len(found) < count and len(outcomes) < len(order):
         tried = order[len(outcomes) :][: max(count - len(found) if outcomes else 0, _FEWEST_TRIED)]
-        # An archive is read fastest from front to back.
-        ascending = np.sort(tried).tolist()
-        some = [pieces[i] for i in ascending]
-        read = digest_pieces(
-            some, _nothing, strict=settings.strict, wanted=wanted, n_jobs=settings.n_jobs
-        )
-        readable = {i for i, item in zip(ascending, read, strict=True) if item.usable}
-        found += [i for i in tried.tolist() if i in readable]
-        outcomes += read
+        read = _try(pieces, tried, settings)
+        found += [i for i in tried.tolist() if read[i].usable]
+        outcomes += [item.without_result() for item in read.values()]
         if len(found) == len(outcomes):
             return sorted(order[:count].tolist()), []
     usable(outcomes, name)
@@ -89,3 +96,18 @@ def draw_sample(
         places += [sum(sizes[:number]) + i for i in own]
         passed_over += unreadable
     return Sample(drawn, np.array(places), passed_over)
+
+
+def draw_corpus(corpus: Sequence[Piece], settings: FitSettings) -> Flags:
+    """Return which pieces of the corpus a fit learns from. Without the preset, that is all."""
+    if not settings.preset or len(corpus) <= _FEWEST_OF_A_CORPUS:
+        return np.ones(len(corpus), bool)
+    order = np.random.default_rng(draw_seed(settings.forests.random_state)).permutation(len(corpus))
+    sizes = [
+        own.result for own in _try(corpus, order[:_FEWEST_TRIED], settings).values() if own.usable
+    ]
+    wanted = _NOTES_OF_A_CORPUS * len(sizes) // max(sum(sizes), 1)
+    count = min(max(wanted, _FEWEST_OF_A_CORPUS), _MOST_OF_A_CORPUS)
+    return np.isin(
+        np.arange(len(corpus)), _first_readable(corpus, order, count, settings, "corpus")[0]
+    )
