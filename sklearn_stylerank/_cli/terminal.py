@@ -5,10 +5,11 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import IO
 
+from .._support.contexts import setting
 from .._support.text import printable, wrapped
 
 _is_quiet = ContextVar("is_quiet", default=False)
@@ -34,14 +35,9 @@ def standard_output() -> Iterator[IO[str]]:
         raise
 
 
-@contextmanager
-def keeping_quiet(is_quiet: bool) -> Iterator[None]:
+def keeping_quiet(is_quiet: bool) -> AbstractContextManager[None]:
     """Return a context in which `tell` prints nothing, if `is_quiet`."""
-    token = _is_quiet.set(is_quiet)
-    try:
-        yield
-    finally:
-        _is_quiet.reset(token)
+    return setting(_is_quiet, is_quiet)
 
 
 def _width_of(stream: IO[str]) -> int | None:

@@ -3,14 +3,16 @@
 import importlib
 import math
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from sys import _getframe
 from types import FrameType, ModuleType
 from typing import Any
+
+from .contexts import setting
 
 _muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
 
@@ -35,14 +37,9 @@ class ParameterError(ValueError, TypeError):
     """Caught as either of its bases, like scikit-learn's own parameter errors."""
 
 
-@contextmanager
-def muting(category: type[Warning] = StyleRankWarning) -> Iterator[None]:
+def muting(category: type[Warning] = StyleRankWarning) -> AbstractContextManager[None]:
     """Return a context without these warnings, for a caller that gives the news its own way."""
-    token = _muted.set((*_muted.get(), category))
-    try:
-        yield
-    finally:
-        _muted.reset(token)
+    return setting(_muted, (*_muted.get(), category))
 
 
 def warn(message: str, category: type[Warning] = StyleRankWarning) -> None:

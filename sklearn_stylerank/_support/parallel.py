@@ -1,15 +1,22 @@
 """Where work runs, on threads or on joblib's workers, and how its progress shows."""
 
 import sys
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from .contexts import setting
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_progress_wanted = ContextVar("progress_wanted", default=False)
+# Work that is over sooner shows no bar.
+_QUIET_SECONDS = 0.5
+
+# When the work began that shows its progress. None if no bars are wanted.
+_began: ContextVar[float | None] = ContextVar("began", default=None)
 _show_in_step: ContextVar[Callable[[float], None] | None] = ContextVar("show_in_step", default=None)
 
 
@@ -61,36 +68,36 @@ def map_in_order(
 @contextmanager
 def showing_progress(wanted: bool = True) -> Iterator[None]:
     """Return a context in which progress bars are drawn, or not."""
-    token = _progress_wanted.set(wanted or _progress_wanted.get())
-    try:
+    with setting(_began, _began.get() or (time.monotonic() if wanted else None)):
         yield
-    finally:
-        _progress_wanted.reset(token)
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function to call with the share done. It draws only for long work on a terminal."""
-    if (of_step := _show_in_step.get()) or not (_progress_wanted.get() and sys.stderr.isatty()):
+    if (of_step := _show_in_step.get()) or not ((began := _began.get()) and sys.stderr.isatty()):
         yield of_step or (lambda share: None)
         return
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}% |{bar}| {remaining} left"
-    token = _progress_wanted.set(False)  # The parts of this work get no bars of their own.
-    try:
-        with tqdm(total=1000, desc=label, bar_format=layout, delay=0.5, leave=False) as bar:
-            yield lambda share: bar.update(max(int(1000 * share) - bar.n, 0))
-    finally:
-        _progress_wanted.reset(token)
+    # Counted from the start of all the work, or many short stages in a row would stay silent.
+    delay = max(began + _QUIET_SECONDS - time.monotonic(), 0)
+    bar = tqdm(total=1000, desc=label, bar_format=layout, delay=delay, leave=False)
+    with bar, setting(_began, None):  # The parts of this work get no bars of their own.
+        yield lambda share: bar.update(max(int(1000 * share) - bar.n, 0))
 
 
 @contextmanager
 def step_of(show: Callable[[float], None], number: int, count: int) -> Iterator[None]:
     """Return a context for one of `count` equal steps, whose own progress moves the whole's bar."""
-    token = _show_in_step.set(lambda share: show((number + share) / count))
-    try:
+    with setting(_show_in_step, lambda share: show((number + share) / count)):
         yield
-    finally:
-        _show_in_step.reset(token)
     show((number + 1) / count)
+
+
+@contextmanager
+def stage(label: str) -> Iterator[None]:
+    """Return a context with one bar of this name, which the work inside it moves."""
+    with progress_bar(label) as show, step_of(show, 0, 1):
+        yield

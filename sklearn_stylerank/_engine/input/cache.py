@@ -11,14 +11,16 @@ import pickle
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import partial
 from types import FunctionType, MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from ..._support.contexts import setting
 
 # Enough for several thousand pieces under a few settings, and little beside a fit on that many.
 MOST_BYTES = 256 * 2**20
@@ -110,14 +112,9 @@ if hasattr(os, "register_at_fork"):  # Another thread may hold the lock at that 
     os.register_at_fork(after_in_child=clear_cache)
 
 
-@contextmanager
-def caching(wanted: bool = True) -> Iterator[None]:
+def caching(wanted: bool = True) -> AbstractContextManager[None]:
     """Return a context in which reading uses the cache, or does not."""
-    token = _is_wanted.set(wanted)
-    try:
-        yield
-    finally:
-        _is_wanted.reset(token)
+    return setting(_is_wanted, wanted)
 
 
 def _description(value: Any) -> str:

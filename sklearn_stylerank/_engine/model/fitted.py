@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._support.arrays import Flags, Floats, Hashes, Ints, evenly
 from ..._support.errors import MidiError, warn
+from ..._support.parallel import stage
 from ..._support.parameters import Parameters
 from ..forests.calibration import Slopes
 from ..forests.style import Forests
@@ -164,7 +165,8 @@ class FittedModel:
         if self.passages or not self.corpus:
             return self
         maker = self.row_maker
-        norms = PassageNorms.fit(self.corpus, maker.extraction, maker.vocabulary, n_jobs)
+        with stage("Learning the norms of passages"):
+            norms = PassageNorms.fit(self.corpus, maker.extraction, maker.vocabulary, n_jobs)
         return replace(self, passages=norms)
 
     def fit_term(self, term: Term, n_jobs: int | None) -> Term:

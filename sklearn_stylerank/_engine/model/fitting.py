@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._support.arrays import Floats, Ints, Positions, evenly
 from ..._support.errors import warn
+from ..._support.parallel import stage
 from ..forests.settings import class_weights
 from ..forests.style import best_threshold, importances
 from ..input.sources import Piece
@@ -118,7 +119,8 @@ def _assemble(data: TrainingData, settings: FitSettings, use: _Use) -> FittedMod
     if not forests or (model.can_find_outliers and (settings.preset or not is_joint)):
         model = model.with_outliers(n_jobs, data.candidate_lengths if is_joint else None)
     if settings.preset and model.outliers:
-        model = replace(model, preset=_fit_preset(model, data, settings))
+        with stage("Learning the terms of the score"):
+            model = replace(model, preset=_fit_preset(model, data, settings))
     if use is not _Use.LATER_PIECES:
         return model
     if model.preset and forests:

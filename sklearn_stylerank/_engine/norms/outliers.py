@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Flags, Floats, Ints, Positions, evenly
-from ..._support.parallel import map_in_order
+from ..._support.parallel import map_in_order, progress_bar, stage, step_of
 from ..features.extraction import Extraction, Parts
 from ..input.notes import Notes
 from ..matching.length_policy import FEWEST_NOTES
@@ -92,12 +92,9 @@ class OutlierModel:
         For short pieces the corpus is read again, which raises MidiError if it is gone.
         """
         usual = _USUAL_PART * float(np.median(corpus.lengths))
-        peers = corpus.lengths[corpus.owners] >= usual
-        norms = {
-            FULL_LENGTH: Norms.fit(
-                corpus.rows, blocks_of(corpus.rows), corpus.row_sources, peers=peers
-            )
-        }
+        peers, rows = corpus.lengths[corpus.owners] >= usual, corpus.rows
+        with stage("Learning the norms"):
+            norms = {FULL_LENGTH: Norms.fit(rows, blocks_of(rows), corpus.row_sources, peers=peers)}
         if lengths is None:
             lengths = np.arange(min(FEWEST_NOTES, int(usual)) - 1, usual, dtype=np.float64)
         wanted = sorted(set(cls({}, usual).excerpt_lengths(lengths).tolist()) - {FULL_LENGTH})
@@ -106,12 +103,14 @@ class OutlierModel:
         maker = partial(assemble, vocabulary=vocabulary, normalize=extraction.normalize, n_jobs=1)
         fit = partial(_norms_of_excerpts, sources=corpus.sources[chosen], maker=maker)
         at_once = max(_MOST_PIECE_CUTS // len(pieces), 1)
-        for first in range(0, len(wanted), at_once):
-            some = wanted[first : first + at_once]
-            plan = [(n, _excerpts_per_piece(n, len(pieces), is_bounded)) for n in some]
-            digest = partial(_cut_to_each_length, extraction=extraction, plan=plan)
-            by_length = zip(*extraction.read_again(pieces, n_jobs, digest), strict=True)
-            norms |= zip(some, map_in_order(fit, by_length, n_jobs), strict=True)
+        passes = [wanted[first : first + at_once] for first in range(0, len(wanted), at_once)]
+        with progress_bar("Learning the norms of short pieces") as show:
+            for number, some in enumerate(passes):
+                plan = [(n, _excerpts_per_piece(n, len(pieces), is_bounded)) for n in some]
+                digest = partial(_cut_to_each_length, extraction=extraction, plan=plan)
+                with step_of(show, number, len(passes)):
+                    by_length = zip(*extraction.read_again(pieces, n_jobs, digest), strict=True)
+                    norms |= zip(some, map_in_order(fit, by_length, n_jobs), strict=True)
         return cls(norms, usual)
 
     def excerpt_lengths(self, lengths: Floats) -> Positions:

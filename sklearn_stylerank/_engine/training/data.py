@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..._support.arrays import Floats, Hashes, Ints
+from ..._support.parallel import stage
 from ..._support.seeds import draw_seed
 from ..features.extraction import Extraction, Parts
 from ..input.sources import Piece
@@ -101,11 +102,14 @@ def read_training_data(
     count = len(read) - len(found.sets[-1])
     *set_lengths, lengths = (judged_lengths(profiles_of(s), extraction) for s in found.sets)
     policy = choose_length_policy(settings.excerpts, set_lengths, lengths)
-    corpus_parts = _whole_or_in_excerpts(found, policy.excerpt, settings)
-    parts = _whole_or_in_windows(read[:count], found, policy, settings.n_jobs)
+    with stage("Cutting the corpus"):
+        corpus_parts = _whole_or_in_excerpts(found, policy.excerpt, settings)
+    with stage("Cutting the other pieces"):
+        parts = _whole_or_in_windows(read[:count], found, policy, settings.n_jobs)
     # Under the preset, mere samples of the encoding leave no trace of their music in the model.
     takes_all_codes = settings.grows_forests or not settings.preset
-    table = tabulate(parts, corpus_parts, extraction, settings.n_jobs, takes_all_codes)
+    with stage("Choosing the categories"):
+        table = tabulate(parts, corpus_parts, extraction, settings.n_jobs, takes_all_codes)
 
     is_read = np.array([item.usable for item in found.outcomes])
     sources = np.arange(len(read), dtype=np.int32) if sources is None else sources[is_read]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Positions
+from ..._support.parallel import stage
 from ..features.choice import choose_features, only_features
 from ..features.contents import Contents
 from ..features.extraction import Distributions, Extraction
@@ -60,9 +61,9 @@ def _read_sets(
 ) -> tuple[list[Outcome[None]], list[list[SurveyedPiece]]]:
     pieces = [piece for _, members in named for piece in members]
     digest = partial(_survey_pieces, extraction=settings.extraction, terms=settings.terms)
-    outcomes = settings.extraction.read(
-        pieces, settings.n_jobs, digest, strict=settings.strict, performance=True
-    )
+    with stage("Reading the pieces"):
+        how = {"strict": settings.strict, "performance": True}
+        outcomes = settings.extraction.read(pieces, settings.n_jobs, digest, **how)
     remaining = iter(outcomes)
     sets = [usable([next(remaining) for _ in members], name) for name, members in named]
     return [item.without_result() for item in outcomes], [

@@ -1,5 +1,7 @@
 """With the preset, a fit learns from a sample of a large corpus, and counts the rest."""
 
+import sys
+
 import numpy as np
 import pytest
 from music import pieces, write_pieces
@@ -7,6 +9,7 @@ from music import pieces, write_pieces
 from sklearn_stylerank import MidiWarning, StyleModel, StyleRankWarning, compare, load_model, rank
 from sklearn_stylerank._engine.model import whole_corpus
 from sklearn_stylerank._engine.training import sample
+from sklearn_stylerank._support import parallel
 
 # The categories of these features are so few that any sample has them all.
 SMALL = {"features": ["ChordPCD", "ChordSize", "NoteDuration"], "n_estimators": 5}
@@ -80,3 +83,21 @@ def test_copies_are_sought_in_the_whole_corpus(tmp_path):
         StyleModel(**SMALL).fit(tmp_path).save(tmp_path / "model.stylerank")
     ranking = load_model(tmp_path / "model.stylerank").rank(files, check_copies=True)
     assert len(ranking.copies) == 40
+
+
+def test_progress_names_each_stage(capsys, monkeypatch):
+    monkeypatch.setattr(parallel, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    StyleModel(**SMALL, progress=True).fit(CORPUS + NEW, [1] * 60 + [0] * 8)
+    shown = capsys.readouterr().err
+    stages = [
+        "Reading the pieces",
+        "forests",
+        "the norms",
+        "short pieces",
+        "terms",
+        "passages",
+        "the rest",
+    ]
+    places = [shown.index(name) for name in stages]
+    assert places == sorted(places)
