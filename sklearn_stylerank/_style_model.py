@@ -159,6 +159,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     """
 
     model_: FittedModel
+    _holds_model = True
 
     def __init__(
         self,

@@ -1,8 +1,9 @@
 """Pickling as plain arrays, with a format version and a checksum."""
 
 import zlib
+from copy import deepcopy
 from numbers import Number
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -64,11 +65,23 @@ def _fitted_checksum(state: dict[str, Any]) -> int:
 class PlainState:
     """Replaces scikit-learn's pickling, whose state is tied to scikit-learn's version."""
 
+    _holds_model: ClassVar[bool] = False  # Whether `model_` is ours, and not a subclass's own.
+
+    # A copy is no stored state, and so keeps the pieces that were given in memory.
+    def __copy__(self) -> "PlainState":
+        vars(other := object.__new__(type(self))).update(vars(self))
+        return other
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "PlainState":
+        other = memo[id(self)] = object.__new__(type(self))
+        vars(other).update(deepcopy(vars(self), memo))
+        return other
+
     def __getstate__(self) -> dict[str, Any]:
         state = dict(self.__dict__)
         if "_forests" in state:
             state["_forests"] = state["_forests"].to_arrays()
-        if "model_" in state:
+        if self._holds_model and "model_" in state:
             state["model_"] = dump_model(state["model_"])
         return {**state, "_format_version": FORMAT_VERSION, "_checksum": _fitted_checksum(state)}
 
@@ -88,7 +101,7 @@ class PlainState:
                 raise ValueError("its contents do not match their checksum")
             if "_forests" in state:
                 state["_forests"] = Forests.from_arrays(state["_forests"])
-            if "model_" in state:
+            if self._holds_model and "model_" in state:
                 state["model_"] = restore_model(state["model_"])
             if "norms_" in state and version < 8:
                 norms = from_document("norms", NORMS, state["norms_"])

@@ -1,5 +1,6 @@
 """Run as a script, this writes the fixture of the present format version. Old ones must stay."""
 
+import copy
 import io
 import pickle
 from pathlib import Path
@@ -136,6 +137,30 @@ def test_the_core_refuses_or_safely_walks_any_arrays():
         else:
             assert 0 <= _core.score([damaged], rows, False, 1)[0, 0] <= 1
     assert refused > 500
+
+
+@pytest.mark.parametrize("copy_of", [copy.copy, copy.deepcopy])
+def test_a_copy_keeps_a_corpus_that_was_given_in_memory(copy_of):
+    model = StyleModel(features="melody").fit(corpus := pieces("hymn", 12))
+    other = copy_of(model)
+    assert len(other.rank(corpus[:3], check_copies=True).copies) == 3
+    assert other.set_params(n_jobs=1).fit(pieces("swing", 12)).model_ is not model.model_
+    assert model.n_jobs == -1
+
+
+class RankerWithModel(StyleRank):
+    def fit(self, X, y):
+        self.model_ = RandomForestClassifier(2, random_state=0).fit(X, y)
+        return super().fit(X, y)
+
+
+def test_a_subclass_may_have_a_model_of_its_own():
+    X, y = np.random.default_rng(0).random((20, 3)), np.arange(20) % 2
+    ranker = RankerWithModel(4).fit(X, y)
+    for other in (copy.deepcopy(ranker), pickle.loads(pickle.dumps(ranker))):
+        assert other.model_ is not ranker.model_
+        np.testing.assert_array_equal(other.model_.predict(X), ranker.model_.predict(X))
+        np.testing.assert_array_equal(other.transform(X), ranker.transform(X))
 
 
 if __name__ == "__main__":

@@ -87,6 +87,9 @@ class FittedModel:
     n_repeats: int = 0  # The corpus pieces that have the notes of another.
     labels: list[Any] = field(default_factory=lambda: [0, 1])  # To drop, and to keep.
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "FittedModel":
+        return self  # It never changes.
+
     @property
     def feature_names(self) -> list[str]:
         return list(self.groups or self.row_maker.vocabulary)
