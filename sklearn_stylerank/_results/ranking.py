@@ -11,10 +11,12 @@ import numpy as np
 
 from .._engine.copies.quotes import Copy, search_copies
 from .._engine.input.files import copy_pieces
+from .._engine.input.notes import ONLY_DRUMS
 from .._engine.input.sources import PieceLike, is_path
 from .._engine.input.stream import Outcome, Problem, repaired, skipped
 from .._engine.terms.flow import FlowTerm
 from .._support.arrays import Flags, Floats, Positions
+from .._support.causes import lines_by_cause
 from .._support.errors import (
     MidiError,
     check_flag,
@@ -394,10 +396,16 @@ def add_copies(ranking: Ranking) -> None:
     corpus = evidence.model.corpus_pieces
     outcomes, ranking.copies = search_copies(evidence.candidates, corpus, n_jobs=evidence.n_jobs)
     evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
-    if not any(item.usable for item in outcomes[len(ranking) :]):
+    unread = skipped(outcomes[len(ranking) :])
+    if len(unread) == len(corpus):
         if len(evidence.unchecked) < len(outcomes):
             warn("no copies can be found, since no piece of the corpus can be read for its pitches")
         evidence.unchecked = [item.piece.name for item in outcomes]
+    elif lost := [problem for problem in unread if not problem.reason.startswith(ONLY_DRUMS)]:
+        warn(
+            f"copies may be missed, since {len(lost):,} of the {len(corpus):,} corpus pieces "
+            f"cannot be read again: {' | '.join(lines_by_cause(lost))}"
+        )
 
 
 def copy_candidates(ranking: Ranking, positions: Iterable[int], folder: StrPath) -> list[Path]:

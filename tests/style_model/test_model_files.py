@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from forgery import members_of, write_members
-from music import pieces
+from music import pieces, write_pieces
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MaxAbsScaler
@@ -160,3 +160,12 @@ def test_wrong_contents_under_a_right_checksum_are_refused_or_usable(path, is_cl
         else:
             assert len(loaded.predict(NEW)) == len(NEW)
     assert refused > 30
+
+
+def test_the_search_for_copies_warns_of_corpus_files_that_are_gone(tmp_path):
+    files = write_pieces(tmp_path, "hymn", 12)
+    model = StyleModel(features=FEATURES).fit(files)
+    for file in files[3:]:
+        os.remove(file)
+    with pytest.warns(StyleRankWarning, match="missed, since 9 of the 12 corpus .*hymn03.mid"):
+        assert len(model.rank(X[:6], check_copies=True).copies) == 3
