@@ -25,7 +25,7 @@ from ._results.explanation import (
 )
 from ._results.ranking import Ranking
 from ._results.statistics import PairTest
-from ._style_model import StyleModel, load_model, save_model
+from ._style_model import StyleModel, load_model, load_pipeline, save_model
 from ._support.errors import MidiError, MidiWarning, StyleRankWarning
 
 __version__: str
@@ -64,6 +64,7 @@ __all__ = [
     "from_piano_roll",
     "list_features",
     "load_model",
+    "load_pipeline",
     "match_encodings",
     "plots",
     "rank",

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import Pipeline
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
@@ -29,7 +29,8 @@ from ._engine.model.scoring import score_new_pieces
 from ._estimators.base import number_sources, ranking_auc
 from ._estimators.corpus_label import corpus_number
 from ._estimators.state import PlainState
-from ._persistence.model_files import Classifier, model_of_estimator, read_model, write_model
+from ._persistence.model_files import read_model, read_scorer, write_model
+from ._persistence.pipelines import checked_model, pipeline_of
 from ._results.evaluation import Evaluation
 from ._results.ranking import Ranking, add_copies
 from ._support.arrays import Flags, Floats
@@ -37,6 +38,7 @@ from ._support.errors import ParameterError, check_flag, check_n_jobs, check_opt
 from ._support.files import StrPath
 from ._support.parallel import showing_progress
 from ._support.seeds import Seed
+from ._support.text import printable
 
 # While these are None, the preset and the matching of encodings choose them.
 _CHOSEN_IF_NONE = ("features", "resolution", "pedal", "reading", "pace", "tracks", "similarity")
@@ -512,7 +514,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
 
 
 def save_model(model: StyleModel | Pipeline, path: StrPath) -> None:
-    """Write a fitted model to a file, for :func:`load_model` and for the command line.
+    """Write a model to a file, for :func:`load_model`, :func:`load_pipeline` or a command.
 
     An older file of that name is replaced only once the new one is whole.
 
@@ -523,9 +525,10 @@ def save_model(model: StyleModel | Pipeline, path: StrPath) -> None:
         :class:`StyleOutlierDetector` or a :class:`StyleRankClassifier`.
     path : str or path
         A name that ends in ``.stylerank`` gives a file that is safe to share, since it is read
-        without pickle. Any other name gives a pickled Pipeline, as earlier releases wrote.
+        without pickle. Any other name gives a pickled Pipeline, as earlier releases wrote. For a
+        StyleModel a warning then says what ``pickle.load`` would lose.
     """
-    write_model(model_of_estimator(model), path)
+    write_model(checked_model(model), path)
 
 
 def load_model(path: StrPath) -> StyleModel | Pipeline:
@@ -548,11 +551,29 @@ def load_model(path: StrPath) -> StyleModel | Pipeline:
     ValueError
         If the file is damaged, too large, of a newer release, or no model.
     """
-    found = read_model(path)
-    if isinstance(found, Classifier):
-        return make_pipeline(*found)
+    if not isinstance(found := read_scorer(path), FittedModel):
+        return found
     model = StyleModel(style=None if found.labels == [0, 1] else found.labels[1])
     known = model.get_params(deep=False)
     model.set_params(**{name: v for name, v in found.parameters.items() if name in known})
     model.model_ = found
     return model
+
+
+def load_pipeline(path: StrPath) -> Pipeline:
+    """Open a Pipeline that :func:`save_model` wrote, with all its methods and its own labels.
+
+    Parameters
+    ----------
+    path : str or path
+        As for :func:`load_model`, which would turn the Pipeline into a :class:`StyleModel`.
+
+    Returns
+    -------
+    pipeline : Pipeline
+    """
+    if not isinstance(found := read_model(path), FittedModel):
+        return found
+    if found.corpus:
+        raise ValueError(printable(f"{path} holds a StyleModel and no Pipeline: use load_model"))
+    return pipeline_of(found)  # Release 0.3 stored a Pipeline as a model without its corpus.

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.metrics import confusion_matrix
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._engine.forests.settings import FEWEST_PIECES
 from .._engine.input.cache import caching
@@ -23,8 +24,7 @@ from .._engine.model.scoring import mismatch_message
 from .._engine.training.settings import FOREST_PARAMETERS
 from .._engine.training.survey import survey
 from .._estimators.classifier import StyleRankClassifier
-from .._estimators.pipelines import reader_of, vectorizer_of
-from .._persistence.model_files import Classifier
+from .._persistence.pipelines import reader_of, vectorizer_of
 from .._results.ranking import Problems
 from .._support.arrays import Floats, Positions
 from .._support.errors import check_n_jobs, muting, warn
@@ -164,20 +164,20 @@ class LabelledSet:
         means = dict(zip(self._read.vocabulary, np.mean(importances, axis=0).tolist(), strict=True))
         return Validation(folds, found, confusion_matrix(y, found.labels, labels=classes), means)
 
-    def fit(self) -> Classifier:
+    def fit(self) -> Pipeline:
         """Return the classifier of all the pieces."""
         maker = RowMaker(self._read.extraction, LengthPolicy(), self._read.vocabulary)
         vectorizer = vectorizer_of(FittedModel(maker, profiles=kept_profiles(self._read.profiles)))
         vectorizer.set_params(features=self._features)
-        return Classifier(vectorizer, self._fit(slice(None)).set_params(n_jobs=None))
+        return make_pipeline(vectorizer, self._fit(slice(None)).set_params(n_jobs=None))
 
 
 def label_pieces(
-    model: Classifier, pieces: Sequence[Piece], n_jobs: int | None
+    model: Pipeline, pieces: Sequence[Piece], n_jobs: int | None
 ) -> tuple[Predictions, Problems]:
     """Return the labels of the pieces that can be read, and what went wrong with any."""
     check_n_jobs(n_jobs)
-    reader = reader_of(model.vectorizer)
+    reader = reader_of(model[0])
     maker = reader.row_maker
     outcomes = maker.read(pieces, n_jobs, strict=False)
     read = usable(outcomes, "the files")
@@ -185,7 +185,7 @@ def label_pieces(
     check = reader.encoding_check
     if check and (message := mismatch_message(reader, check.whole_set(profiles), len(read))):
         warn(message)
-    classifier = model.classifier.set_params(n_jobs=n_jobs)
+    classifier = model[1].set_params(n_jobs=n_jobs)
     chances = classifier.predict_proba(rows.matrix.to_scipy())
     names = [item.piece.name for item in read]
     return _predictions(names, classifier.classes_, chances), Problems.of(outcomes)

@@ -8,7 +8,7 @@ from .. import list_features
 from .._api.classification import LabelledSet, Validation, label_pieces
 from .._api.labels import Labelling, from_folders, from_table
 from .._api.path_lists import pieces_from
-from .._persistence.model_files import Classifier, read_model
+from .._persistence.model_files import Model, read_classifier
 from .._support.files import check_writable
 from .._support.text import plural, text_table, wrapped
 from .model_commands import save
@@ -42,7 +42,7 @@ def _labelling(options: Namespace) -> Labelling:
     return found
 
 
-def _predictions(model: Classifier, paths: list[str], n_jobs: int) -> tuple[Any, dict[str, Any]]:
+def _predictions(model: Model, paths: list[str], n_jobs: int) -> tuple[Any, dict[str, Any]]:
     """A table, and what went wrong."""
     found, problems = label_pieces(model, pieces_from(paths), n_jobs)
     table = ["name", "predicted", "probability"], list(zip(*found, strict=True))
@@ -89,9 +89,7 @@ def _findings(labels: list[str], found: Validation) -> tuple[Any, dict[str, Any]
 
 
 def _label_by_model(options: Namespace) -> None:
-    if not isinstance(model := read_model(options.model), Classifier):
-        raise ValueError(f"{options.model} is not a classifier: use stylerank score with it")
-    table, problems = _predictions(model, options.paths, options.n_jobs)
+    table, problems = _predictions(read_classifier(options.model), options.paths, options.n_jobs)
     show(options, table, {"predictions": records(*table), **problems})
 
 

@@ -3,6 +3,7 @@
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from .._persistence.model_files import Model, is_safe_name, read_style_model, wr
 from .._results.ranking import Ranking, kept_by_model
 from .._results.tables import evaluation_table
 from .._results.text import evaluations_text
+from .._support.errors import muting
 from .._support.files import check_writable
 from .._support.text import plural, text_table
 from .options import fit_parameters
@@ -28,7 +30,10 @@ from .terminal import tell, terminal_width
 
 def save(model: Model, path: str, description: str) -> None:
     """Write the model, and say so."""
-    write_model(model, path)
+    with (
+        nullcontext() if is_safe_name(path) else muting()
+    ):  # The commands lose nothing by a pickle.
+        write_model(model, path)
     tell(f"wrote {path}: {description}")
     if not is_safe_name(path):
         tell(

@@ -1,48 +1,36 @@
 """Writes and reads model files. A `.stylerank` file is safe; any other name means a pickle.
 
-scikit-learn is imported only for pickles and for classifiers.
+scikit-learn is imported only for pickles and for Pipelines.
 """
 
 import os
 import pickle
-from dataclasses import replace
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 
-from .._engine.input.export import to_score
 from .._engine.model.fitted import FittedModel
-from .._engine.model.storage import dump_model, restore_model, trial_notes, tried
+from .._engine.model.storage import dump_model, restore_model, tried
 from .._support.array_files import ZIP_MAGIC, can_store, read_arrays, write_arrays
-from .._support.errors import invalid, warn
+from .._support.errors import warn
 from .._support.files import StrPath, replacing
-from .._support.parameters import Parameters
-from .._support.text import printable
+from .._support.forms import Document, Stored
+from .._support.text import listed, printable
 
 if TYPE_CHECKING:
-    from .._estimators.classifier import StyleRankClassifier
-    from .._estimators.vectorizer import MidiVectorizer
+    from sklearn.pipeline import Pipeline
 
 _SUFFIX = ".stylerank"
-_STEPS = "MidiVectorizer and StyleRank, StyleOutlierDetector or StyleRankClassifier"
+
+# What a file holds. A Pipeline has a MidiVectorizer and one of our estimators.
+Model: TypeAlias = "FittedModel | Pipeline"
 
 
-class Classifier(NamedTuple):
-    vectorizer: "MidiVectorizer"
-    classifier: "StyleRankClassifier"
-
-
-Model = FittedModel | Classifier
-
-
-class _PipelineRecipe:
+class _PipelineRecipe(NamedTuple):
     """Unpickles as a Pipeline, without storing that class's state, which varies by version."""
 
-    def __init__(self, *steps: Any) -> None:
-        self.steps = steps
+    pipeline: "Pipeline"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from sklearn.pipeline import make_pipeline
-
-        return make_pipeline, self.steps
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self.pipeline), (self.pipeline.steps,)
 
 
 def is_safe_name(path: StrPath) -> bool:
@@ -50,79 +38,56 @@ def is_safe_name(path: StrPath) -> bool:
     return os.fsdecode(path).lower().endswith(_SUFFIX)
 
 
-def _storable(parameters: Parameters, lost: set[str]) -> dict[str, Any]:
+def _storable(stored: Stored, lost: set[str]) -> Stored:
     """Objects such as a generator matter only for another fit, and become None."""
-    dropped = {name for name, value in parameters.items() if not can_store(value)}
+    if isinstance(stored, list) and any(isinstance(item, dict) for item in stored):
+        return [_storable(item, lost) for item in stored]
+    if not isinstance(stored, dict):
+        return stored
+    stored = {key: _storable(item, lost) for key, item in stored.items()}
+    of_fitting = {"estimator", "random_state", "class_weight", "feature_groups", "features"}
+    dropped = {key for key in of_fitting & stored.keys() if not can_store(stored[key])}
     lost |= dropped
-    return parameters | dict.fromkeys(dropped)
+    return stored | dict.fromkeys(dropped)
 
 
-def _content_of(model: Model, lost: set[str]) -> dict[str, Any]:
+def _content_of(model: Model) -> Document:
     if isinstance(model, FittedModel):
-        settings, parameters = (_storable(own, lost) for own in (model.settings, model.parameters))
-        return {"model": dump_model(replace(model, settings=settings, parameters=parameters))}
+        return {"model": dump_model(model)}
+    from .pipelines import dump_pipeline
 
-    def state_of(step: Any, **more: Any) -> dict[str, Any]:
-        return dict(step.__getstate__() | _storable(step.get_params(deep=False), lost) | more)
-
-    rankers = list(map(state_of, model.classifier.estimators_))
-    classifier = state_of(model.classifier, estimators_=rankers)
-    return {"vectorizer": state_of(model.vectorizer), "classifier": classifier}
+    return {"pipeline": dump_pipeline(model)}
 
 
-def _model_in(content: Any) -> Model:
+def _model_in(content: Document) -> Model:
     if "model" in content:
         return tried(restore_model(content["model"]))
-    from .._estimators.classifier import StyleRankClassifier
-    from .._estimators.stylerank import StyleRank
-    from .._estimators.vectorizer import MidiVectorizer
+    from .pipelines import restore_pipeline
 
-    def restored(kind: Any, state: dict[str, Any]) -> Any:
-        (step := kind()).__setstate__(state)
-        return step
-
-    rankers = [restored(StyleRank, state) for state in content["classifier"]["estimators_"]]
-    classifier = restored(StyleRankClassifier, content["classifier"] | {"estimators_": rankers})
-    vectorizer = restored(MidiVectorizer, content["vectorizer"])
-    classifier.predict(vectorizer.transform([to_score(trial_notes())]))
-    return Classifier(vectorizer, classifier)
+    return restore_pipeline(content)
 
 
-def model_of_estimator(estimator: Any) -> Model:
-    """Return the model in a fitted StyleModel or Pipeline. Raise ValueError for anything else."""
-    from sklearn.pipeline import Pipeline
-    from sklearn.utils.validation import check_is_fitted
+def _write_pickle(model: Model, path: StrPath) -> None:
+    from .pipelines import pipeline_of, what_a_pipeline_lacks
 
-    from .._estimators.classifier import StyleRankClassifier
-    from .._estimators.detector import StyleOutlierDetector
-    from .._estimators.pipelines import model_of
-    from .._estimators.stylerank import StyleRank
-    from .._estimators.vectorizer import MidiVectorizer
-
-    if isinstance(found := getattr(estimator, "model_", None), FittedModel):
-        return found
-    steps = [step for _, step in estimator.steps] if isinstance(estimator, Pipeline) else []
-    kinds = [type(step) for step in steps]
-    if kinds == [MidiVectorizer, StyleRankClassifier]:
-        check_is_fitted(steps[1])
-        return Classifier(*steps)
-    if kinds in ([MidiVectorizer, StyleRank], [MidiVectorizer, StyleOutlierDetector]):
-        return model_of(*steps)
-    expected = f"a fitted StyleModel, or a Pipeline of {_STEPS}"
-    raise invalid("the model", expected, [kind.__name__ for kind in kinds or [type(estimator)]])
+    with replacing(path) as file:
+        pipeline = pipeline_of(model) if isinstance(model, FittedModel) else model
+        pickle.dump(_PipelineRecipe(pipeline), file, protocol=4)
+    if isinstance(model, FittedModel) and (lacking := what_a_pipeline_lacks(model)):
+        warn(
+            f"{printable(path)} is a pickled Pipeline. load_model gives the whole model back, but "
+            f"pickle.load gives other answers, without {listed(lacking)}. Use a name that ends in "
+            ".stylerank, or pickle the StyleModel itself"
+        )
 
 
 def write_model(model: Model, path: StrPath) -> None:
     """Write a model file. An older file is replaced only once the new one is whole."""
     if not is_safe_name(path):
-        from .._estimators.pipelines import steps_of
-
-        steps = steps_of(model) if isinstance(model, FittedModel) else model
-        with replacing(path) as file:
-            return pickle.dump(_PipelineRecipe(*steps), file, protocol=4)
+        return _write_pickle(model, path)
     lost: set[str] = set()
     try:
-        write_arrays(_content_of(model, lost), path)
+        write_arrays(_storable(_content_of(model), lost), path)
     except (ValueError, TypeError) as error:
         raise ValueError(f"cannot write {printable(path)}: {error}") from error
     for name in sorted(lost):
@@ -143,8 +108,10 @@ def _read_safely(file: IO[bytes]) -> Model:
 def _unpickle(path: StrPath) -> Model:
     import joblib
 
+    from .pipelines import checked_model
+
     try:
-        return model_of_estimator(joblib.load(path))
+        return checked_model(joblib.load(path))
     except (OSError, ValueError):
         raise
     except Exception as error:
@@ -167,8 +134,26 @@ def read_model(path: StrPath) -> Model:
         raise ValueError(printable(f"{path} is not a usable model file: {error}")) from error
 
 
+def read_scorer(path: StrPath) -> Model:
+    """Return the model that scores as the commands do, or the Pipeline of a classifier."""
+    if isinstance(found := read_model(path), FittedModel):
+        return found
+    from .pipelines import is_classifier, model_of
+
+    try:
+        return found if is_classifier(found) else tried(model_of(found))
+    except Exception as error:
+        raise ValueError(printable(f"{path} is not a usable model file: {error}")) from error
+
+
 def read_style_model(path: StrPath) -> FittedModel:
     """Return the model in a file, which must not be a classifier."""
-    if isinstance(model := read_model(path), Classifier):
+    if not isinstance(model := read_scorer(path), FittedModel):
         raise ValueError(f"{path} is a classifier: use stylerank classify FILES --model {path}")
+    return model
+
+
+def read_classifier(path: StrPath) -> "Pipeline":
+    if isinstance(model := read_scorer(path), FittedModel):
+        raise ValueError(f"{path} is not a classifier: use stylerank score with it")
     return model

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from bands import band, groove
 from forgery import members_of, write_members
 from music import pieces, write_pieces
 from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import MaxAbsScaler
 
 from sklearn_stylerank import (
@@ -23,8 +24,11 @@ from sklearn_stylerank import (
     StyleRankClassifier,
     StyleRankWarning,
     load_model,
+    load_pipeline,
     save_model,
 )
+from sklearn_stylerank._persistence.model_files import write_model
+from sklearn_stylerank._persistence.pipelines import model_of
 
 FEATURES = ["ChordPCD", "MelodyNgram"]
 X, Y = pieces("hymn", 12) + pieces("swing", 6), [1] * 12 + [0] * 6
@@ -169,3 +173,51 @@ def test_the_search_for_copies_warns_of_corpus_files_that_are_gone(tmp_path):
         os.remove(file)
     with pytest.warns(StyleRankWarning, match="missed, since 9 of the 12 corpus .*hymn03.mid"):
         assert len(model.rank(X[:6], check_copies=True).copies) == 3
+
+
+@pytest.mark.parametrize("name", ["pipe.stylerank", "pipe.pkl"])
+@pytest.mark.parametrize(
+    "last",
+    [
+        StyleRank(5, reject_outliers=True, style="a"),
+        StyleOutlierDetector(0.3),
+        StyleRankClassifier(5),
+    ],
+)
+def test_load_pipeline_gives_the_pipeline_that_was_saved(last, name, tmp_path):
+    vectorizer = MidiVectorizer(FEATURES, sparse_output=False, on_error="warn")
+    saved = Pipeline([("midi", vectorizer), ("last", last)]).set_output(transform="pandas")
+    save_model(saved.fit(X, np.where(Y, "a", "b")), tmp_path / name)
+    loaded = load_pipeline(tmp_path / name)
+    assert repr(loaded) == repr(saved) and loaded.transform(NEW).equals(saved.transform(NEW))
+    for method in ("predict", "predict_proba", "decision_function", "score_samples"):
+        assert hasattr(loaded, method) == hasattr(saved, method)
+        if hasattr(saved, method):
+            np.testing.assert_array_equal(getattr(loaded, method)(NEW), getattr(saved, method)(NEW))
+
+
+def test_load_pipeline_opens_what_release_0_3_made_of_a_pipeline(path):
+    saved = pipeline(StyleRank(5))
+    write_model(model_of(saved), path)
+    np.testing.assert_array_equal(load_pipeline(path).predict_proba(NEW), saved.predict_proba(NEW))
+    StyleModel(features=FEATURES).fit(X[:12]).save(path)
+    with pytest.raises(ValueError, match="holds a StyleModel and no Pipeline"):
+        load_pipeline(path)
+
+
+def test_a_model_of_one_track_or_of_drums_can_be_opened(path):
+    drums = [band(groove("rock", seed)) for seed in range(12)]
+    for vectorizer, corpus in (MidiVectorizer(tracks=3), X), (MidiVectorizer("drums"), drums):
+        save_model(saved := make_pipeline(vectorizer, StyleOutlierDetector()).fit(corpus), path)
+        assert load_pipeline(path).predict(corpus).tolist() == saved.predict(corpus).tolist()
+        assert load_model(path).predict(corpus).tolist() == (saved.predict(corpus) > 0).tolist()
+
+
+def test_saving_a_pickle_warns_of_what_pickle_load_would_lose(tmp_path):
+    model = StyleModel(features=FEATURES, n_estimators=5).fit(X, Y)
+    with pytest.warns(StyleRankWarning, match="m.pkl is a pickled Pipeline.* without the preset"):
+        model.save(path := tmp_path / "m.pkl")
+    np.testing.assert_array_equal(load_model(path).score_samples(NEW), model.score_samples(NEW))
+    model.set_params(preset=None, excerpts=None, reject_outliers=False).fit(X, Y).save(path)
+    same = pickle.loads(path.read_bytes())
+    np.testing.assert_array_equal(same.score_samples(NEW), model.score_samples(NEW))

@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -70,7 +71,8 @@ def test_python_the_command_line_and_files_agree(run, preset, option, chords):
     flags += ["--n-estimators", "20"] * (option == "--against")
     flags += ["--preset", preset] if preset else []
     for suffix in ("stylerank", "pickle"):
-        model.save(f"python.{suffix}")
+        with pytest.warns(match="pickle.load") if suffix == "pickle" else nullcontext():
+            model.save(f"python.{suffix}")
         run("fit", "--corpus", "corpus", *flags, "-o", f"command.{suffix}")
     shutil.rmtree("corpus")
     for file in ("python.stylerank", "python.pickle", "command.stylerank", "command.pickle"):
