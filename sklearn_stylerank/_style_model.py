@@ -10,9 +10,10 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
@@ -33,10 +34,11 @@ from ._persistence.model_files import read_model, read_scorer, write_model
 from ._persistence.pipelines import checked_model, pipeline_of
 from ._results.evaluation import Evaluation
 from ._results.ranking import Ranking, add_copies
-from ._support.arrays import Flags, Floats
+from ._support.arrays import Array, Flags, Floats
 from ._support.errors import ParameterError, check_flag, check_n_jobs, check_option
 from ._support.files import StrPath
 from ._support.parallel import showing_progress
+from ._support.parameters import ClassWeight, Label, Parameters
 from ._support.seeds import Seed
 from ._support.text import printable
 
@@ -172,8 +174,8 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         excerpts: ExcerptsSetting = "auto",
         max_fit: int | str | None = "auto",
         reject_outliers: bool = True,
-        style: Any = None,
-        other_label: Any = None,
+        style: Label = None,
+        other_label: Label = None,
         max_categories: int = 1000,
         normalize: bool = True,
         resolution: int | None = None,
@@ -189,7 +191,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         min_samples_leaf: int | float = 1,
         min_samples_split: int | float = 2,
         max_samples: int | float | None = None,
-        class_weight: str | dict[Any, float] | None = "balanced",
+        class_weight: ClassWeight = "balanced",
         similarity: str | None = None,
         estimator: BaseEstimator | None = None,
         on_error: str = "warn",
@@ -307,7 +309,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         """
         return self._assess(self._gather(X))[0]
 
-    def predict(self, X: PiecesLike) -> NDArray[Any]:
+    def predict(self, X: PiecesLike) -> Array:
         """Return 1 for each piece to keep and 0 for each to drop, or the labels of ``y``.
 
         A piece is dropped if it is an outlier, or with the preset if it has no flow. With forests
@@ -430,11 +432,11 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         write_model(self._fitted(), path)
 
     @property
-    def classes_(self) -> NDArray[Any]:
-        return np.unique(self._fitted().labels)
+    def classes_(self) -> Array:
+        return np.unique(np.array(self._fitted().labels))
 
     @property
-    def style_(self) -> Any:
+    def style_(self) -> Label:
         return self._fitted().labels[1]
 
     @property
@@ -442,7 +444,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         return self._fitted().feature_names
 
     @property
-    def settings_(self) -> dict[str, Any]:
+    def settings_(self) -> Parameters:
         return dict(self._fitted().settings)
 
     @property
@@ -453,7 +455,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     def threshold_(self) -> float | None:
         return self._fitted().threshold
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.string, tags.input_tags.two_d_array = True, False
         tags.classifier_tags.multi_class = tags.target_tags.required = False
@@ -479,7 +481,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     def _gather(self, X: PiecesLike) -> list[Piece]:
         return gather(X, "X", keep_missing=True)
 
-    def _labels_of(self, y: ArrayLike | None, count: int) -> tuple[list[Any], Flags]:
+    def _labels_of(self, y: ArrayLike | None, count: int) -> tuple[list[Label], Flags]:
         """The label to drop and that to keep, and which pieces are the corpus."""
         if y is None:
             return [0, 1], np.ones(count, bool)

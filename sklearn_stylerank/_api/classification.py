@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ from .._engine.training.survey import survey
 from .._estimators.classifier import StyleRankClassifier
 from .._persistence.pipelines import reader_of, vectorizer_of
 from .._results.ranking import Problems
-from .._support.arrays import Floats, Positions
+from .._support.arrays import Array, Floats, Positions
 from .._support.errors import check_n_jobs, muting, warn
 from .._support.parallel import progress_bar, step_of
 from .._support.parameters import Parameters, picked
@@ -57,7 +57,7 @@ class Validation(NamedTuple):
         return float(np.mean(self.confusion.diagonal() / self.confusion.sum(axis=1)))
 
 
-def _predictions(names: list[str], classes: NDArray[Any], chances: Floats) -> Predictions:
+def _predictions(names: list[str], classes: Array, chances: Floats) -> Predictions:
     return Predictions(
         names, classes[chances.argmax(axis=1)].tolist(), chances.max(axis=1).tolist()
     )

@@ -1,7 +1,6 @@
 """The files of `stylerank features`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,9 @@ from .matrices import read_matrix
 FEATURE_FORMAT_VERSION = 1
 
 
-def _csv_rows(vocabulary: Vocabulary, matrix: Matrix, names: Sequence[str]) -> Iterator[list[Any]]:
+def _csv_rows(
+    vocabulary: Vocabulary, matrix: Matrix, names: Sequence[str]
+) -> Iterator[list[object]]:
     columns = {}
     for number, (feature, codes) in enumerate(vocabulary.items()):
         for column, code in enumerate(codes.tolist(), number * BLOCK_WIDTH):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -72,7 +71,7 @@ def rank(
     progress: bool = False,
     random_state: Seed = 0,
     n_jobs: int | None = -1,
-    **stylerank_params: Any,
+    **stylerank_params: object,
 ) -> Ranking:
     """Rank candidates by how close they are to a corpus's style.
 
@@ -193,7 +192,7 @@ def compare(
     progress: bool = False,
     random_state: Seed = 0,
     n_jobs: int | None = -1,
-    **stylerank_params: Any,
+    **stylerank_params: object,
 ) -> Comparison:
     """Compare sets of pieces, such as the samples of several models.
 
@@ -249,8 +248,11 @@ def compare(
 
 
 def match_encodings(
-    *sets: PiecesLike, preset: str | None = None, n_jobs: int | None = -1, **vectorizer_params: Any
-) -> dict[str, Any]:
+    *sets: PiecesLike,
+    preset: str | None = None,
+    n_jobs: int | None = -1,
+    **vectorizer_params: object,
+) -> Parameters:
     """Choose the reading that hides how sets differ in their encoding, as :func:`rank` does.
 
     Parameters

@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import Any
 
 from .._support.errors import StyleRankWarning
 from .._support.files import check_writable
@@ -19,7 +18,7 @@ _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
     tell(f"warning: {message}")
 
 

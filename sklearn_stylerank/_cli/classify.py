@@ -2,14 +2,15 @@
 
 import os
 from argparse import Namespace
-from typing import Any
 
 from .. import list_features
 from .._api.classification import LabelledSet, Validation, label_pieces
 from .._api.labels import Labelling, from_folders, from_table
 from .._api.path_lists import pieces_from
 from .._persistence.model_files import Model, read_classifier
+from .._results.tables import Table
 from .._support.files import check_writable
+from .._support.forms import Document
 from .._support.text import plural, text_table, wrapped
 from .model_commands import save
 from .options import model_parameters
@@ -42,14 +43,14 @@ def _labelling(options: Namespace) -> Labelling:
     return found
 
 
-def _predictions(model: Model, paths: list[str], n_jobs: int) -> tuple[Any, dict[str, Any]]:
+def _predictions(model: Model, paths: list[str], n_jobs: int) -> tuple[Table, Document]:
     """A table, and what went wrong."""
     found, problems = label_pieces(model, pieces_from(paths), n_jobs)
     table = ["name", "predicted", "probability"], list(zip(*found, strict=True))
     return table, tell_problems(*problems)
 
 
-def _text(document: dict[str, Any]) -> str:
+def _text(document: Document) -> str:
     labels, width = document["labels"], terminal_width()
     counts = zip(labels, document["confusion"], strict=True)
     rows = [[label, *row, row[i] / sum(row)] for i, (label, row) in enumerate(counts)]
@@ -66,7 +67,7 @@ def _text(document: dict[str, Any]) -> str:
     return "\n\n".join(parts)
 
 
-def _findings(labels: list[str], found: Validation) -> tuple[Any, dict[str, Any]]:
+def _findings(labels: list[str], found: Validation) -> tuple[Table, Document]:
     names, *predicted = found.predictions
     rows = list(zip(names, labels, *predicted, strict=True))
     table = ["name", "label", "predicted", "probability"], rows

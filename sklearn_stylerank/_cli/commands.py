@@ -4,25 +4,28 @@ from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from .. import Feature, list_features
 from .._api.duplicates import DUPLICATE_COLUMNS, list_duplicates
 from .._api.exports import export_features
 from .._api.path_lists import named_pieces, named_sets, pieces_from, with_piece
 from .._api.rank import compare, rank
-from .._results.comparison import ranking_of
+from .._results.comparison import Comparison, ranking_of
 from .._results.ranking import Ranking, selected, warn_of_copies
 from .._results.tables import comparison_table, ranking_table
 from .._results.text import comparison_text, explanation_text, method_notices
 from .._support.errors import MidiWarning, muting
+from .._support.forms import Document
 from .._support.text import first_few, plural, text_table
 from .options import fit_parameters, model_parameters
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
 from .terminal import standard_output, tell, terminal_width
 
+Fit = TypeVar("Fit", Ranking, Comparison)
 
-def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namespace) -> Any:
+
+def _fit(call: Callable[..., Fit], candidates: object, corpus: object, options: Namespace) -> Fit:
     """Run rank or compare, and list each file's problem in place of their summary."""
     report = getattr(options, "report", None)
     if report:
@@ -42,7 +45,7 @@ def _fit(call: Callable[..., Any], candidates: Any, corpus: Any, options: Namesp
     return result
 
 
-def _facts(ranking: Ranking) -> dict[str, Any]:
+def _facts(ranking: Ranking) -> Document:
     names = (
         "skipped repaired excerpt_notes copies window_notes too_short matched match_note settings"
     )

@@ -2,9 +2,8 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from contextlib import nullcontext
-from typing import Any
 
 import numpy as np
 
@@ -18,10 +17,11 @@ from .._api.path_lists import named_sets, pieces_from
 from .._api.settings import FOREST_PARAMETERS
 from .._persistence.model_files import Model, is_safe_name, read_style_model, write_model
 from .._results.ranking import Ranking, kept_by_model
-from .._results.tables import evaluation_table
+from .._results.tables import Row, evaluation_table
 from .._results.text import evaluations_text
 from .._support.errors import muting
 from .._support.files import check_writable
+from .._support.forms import Document
 from .._support.text import plural, text_table
 from .options import fit_parameters
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
@@ -60,16 +60,16 @@ def run_fit(options: Namespace) -> None:
     save(model, options.output, f"{pieces} against {others}")
 
 
-def _show_kept(ranking: Ranking, options: Namespace, facts: Mapping[str, Any]) -> None:
+def _show_kept(ranking: Ranking, options: Namespace, facts: Document) -> None:
     model, keep = ranking.evidence.model, kept_by_model(ranking, options.top, options.threshold)
     copy_kept(ranking, np.flatnonzero(keep).tolist(), options.copy_to)
-    columns: dict[str, Any] = {"score": ranking.scores, "keep": keep, "name": ranking.names}
+    columns: Document = {"score": ranking.scores, "keep": keep, "name": ranking.names}
     if has_reasons := model.rejects_outliers and model.outliers is not None:
         columns |= {"typicality": ranking.typicality, "reason": ranking.evidence.reasons}
     if options.by_feature:
         columns |= dict(zip(ranking.feature_names, ranking.by_feature.T, strict=True))
 
-    def block(span: slice) -> Iterable[Sequence[Any]]:
+    def block(span: slice) -> Iterable[Row]:
         parts = (column[span] for column in columns.values())
         return zip(*(p.tolist() if isinstance(p, np.ndarray) else p for p in parts), strict=True)
 

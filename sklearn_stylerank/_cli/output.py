@@ -5,14 +5,14 @@ import math
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from .._results.explanation import Explanation
 from .._results.ranking import Ranking, copy_candidates
-from .._results.tables import explanation_table
+from .._results.tables import Row, explanation_table
 from .._results.text import explanation_text
 from .._support.causes import lines_by_cause
 from .._support.files import replacing
+from .._support.forms import Document
 from .._support.text import first_few, plural, table_lines, write_csv
 from .terminal import standard_output, tell, terminal_width
 
@@ -20,7 +20,9 @@ _MOST_LISTED_SINGLY = 10
 _ROWS_AT_ONCE = 20_000
 
 
-def tell_problems(skipped: Sequence[Any], repaired: Sequence[Any]) -> dict[str, Any]:
+def tell_problems(
+    skipped: Sequence[tuple[str, str]], repaired: Sequence[tuple[str, str]]
+) -> Document:
     """Report the problems on stderr, and return them all as the JSON output has them."""
     for problems, fate in (skipped, "skipped"), (repaired, "warning: repaired"):
         are_many = len(problems) > _MOST_LISTED_SINGLY
@@ -51,19 +53,19 @@ class RowsInBlocks:
     """A long table's rows, made anew and a block at a time whenever they are gone through."""
 
     count: int
-    block: Callable[[slice], Iterable[Sequence[Any]]]
+    block: Callable[[slice], Iterable[Row]]
 
-    def __iter__(self) -> Iterator[Sequence[Any]]:
+    def __iter__(self) -> Iterator[Row]:
         for start in range(0, self.count, _ROWS_AT_ONCE):
             yield from self.block(slice(start, start + _ROWS_AT_ONCE))
 
 
-def records(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[dict[str, Any]]:
+def records(header: Sequence[str], rows: Iterable[Row]) -> Iterator[Document]:
     """Return the rows as dicts."""
     return (dict(zip(header, row, strict=True)) for row in rows)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """As strict JSON, which has neither NaN nor invalid bytes."""
     if hasattr(value, "_asdict"):
         value = value._asdict()
@@ -76,10 +78,10 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def _json_parts(document: Mapping[str, Any]) -> Iterator[str]:
+def _json_parts(document: Document) -> Iterator[str]:
     """An iterator among its values is never held whole."""
 
-    def dumped(value: Any, depth: int) -> str:
+    def dumped(value: object, depth: int) -> str:
         return json.dumps(_plain(value), indent=1).replace("\n", "\n" + " " * depth)
 
     for number, (key, value) in enumerate(document.items()):
@@ -96,8 +98,8 @@ def _json_parts(document: Mapping[str, Any]) -> Iterator[str]:
 
 def show(
     options: Namespace,
-    table: tuple[Sequence[str], Iterable[Sequence[Any]]],
-    document: Mapping[str, Any],
+    table: tuple[Sequence[str], Iterable[Row]],
+    document: Document,
     text: str | None = None,
     width: int | None = None,
 ) -> None:
@@ -115,7 +117,7 @@ def show(
         tell(f"wrote {path}")
 
 
-def show_explanation(found: Explanation, options: Namespace, facts: Mapping[str, Any]) -> None:
+def show_explanation(found: Explanation, options: Namespace, facts: Document) -> None:
     document = {"name": found.name, "features": found.features, **facts, "passages": found.passages}
     document |= {"sequences": found.sequences} if found.sequences else {}
     document |= {"findings": found.findings} if found.findings else {}

@@ -23,10 +23,12 @@ _TRUSTED = "a .stylerank file, or a pickled model that you trust"
 _PATHS = "files, folders, archives, glob patterns or text files of paths"
 
 
-def _value(expected: str, *kinds: Callable[[str], Any], **words: Any) -> Callable[[str], Any]:
+def _value(
+    expected: str, *kinds: Callable[[str], object], **words: object
+) -> Callable[[str], object]:
     """An argument type: one of `words`, or else what the first fitting of `kinds` makes of it."""
 
-    def convert(text: str) -> Any:
+    def convert(text: str) -> object:
         if text.lower() in words:
             return words[text.lower()]
         for kind in kinds:
@@ -263,7 +265,9 @@ def build_parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"stylerank {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(name: str, text: str, *adders: Any, module: str = "commands") -> Parser:
+    def command(
+        name: str, text: str, *adders: Callable[[Parser], None], module: str = "commands"
+    ) -> Parser:
         sentence = wrapped(f"{text[0].upper()}{text[1:]}.", 79, 0)
         sub = subparsers.add_parser(name, help=text, description=sentence, epilog=epilog_of(name))
         sub.set_defaults(command=name.replace("-", "_"), module=module, parser=sub)

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -13,9 +13,15 @@ from .._results.comparison import Comparison, Result, ranking_of, sets_of
 from .._results.explanation import Passage
 from .._results.ranking import members_of, position_of
 from .._results.rolls import read_roll
-from .._support.arrays import Floats, evenly
+from .._support.arrays import Floats, Positions, evenly
 from .._support.errors import check_integer, import_extra, invalid
+from .._support.parameters import Parameters
 from .._support.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 _Self = TypeVar("_Self", bound="_Display")
 
@@ -48,9 +54,9 @@ class _Display(ABC):
         return 7.0, 5.0
 
     @abstractmethod
-    def _draw(self, ax: Any) -> None: ...
+    def _draw(self, ax: "Axes") -> None: ...
 
-    def plot(self: _Self, ax: Any = None) -> _Self:
+    def plot(self: _Self, ax: "Axes | Figure | None" = None) -> _Self:
         """Draw the plot, and set the attributes ``ax_`` and ``figure_``.
 
         Parameters
@@ -69,6 +75,7 @@ class _Display(ABC):
             ax.set_size_inches(self._size())
             ax.set_layout_engine("constrained")
             ax = ax.subplots()
+        ax = cast("Axes", ax)
         ax.spines[["top", "right"]].set_visible(False)
         self._draw(ax)
         self.ax_, self.figure_ = ax, ax.figure
@@ -86,12 +93,14 @@ class ScoreDistributionDisplay(_Display):
         The corpus's own out-of-bag scores, for reference.
     """
 
-    def __init__(self, scores: Mapping[str, Any], corpus_scores: Any = None) -> None:
+    def __init__(self, scores: Mapping[str, Floats], corpus_scores: Floats | None = None) -> None:
         self.scores = scores
         self.corpus_scores = corpus_scores
 
     @classmethod
-    def from_result(cls, result: Result, *, ax: Any = None) -> "ScoreDistributionDisplay":
+    def from_result(
+        cls, result: Result, *, ax: "Axes | Figure | None" = None
+    ) -> "ScoreDistributionDisplay":
         """Plot a result's scores beside the corpus's own.
 
         Parameters
@@ -108,7 +117,7 @@ class ScoreDistributionDisplay(_Display):
     def _size(self) -> tuple[float, float]:
         return 8.0, 1.5 + 0.6 * len(self.scores)
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: "Axes") -> None:
         rows = [(n, s, _COLOURS[i % len(_COLOURS)]) for i, (n, s) in enumerate(self.scores.items())]
         if self.corpus_scores is not None:
             rows.insert(0, ("corpus, out of bag", self.corpus_scores, _CORPUS_COLOUR))
@@ -116,7 +125,7 @@ class ScoreDistributionDisplay(_Display):
         for row, (_, scores, colour) in enumerate(rows):
             many = len(scores) > 300
             heights = row + random.uniform(-0.22, 0.22, len(scores))
-            style = {"s": 5, "alpha": 0.3} if many else {"s": 18, "alpha": 0.7}
+            style: Parameters = {"s": 5, "alpha": 0.3} if many else {"s": 18, "alpha": 0.7}
             ax.scatter(scores, heights, color=colour, linewidths=0, rasterized=many, **style)
             low, median, high = np.percentile(scores, [25, 50, 75])
             ax.barh(row, high - low, 0.64, low, fill=False, edgecolor="#333333", linewidth=0.8)
@@ -154,7 +163,7 @@ class FeatureHeatmapDisplay(_Display):
 
     @classmethod
     def from_result(
-        cls, result: Result, *, max_pieces: int = 40, ax: Any = None
+        cls, result: Result, *, max_pieces: int = 40, ax: "Axes | Figure | None" = None
     ) -> "FeatureHeatmapDisplay":
         """Plot up to ``max_pieces`` candidates, evenly spaced from the best to the worst.
 
@@ -185,7 +194,7 @@ class FeatureHeatmapDisplay(_Display):
     def _size(self) -> tuple[float, float]:
         return max(7.0, 4 + 0.17 * len(self.feature_names)), max(4.0, 2.2 + 0.18 * len(self.names))
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: "Axes") -> None:
         limit = float(np.clip(np.percentile(self.departures, 97), 4, 20))
         image = ax.imshow(
             self.departures, "Reds", vmin=0, vmax=limit, aspect="auto", interpolation="none"
@@ -215,7 +224,12 @@ class FeatureDistributionDisplay(_Display):
     """
 
     def __init__(
-        self, categories: Sequence[str], shares: Any, corpus_shares: Any, name: str, title: str
+        self,
+        categories: Sequence[str],
+        shares: Floats,
+        corpus_shares: Floats,
+        name: str,
+        title: str,
     ) -> None:
         self.categories = categories
         self.shares = shares
@@ -231,7 +245,7 @@ class FeatureDistributionDisplay(_Display):
         piece: int | PieceLike | None = None,
         *,
         max_categories: int = 12,
-        ax: Any = None,
+        ax: "Axes | Figure | None" = None,
     ) -> "FeatureDistributionDisplay":
         """Plot the commonest categories of a feature, in numeric order if they have one.
 
@@ -274,7 +288,7 @@ class FeatureDistributionDisplay(_Display):
     def _size(self) -> tuple[float, float]:
         return 8.0, 1.4 + 0.32 * max(len(self.categories), 3)
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: "Axes") -> None:
         rows = np.arange(len(self.categories))
         bars = [
             ax.barh(rows - 0.2, self.shares, 0.4, color=_COLOURS[0]),
@@ -308,7 +322,7 @@ class StyleMapDisplay(_Display):
 
     @classmethod
     def from_result(
-        cls, result: Result, *, max_pieces: int = 600, ax: Any = None
+        cls, result: Result, *, max_pieces: int = 600, ax: "Axes | Figure | None" = None
     ) -> "StyleMapDisplay":
         """Plot the first two principal coordinates of the forests' pairwise similarity.
 
@@ -341,8 +355,8 @@ class StyleMapDisplay(_Display):
         *own, corpus = np.split(points, np.cumsum([len(rows) for rows in shown])[:-1])
         return cls(dict(zip(sets, own, strict=True)), corpus).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
-        style = {"s": 24, "alpha": 0.75, "linewidths": 0}
+    def _draw(self, ax: "Axes") -> None:
+        style: Parameters = {"s": 24, "alpha": 0.75, "linewidths": 0}
         dots = [ax.scatter(*self.corpus_points.T, color=_CORPUS_COLOUR, **{**style, "alpha": 0.45})]
         for i, points in enumerate(self.points.values()):
             colour, marker = _COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)]
@@ -376,13 +390,13 @@ class PianoRollDisplay(_Display):
 
     def __init__(
         self,
-        starts: Any,
-        ends: Any,
-        pitches: Any,
+        starts: Floats,
+        ends: Floats,
+        pitches: Positions,
         passages: Sequence[Passage] = (),
         name: str = "",
         *,
-        tracks: Any = None,
+        tracks: Positions | None = None,
         bars: Mapping[int, float] | None = None,
     ) -> None:
         self.tracks = tracks
@@ -395,7 +409,12 @@ class PianoRollDisplay(_Display):
 
     @classmethod
     def from_result(
-        cls, result: Result, piece: int | PieceLike, *, max_passages: int = 3, ax: Any = None
+        cls,
+        result: Result,
+        piece: int | PieceLike,
+        *,
+        max_passages: int = 3,
+        ax: "Axes | Figure | None" = None,
     ) -> "PianoRollDisplay":
         """Plot a candidate, with its unusual passages.
 
@@ -424,7 +443,7 @@ class PianoRollDisplay(_Display):
     def _size(self) -> tuple[float, float]:
         return 10.0, 3.6
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: "Axes") -> None:
         from matplotlib.collections import PolyCollection
         from matplotlib.ticker import MultipleLocator
 
@@ -438,7 +457,7 @@ class PianoRollDisplay(_Display):
             start, end = passage.start_seconds, passage.end_seconds
             ax.axvspan(start, end, color=_COLOURS[1], alpha=0.2, linewidth=0)
             label = passage.place().partition(" (")[0]
-            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
+            place: Parameters = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
             ax.text((start + end) / 2, 0.99, label, size=8, **place)
         ax.autoscale_view()
         if len(times):

@@ -5,7 +5,7 @@ import io
 import warnings
 from collections.abc import Callable
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,10 +17,16 @@ from .._results.ranking import Ranking, add_copies
 from .._results.text import method_notices
 from .._support.errors import import_extra
 from .._support.files import StrPath, check_writable, replacing
+from .._support.forms import Document
+from .._support.parameters import Parameters
 from .._support.text import printable
 from . import plots
 from .cards import choose_cards
 from .summary import common_folder, summarize
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 # This many rows at each end of the ranking unfold into an explanation. The page must stay light.
 _EXPLAINED = 300
@@ -34,7 +40,7 @@ def check_can_write(path: StrPath) -> None:
     check_writable(path)
 
 
-def _picture(draw: Callable[..., Any], *arguments: Any) -> str:
+def _picture(draw: Callable[..., object], *arguments: object) -> str:
     """As an image, in which no script can run, with text that the browser's fonts draw."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
@@ -53,7 +59,7 @@ def _picture(draw: Callable[..., Any], *arguments: Any) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
-def _narrow_heatmap(result: Result, ax: Any) -> None:
+def _narrow_heatmap(result: Result, ax: "Figure") -> None:
     """For a phone: the features that depart most, at a size that stays legible."""
     whole = plots.FeatureHeatmapDisplay.from_result(result, ax=ax)
     ax.clear()
@@ -72,7 +78,7 @@ def _listed_places(ranking: Ranking) -> list[int]:
     return [*range(_STREAMED_AT_EACH_END), *range(count - _STREAMED_AT_EACH_END, count)]
 
 
-def _rows(result: Result, folder: str) -> dict[int, Any]:
+def _rows(result: Result, folder: str) -> dict[int, Document]:
     """By position, the best first."""
     ranking = ranking_of(result)
     evidence, count, places = ranking.evidence, len(ranking), _listed_places(ranking)
@@ -113,7 +119,7 @@ def _flow_table(ranking: Ranking, sets: dict[str, list[int]]) -> dict[str, dict[
     return {description: flows for description, flows in table.items() if flows}
 
 
-def _settings(ranking: Ranking) -> dict[str, Any]:
+def _settings(ranking: Ranking) -> Parameters:
     settings = {**ranking.settings, "features": ", ".join(ranking.feature_names)}
     if isinstance(settings["random_state"], np.random.RandomState):
         settings["random_state"] = "a generator"

@@ -1,44 +1,47 @@
 """What the estimators of matrices share: the checks of their input and parameters."""
 
 from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse import csr_matrix
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.metrics import roc_auc_score
+from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
 from .._engine.forests.settings import ForestSettings
 from .._engine.matrix.groups import Group, find_groups, group_names
 from .._engine.matrix.sparse import Matrix
-from .._support.arrays import Floats, Ints, MatrixLike, Positions
+from .._support.arrays import Array, Floats, Ints, MatrixLike, Positions
 from .._support.errors import check_flag, check_n_jobs, is_number
+from .._support.parameters import FeatureGroups, Label
 from .sklearn_forests import grower_of
 from .state import PlainState
 
 
-def as_configured_csr(matrix: Matrix) -> Any:
+def as_configured_csr(matrix: Matrix) -> csr_matrix:
     """Return a CSR matrix or array, as scikit-learn's `sparse_interface` setting asks."""
     return matrix.to_scipy(as_array=get_config().get("sparse_interface") == "sparray")
 
 
-def number_sources(sources: Any, n_rows: int) -> Ints:
+def number_sources(sources: ArrayLike | None, n_rows: int) -> Ints:
     """Return numbers for the sources, from 0 in order of first appearance."""
     if sources is None:
         return np.arange(n_rows, dtype=np.int32)
     if np.shape(sources) != (n_rows,):
         raise ValueError(f"sources must have shape ({n_rows},), like y; got {np.shape(sources)}")
-    numbers: dict[Any, int] = {}
+    numbers: dict[Label, int] = {}
     labels = np.asarray(sources).tolist()
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int32)
 
 
 def ranking_auc(
-    scores: Floats, y: ArrayLike, classes: NDArray[Any], style: Any, weights: Any
+    scores: Floats, y: ArrayLike, classes: Array, style: Label, weights: ArrayLike | None
 ) -> float:
     """Return the ROC AUC with which the scores put the pieces labelled `style` first."""
     labels = column_or_1d(y)
@@ -47,7 +50,7 @@ def ranking_auc(
     return float(roc_auc_score(labels == style, scores, sample_weight=weights))
 
 
-def _checked_weights(sample_weight: Any, n_rows: int) -> Floats:
+def _checked_weights(sample_weight: ArrayLike | None, n_rows: int) -> Floats:
     given = np.full(n_rows, sample_weight) if is_number(sample_weight) else sample_weight
     weights = check_array(given, ensure_2d=False, dtype=np.float64, input_name="sample_weight")
     if weights.shape != (n_rows,):
@@ -61,7 +64,7 @@ class CheckedData(NamedTuple):
     """The first five leave out the rows whose weight is 0."""
 
     matrix: Matrix
-    classes: NDArray[Any]
+    classes: Array
     numbers: Positions  # Each row's class.
     sources: Ints
     weights: Floats | None  # None if all are equal.
@@ -72,11 +75,11 @@ class CheckedData(NamedTuple):
 class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
     """Takes a matrix whose columns fall into features."""
 
-    feature_groups: Any
+    feature_groups: FeatureGroups
     feature_groups_: list[Group]
     n_jobs: int | None
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
@@ -89,7 +92,7 @@ class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
         names = getattr(self, "feature_names_in_", None)
         return find_groups(self.feature_groups, matrix, sparse.issparse(X), names)
 
-    def _group_names(self, input_features: Any) -> list[str]:
+    def _group_names(self, input_features: ArrayLike | None) -> list[str]:
         check_is_fitted(self, "feature_groups_")
         columns = getattr(self, "feature_names_in_", None)
         if input_features is not None:
@@ -106,10 +109,12 @@ class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
 
 
 class ForestEstimator(ClassifierMixin, GroupedEstimator):
-    estimator: Any
+    estimator: BaseEstimator
     oob_transform: bool
 
-    def fit_transform(self, X: MatrixLike, y: Any = None, **fit_params: Any) -> Any:
+    def fit_transform(
+        self, X: MatrixLike, y: ArrayLike | None = None, **fit_params: ArrayLike
+    ) -> Floats:
         """Fit, and return the training pieces' values: out of bag if ``oob_transform`` is set.
 
         Parameters
@@ -142,18 +147,22 @@ class ForestEstimator(ClassifierMixin, GroupedEstimator):
         return settings
 
     def _training_data(
-        self, X: MatrixLike, y: Any, sources: Any, sample_weight: Any
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sources: ArrayLike | None,
+        sample_weight: ArrayLike | None,
     ) -> CheckedData:
-        X, y = validate_data(self, X, y, accept_sparse="csr", dtype=np.float32)
-        check_classification_targets(y)
-        whole, sources = Matrix.of(X), number_sources(sources, len(y))
-        matrix, rows, weights = whole, np.arange(len(y)), None
+        X, labels = validate_data(self, X, y, accept_sparse="csr", dtype=np.float32)
+        check_classification_targets(labels)
+        whole, sources = Matrix.of(X), number_sources(sources, len(labels))
+        matrix, rows, weights = whole, np.arange(len(labels)), None
         if sample_weight is not None:
-            weights = _checked_weights(sample_weight, len(y))
+            weights = _checked_weights(sample_weight, len(labels))
             rows = np.flatnonzero(weights)
             matrix, sources = whole.take(rows), number_sources(sources[rows], len(rows))
             weights = weights[rows] if np.ptp(weights[rows]) else None
-        classes, numbers = np.unique(y[rows], return_inverse=True)
+        classes, numbers = np.unique(labels[rows], return_inverse=True)
         if len(classes) < 2:
             raise ValueError(
                 f"y has only one class ({classes.tolist()[0]!r}). The forests learn a style by "

@@ -1,14 +1,17 @@
 """One linear model on the distributions themselves and on the forests' out-of-bag values."""
 
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csr_matrix
 
 from .._engine.matrix.groups import Group, side_by_side
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Floats, Positions
+from .._support.forms import Document
 from .columns import holds_distributions
 from .ridge import Labels, fit_ridge
 
@@ -20,17 +23,19 @@ _DENSE_CELLS_AT_ONCE = 2**21
 
 
 class Blend(NamedTuple):
-    kernel: dict[str, Any]  # For `kernel_scores`.
+    kernel: Document  # For `kernel_scores`.
     coef: Floats  # Of shape (classes, the forests' values).
     intercept: Floats
-    parts: Any  # For each feature in turn, what its columns add to the training rows' scores.
+    parts: Iterable[
+        Floats
+    ]  # For each feature in turn, what its columns add to the training rows' scores.
 
 
-def _owners(groups: list[Group]) -> Any:
+def _owners(groups: list[Group]) -> Positions:
     return np.repeat(np.arange(len(groups)), [len(group) for group in groups])
 
 
-def _points(matrix: Matrix, groups: list[Group], distributions: bool) -> Any:
+def _points(matrix: Matrix, groups: list[Group], distributions: bool) -> csr_matrix:
     """The cube roots of shares let rare categories count."""
     matrix = side_by_side(matrix, groups)
     data = matrix.data.astype(np.float64)
@@ -40,19 +45,19 @@ def _points(matrix: Matrix, groups: list[Group], distributions: bool) -> Any:
     return Matrix(data, matrix.indices, matrix.indptr, matrix.width).to_scipy(as_array=True)
 
 
-def kernel_scores(kernel: dict[str, Any], matrix: Matrix, groups: list[Group]) -> Floats:
+def kernel_scores(kernel: Document, matrix: Matrix, groups: list[Group]) -> Floats:
     """Return what the distributions add to each row's decision values."""
     points = _points(matrix, groups, kernel["distributions"])
     return np.asarray(points[:, kernel["columns"]] @ kernel["coef"])
 
 
-def _scaled(points: Any, scales: Floats) -> Any:
+def _scaled(points: csr_matrix, scales: Floats) -> csr_matrix:
     """A CSC array with each column multiplied by its scale."""
     data = points.data * np.repeat(scales, np.diff(points.indptr))
     return sparse.csc_array((data, points.indices, points.indptr), shape=points.shape)
 
 
-def _relevance(points: Any, means: Floats, owners: Any, labels: Labels) -> Floats:
+def _relevance(points: csr_matrix, means: Floats, owners: Positions, labels: Labels) -> Floats:
     """For each feature, how far distinct rows are alike where their labels are."""
     targets = labels.one_hot() * labels.weights[:, None]
     targets -= targets.mean(axis=0)
@@ -62,7 +67,9 @@ def _relevance(points: Any, means: Floats, owners: Any, labels: Labels) -> Float
     return np.asarray(np.bincount(owners, everyone - themselves), np.float64)
 
 
-def _scales(points: Any, means: Floats, owners: Any, distributions: bool, labels: Labels) -> Floats:
+def _scales(
+    points: csr_matrix, means: Floats, owners: Positions, distributions: bool, labels: Labels
+) -> Floats:
     """For each column. The variances then sum to 1, with more for the features that tell more."""
     variances = np.maximum((points**2).mean(axis=0) - means**2, 0)
     scales = (variances > 1e-12 * means**2).astype(float)
@@ -77,7 +84,7 @@ def _scales(points: Any, means: Floats, owners: Any, distributions: bool, labels
     return np.asarray(scales * np.sqrt(weights / weights.sum() / totals)[owners])
 
 
-def _centred_kernel(points: Any, means: Floats, landmarks: Positions) -> Floats:
+def _centred_kernel(points: csr_matrix, means: Floats, landmarks: Positions) -> Floats:
     """The products of all rows with the landmarks, once the columns' means are taken off."""
     count = points.shape[0]
     chosen = slice(None) if len(landmarks) == count else landmarks

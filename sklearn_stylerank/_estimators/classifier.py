@@ -1,22 +1,24 @@
 """Classification among any number of styles."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.special import expit, softmax
+from sklearn.base import BaseEstimator
 from sklearn.linear_model import LogisticRegression
 
 from .._engine.forests.settings import class_weights, warn_if_few
 from .._engine.forests.style import as_shares
 from .._engine.matrix.groups import Group
 from .._engine.matrix.sparse import Matrix
-from .._support.arrays import Floats, MatrixLike
+from .._support.arrays import Array, Floats, MatrixLike
 from .._support.errors import check_flag, invalid, is_number, muting
-from .._support.parameters import Parameters
-from .._support.seeds import draw_seeds
+from .._support.forms import Document
+from .._support.parameters import ClassWeight, FeatureGroups, MaxFeatures, Parameters
+from .._support.seeds import Seed, draw_seeds
 from .base import ForestEstimator
 from .blend import fit_blend, kernel_scores
 from .ridge import Labels
@@ -116,7 +118,7 @@ class StyleRankClassifier(ForestEstimator):
     ['Bach', 'Palestrina']
     """
 
-    kernel_: dict[str, Any] | None
+    kernel_: Document | None
 
     def __init__(
         self,
@@ -124,18 +126,18 @@ class StyleRankClassifier(ForestEstimator):
         *,
         max_depth: int | None = 5,
         criterion: str = "entropy",
-        max_features: Any = "sqrt",
+        max_features: MaxFeatures = "sqrt",
         min_samples_leaf: int | float = 1,
         min_samples_split: int | float = 2,
         max_samples: int | float | None = None,
-        class_weight: Any = "balanced",
+        class_weight: ClassWeight = "balanced",
         blend: bool = True,
         C: float = 10.0,
         oob_transform: bool = False,
-        feature_groups: Any = "auto",
-        estimator: Any = None,
+        feature_groups: FeatureGroups = "auto",
+        estimator: BaseEstimator | None = None,
         n_jobs: int | None = None,
-        random_state: Any = None,
+        random_state: Seed = None,
     ) -> None:
         self.n_estimators = n_estimators
         self.max_depth = max_depth
@@ -197,7 +199,7 @@ class StyleRankClassifier(ForestEstimator):
             self.kernel_, self.coef_, self.intercept_, parts = blend
         else:
             self._fit_linear_model(oob, numbers, weights)
-            parts = [0] * len(groups)
+            parts = np.zeros((len(groups), 1))
         self.estimators_ = rankers
         self.classes_ = classes
         self.feature_groups_ = groups
@@ -256,7 +258,7 @@ class StyleRankClassifier(ForestEstimator):
             return np.column_stack([expit(-scores), expit(scores)])
         return np.asarray(softmax(scores, axis=1))
 
-    def predict(self, X: MatrixLike) -> NDArray[Any]:
+    def predict(self, X: MatrixLike) -> Array:
         """Return each piece's most probable style.
 
         Parameters
@@ -267,7 +269,7 @@ class StyleRankClassifier(ForestEstimator):
         scores = self.decision_function(X)
         return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """Return the names of the columns of ``transform``, such as ``Bach:ChordPCD``.
 
         Parameters
@@ -278,7 +280,7 @@ class StyleRankClassifier(ForestEstimator):
         features = self._group_names(input_features)
         return np.array([f"{c}:{name}" for c in self.classes_ for name in features], dtype=object)
 
-    def _ranker_parameters(self, groups: list[Group], n_styles: int) -> dict[str, Any]:
+    def _ranker_parameters(self, groups: list[Group], n_styles: int) -> Parameters:
         shared: Parameters = self.get_params(deep=False)
         del shared["C"], shared["blend"]
         if isinstance(self.feature_groups, str) and hasattr(self, "feature_names_in_"):
@@ -307,7 +309,7 @@ class StyleRankClassifier(ForestEstimator):
         self.coef_ = model.coef_ / spread
         self.intercept_ = model.intercept_ - self.coef_ @ centre
 
-    def _importances(self, oob: Floats, parts: Any) -> Floats:
+    def _importances(self, oob: Floats, parts: Iterable[Floats]) -> Floats:
         count = len(self.feature_groups_)
         moves = (
             oob[:, f::count] @ self.coef_[:, f::count].T + part for f, part in enumerate(parts)

@@ -1,14 +1,13 @@
 """What kind of columns an estimator was given."""
 
-from typing import Any
-
 import numpy as np
 
 from .._core import BLOCK_WIDTH
 from .._engine.matrix.sparse import Matrix
+from .._support.arrays import Positions
 
 
-def holds_distributions(matrix: Matrix, edges: Any, is_sparse: bool) -> bool:
+def holds_distributions(matrix: Matrix, edges: Positions, is_sparse: bool) -> bool:
     """Return whether no value is negative, and a vectorizer made it or each feature sums to 1."""
     if (matrix.data < 0).any():
         return False

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._support.errors import ParameterError, invalid, is_integer, warn
+from .._support.parameters import Label
 
 _CAUSE = "cross_val_predict, StackingClassifier and VotingClassifier replace the labels by 0 and 1"
 _REMEDY = "Name the other label too, with other_label=, or pass y == style and leave style at None."
@@ -28,7 +29,7 @@ def _is_called_by_an_encoder() -> bool:
     return False
 
 
-def _place_beside(style: Any, other_label: Any, labels: list[Any]) -> int:
+def _place_beside(style: Any, other_label: Any, labels: list[Label]) -> int:
     if style is None or np.ndim(other_label) or other_label == style:
         raise invalid(
             "other_label", "None, or a label that differs from a given style", other_label
@@ -43,7 +44,7 @@ def _place_beside(style: Any, other_label: Any, labels: list[Any]) -> int:
     return int(style > other_label)
 
 
-def corpus_number(style: Any, other_label: Any, labels: list[Any]) -> int:
+def corpus_number(style: Any, other_label: Any, labels: list[Label]) -> int:
     """Return the place of the corpus's label among two sorted ones."""
     if np.ndim(style):
         raise invalid("style", f"one of the labels of y, {labels}", style)

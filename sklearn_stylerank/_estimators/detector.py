@@ -1,7 +1,5 @@
 """Outliers, judged by the corpus alone."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -16,6 +14,7 @@ from .._engine.norms.departures import DistributionMeasure, Norms, RowDepartures
 from .._support.arrays import Floats, MatrixLike
 from .._support.errors import invalid, is_number
 from .._support.forms import Document
+from .._support.parameters import FeatureGroups
 from .base import GroupedEstimator, number_sources
 from .columns import holds_distributions
 
@@ -64,7 +63,9 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
     norms_: Document
     offset_: float
 
-    def __init__(self, contamination: float = 0.05, *, feature_groups: Any = "auto") -> None:
+    def __init__(
+        self, contamination: float = 0.05, *, feature_groups: FeatureGroups = "auto"
+    ) -> None:
         self.contamination = contamination
         self.feature_groups = feature_groups
 
@@ -153,7 +154,7 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
         """
         return self._departures(X).by_feature
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """Return the names of the columns of ``transform``.
 
         They are the features' names if the input's columns have the vectorizer's names.

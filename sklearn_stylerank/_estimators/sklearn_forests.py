@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
+from scipy.sparse import csr_matrix
+from sklearn.base import BaseEstimator, clone
 
 from .._engine.forests.native import fit_each
 from .._engine.forests.settings import Fitted, Grower, Training
 from .._engine.matrix.groups import Group
 from .._support.arrays import Flags, Floats, Ints
 from .._support.errors import invalid
+from .._support.forms import Document
 
 _FOLDS = 3
 _MOST_DENSE_CELLS = 20_000_000
@@ -25,7 +27,12 @@ class _Forest:
     """
 
     def __init__(
-        self, estimator: Any, X: Any, in_corpus: Flags, odds: float, weights: Floats
+        self,
+        estimator: BaseEstimator,
+        X: csr_matrix,
+        in_corpus: Flags,
+        odds: float,
+        weights: Floats,
     ) -> None:
         given = {"sample_weight": weights} if np.ptp(weights) else {}
         self.model = clone(estimator).fit(X, in_corpus.astype(int), **given)
@@ -57,10 +64,10 @@ class _Forest:
         weight = self.odds * corpus + other
         return np.array([corpus, self.odds * corpus / np.where(weight > 0, weight, 1)])
 
-    def apply(self, X: Any) -> NDArray[np.int64]:
+    def apply(self, X: csr_matrix) -> NDArray[np.int64]:
         return self.model.apply(X).reshape(X.shape[0], -1).astype(np.int64) + self.roots
 
-    def to_arrays(self, columns: Group, width: int) -> dict[str, Any]:
+    def to_arrays(self, columns: Group, width: int) -> Document:
         """The native layout, in which a node's two children are neighbours."""
         parts = []
         for tree, root in zip(self.trees, self.roots, strict=True):
@@ -99,7 +106,12 @@ class _Forest:
 
 
 def _cross_validated(
-    estimator: Any, X: Any, in_corpus: Flags, sources: Ints, odds: float, weights: Floats
+    estimator: BaseEstimator,
+    X: csr_matrix,
+    in_corpus: Flags,
+    sources: Ints,
+    odds: float,
+    weights: Floats,
 ) -> Floats:
     """Stands in for out-of-bag values where no bootstrap of whole sources exists."""
     by_class = np.argsort(np.bincount(sources, in_corpus) > 0, kind="stable")
@@ -114,8 +126,8 @@ def _cross_validated(
 
 
 def _fit_one(
-    task: tuple[Any, Group, int],
-    estimator: Any,
+    task: tuple[csr_matrix, Group, int],
+    estimator: BaseEstimator,
     in_corpus: Flags,
     sources: Ints,
     odds: float,
@@ -137,7 +149,7 @@ def _fit_one(
 
 
 def _grow(
-    estimator: Any,
+    estimator: BaseEstimator,
     training: Training,
     groups: Sequence[Group],
     seeds: Sequence[int],
@@ -147,7 +159,7 @@ def _grow(
     in_corpus, weights = training.in_corpus, training.row_weights()
     odds = weights[in_corpus].sum() / weights[~in_corpus].sum()
 
-    def task(columns: Group, seed: int) -> tuple[Any, Group, int]:
+    def task(columns: Group, seed: int) -> tuple[csr_matrix, Group, int]:
         if len(columns):
             return X[:, columns], columns, seed
         # scikit-learn needs a column; one of zeros gives trees of one leaf.
@@ -168,7 +180,7 @@ def _grow(
     return fitted
 
 
-def grower_of(estimator: Any) -> Grower | None:
+def grower_of(estimator: BaseEstimator) -> Grower | None:
     """Return what the engine needs to honour the `estimator` parameter."""
     if estimator is None:
         return None

@@ -3,7 +3,7 @@
 import zlib
 from copy import deepcopy
 from numbers import Number
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from .._engine.model.schema import NORMS
 from .._engine.model.storage import dump_model, restore_model
 from .._engine.model.upgrades import from_document, to_document
 from .._support.errors import is_integer
+from .._support.forms import Document
+from .._support.parameters import Parameters
 
 # Raise it when the state changes, and migrate the older ones.
 FORMAT_VERSION = 8
 # By class, the parameters that came later, with the values that keep an older state as it was.
-_LATER_PARAMETERS: dict[str, dict[str, Any]] = {
+_LATER_PARAMETERS: dict[str, Parameters] = {
     "MidiVectorizer": {
         "pedal": False,
         "reading": "written",
@@ -37,7 +39,7 @@ _LATER_PARAMETERS: dict[str, dict[str, Any]] = {
 }
 
 
-def _checksum(value: Any, running: int = 0) -> int:
+def _checksum(value: object, running: int = 0) -> int:
     """Covers text, numbers and containers of them, in a way that no library's version changes."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -57,7 +59,7 @@ def _checksum(value: Any, running: int = 0) -> int:
     return running
 
 
-def _fitted_checksum(state: dict[str, Any]) -> int:
+def _fitted_checksum(state: Document) -> int:
     fitted = sorted(key for key in state if key.endswith("_") or key == "_forests")
     return _checksum([(key, state[key]) for key in fitted])
 
@@ -77,7 +79,7 @@ class PlainState:
         vars(other).update(deepcopy(vars(self), memo))
         return other
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Document:
         state = dict(self.__dict__)
         if "_forests" in state:
             state["_forests"] = state["_forests"].to_arrays()
@@ -85,7 +87,7 @@ class PlainState:
             state["model_"] = dump_model(state["model_"])
         return {**state, "_format_version": FORMAT_VERSION, "_checksum": _fitted_checksum(state)}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Document) -> None:
         name = type(self).__name__
         state = dict(state) if isinstance(state, dict) else {}
         version = state.pop("_format_version", None)

@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_matrix
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 
 from .._engine.forests.calibration import Slopes
@@ -13,8 +16,10 @@ from .._engine.matrix.groups import Group, resolve_groups
 from .._engine.matrix.sparse import Matrix
 from .._engine.model.fitted import ForestModel
 from .._engine.norms.departures import TooFewPieces
-from .._support.arrays import Floats, MatrixLike
+from .._support.arrays import Array, Floats, MatrixLike
 from .._support.errors import check_flag, warn
+from .._support.parameters import ClassWeight, FeatureGroups, Label, MaxFeatures
+from .._support.seeds import Seed
 from .base import CheckedData, ForestEstimator, as_configured_csr, ranking_auc
 from .corpus_label import corpus_number
 from .detector import StyleOutlierDetector
@@ -140,20 +145,20 @@ class StyleRank(ForestEstimator):
         *,
         max_depth: int | None = 5,
         criterion: str = "entropy",
-        max_features: Any = "sqrt",
+        max_features: MaxFeatures = "sqrt",
         min_samples_leaf: int | float = 1,
         min_samples_split: int | float = 2,
         max_samples: int | float | None = None,
-        class_weight: Any = "balanced",
+        class_weight: ClassWeight = "balanced",
         similarity: str = "proximity",
-        style: Any = None,
-        other_label: Any = None,
+        style: Label = None,
+        other_label: Label = None,
         reject_outliers: bool = False,
         oob_transform: bool = False,
-        feature_groups: Any = "auto",
-        estimator: Any = None,
+        feature_groups: FeatureGroups = "auto",
+        estimator: BaseEstimator | None = None,
         n_jobs: int | None = None,
-        random_state: Any = None,
+        random_state: Seed = None,
     ) -> None:
         self.n_estimators = n_estimators
         self.max_depth = max_depth
@@ -281,7 +286,7 @@ class StyleRank(ForestEstimator):
             [1 - own, own] if self.style_ == self.classes_[1] else [own, 1 - own]
         )
 
-    def predict(self, X: MatrixLike) -> NDArray[Any]:
+    def predict(self, X: MatrixLike) -> Array:
         """Return the corpus's label for pieces above ``threshold_``, and else the other label.
 
         With ``reject_outliers``, outliers get the other label whatever their score.
@@ -323,7 +328,7 @@ class StyleRank(ForestEstimator):
         matrix = self._new_data(X)
         return self._forests.leaves(matrix, self.n_jobs)
 
-    def embed(self, X: MatrixLike) -> Any:
+    def embed(self, X: MatrixLike) -> csr_matrix:
         """Return the paper's one-hot vectors of leaves, with those of all features side by side.
 
         Parameters
@@ -364,7 +369,7 @@ class StyleRank(ForestEstimator):
         first, second = self._new_data(X), None if Y is None else self._new_data(Y)
         return self._forests.pairwise(first, second, self.n_jobs)
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """Return the names of the columns of ``transform``.
 
         They are the features' names if the input's columns have the vectorizer's names.
@@ -376,7 +381,7 @@ class StyleRank(ForestEstimator):
         """
         return np.array(self._group_names(input_features), dtype=object)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
         return tags
@@ -414,8 +419,7 @@ def _store_fit(
     if len(data.rows) < len(data.whole):  # No tree saw the rows of weight 0.
         oob = fit.forests.similarity(data.whole, ranker.similarity, ranker.n_jobs)
         oob[data.rows] = fit.oob
-    state: Any = vars(ranker)
-    state.update(
+    ranker.__dict__.update(
         _forests=fit.forests,
         oob_similarity_=oob,
         feature_importances_=importances(fit.oob, training.in_corpus, data.weights),
@@ -443,8 +447,7 @@ def fit_each_against_the_rest(
     fits = fit_styles(trainings, groups, settings, seeds, rankers[0].n_jobs)
     for ranker, fit, training in zip(rankers, fits, trainings, strict=True):
         _store_fit(ranker, fit, training, data, groups)
-        state: Any = vars(ranker)
-        state.update(
+        ranker.__dict__.update(
             outlier_detector_=None,
             classes_=np.arange(2),
             style_=1,
@@ -467,20 +470,19 @@ def forests_of(ranker: StyleRank) -> ForestModel:
 def ranker_with(
     ranker: StyleRank,
     model: ForestModel,
-    labels: list[Any],
+    labels: list[Label],
     detector: StyleOutlierDetector | None,
     width: int,
 ) -> StyleRank:
     """Return the ranker, fitted with these forests. The corpus's label is the second."""
-    state: Any = vars(ranker)
-    state.update(
+    ranker.__dict__.update(
         _forests=model.forests,
         oob_similarity_=model.oob,
         feature_importances_=model.importances,
         threshold_=model.threshold,
         slopes_=model.slopes and list(model.slopes),
         outlier_detector_=detector,
-        classes_=np.unique(labels),
+        classes_=np.unique(np.array(labels)),
         style_=labels[1],
         feature_groups_=resolve_groups(ranker.feature_groups, width),
         n_features_in_=width,

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_matrix
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._engine.features.choice import choose_features, only_features
@@ -20,7 +22,9 @@ from .._engine.input.sources import PieceLike, as_pieces
 from .._engine.input.stream import Digest, Outcome, Result, usable, warn_each
 from .._engine.input.tracks import TracksLike
 from .._engine.matrix.vocabulary import assemble, choose_vocabulary, column_names
+from .._support.arrays import Floats
 from .._support.errors import check_flag, check_n_jobs, check_option
+from .._support.forms import Document
 from .base import as_configured_csr
 from .state import PlainState
 
@@ -97,7 +101,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     True
     """
 
-    fitted_on_: dict[str, Any]
+    fitted_on_: Document
 
     def __init__(
         self,
@@ -130,7 +134,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self.cache = cache
         self.n_jobs = n_jobs
 
-    def fit(self, X: Iterable[PieceLike], y: Any = None) -> "MidiVectorizer":
+    def fit(self, X: Iterable[PieceLike], y: ArrayLike | None = None) -> "MidiVectorizer":
         """Choose each feature's vocabulary.
 
         Parameters
@@ -144,7 +148,9 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self._fit(X)
         return self
 
-    def fit_transform(self, X: Iterable[PieceLike], y: Any = None) -> Any:
+    def fit_transform(
+        self, X: Iterable[PieceLike], y: ArrayLike | None = None
+    ) -> csr_matrix | Floats:
         """Choose the vocabulary and return the pieces' rows, reading each piece only once.
 
         Parameters
@@ -156,7 +162,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         """
         return self._matrix(self._fit(X))
 
-    def transform(self, X: Iterable[PieceLike]) -> Any:
+    def transform(self, X: Iterable[PieceLike]) -> csr_matrix | Floats:
         """Return one row for each piece.
 
         Parameters
@@ -170,7 +176,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         """
         return self._matrix(self._rows(X, fitted_extraction(self)))
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """Return the names of the columns, such as ``ChordPCD={0,4,7}``.
 
         Parameters
@@ -181,7 +187,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         return np.array(column_names(self.vocabulary_), dtype=object)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.string = True
         tags.input_tags.two_d_array = False
@@ -226,7 +232,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         self.vocabulary_ = choose_vocabulary(rows, extraction, self.n_jobs)
         return rows
 
-    def _matrix(self, rows: Sequence[Distributions]) -> Any:
+    def _matrix(self, rows: Sequence[Distributions]) -> csr_matrix | Floats:
         matrix = as_configured_csr(assemble(rows, self.vocabulary_, self.normalize, self.n_jobs))
         return matrix if self.sparse_output else matrix.toarray()
 
@@ -240,7 +246,7 @@ def _count_with_contents(pieces: list[Notes], extraction: Extraction) -> list[_W
     return list(map(_WithContents, extraction.extract(pieces), contents_of(pieces)))
 
 
-def _extraction(vectorizer: MidiVectorizer, features: Any) -> Extraction:
+def _extraction(vectorizer: MidiVectorizer, features: str | Sequence[str]) -> Extraction:
     given = {field.name: getattr(vectorizer, field.name) for field in fields(Extraction)}
     return Extraction(**{**given, "features": features})
 

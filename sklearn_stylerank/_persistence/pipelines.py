@@ -6,7 +6,6 @@ Every pickled model file is a Pipeline. What its two steps cannot hold stands in
 
 from copy import copy
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -29,6 +28,7 @@ from .._estimators.stylerank import StyleRank, forests_of, ranker_with
 from .._estimators.vectorizer import MidiVectorizer, fitted_extraction
 from .._support.errors import check_option, invalid, muting
 from .._support.forms import Document, Stored
+from .._support.parameters import FeatureGroups
 
 _LAST_STEPS = StyleRank, StyleOutlierDetector, StyleRankClassifier
 _ESTIMATORS = {kind.__name__: kind for kind in (MidiVectorizer, *_LAST_STEPS)}
@@ -58,7 +58,7 @@ def reader_of(vectorizer: MidiVectorizer) -> FittedModel:
     return replace(model, row_maker=maker_now)
 
 
-def _detector_of(model: FittedModel, groups: Any) -> StyleOutlierDetector | None:
+def _detector_of(model: FittedModel, groups: FeatureGroups) -> StyleOutlierDetector | None:
     if not (model.outliers and model.rejects_outliers):
         return None
     detector = StyleOutlierDetector(model.outliers.contamination, feature_groups=groups)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +10,16 @@ from .._engine.input.stream import Problem
 from .._support.arrays import Floats
 from .._support.errors import import_extra, invalid
 from .._support.files import StrPath
+from .._support.forms import Document
+from .._support.parameters import Parameters
 from . import text
 from .explanation import Explanation
 from .ranking import Ranking
 from .statistics import interval_of_distance, interval_of_mean, pair_tests
 from .tables import comparison_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Comparison:
@@ -141,7 +146,7 @@ class Comparison:
         return self.ranking.skipped
 
     @property
-    def matched(self) -> dict[str, Any]:
+    def matched(self) -> Parameters:
         return self.ranking.matched
 
     @property
@@ -149,10 +154,10 @@ class Comparison:
         return self.ranking.match_note
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> Parameters:
         return self.ranking.settings
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row for each set, best first."""
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = comparison_table(self, by_feature=True)
@@ -193,7 +198,7 @@ class Comparison:
 
         write_report(self, path)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Document) -> None:
         state.pop("skipped", None)  # Releases 0.1 and 0.2 kept the ranking's list here too.
         self.__dict__.update(state)
 

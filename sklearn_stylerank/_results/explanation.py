@@ -1,11 +1,14 @@
 """Says how candidates depart from the corpus."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._support.errors import import_extra
 from . import text
 from .tables import explanation_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def _percent(share: float) -> str:
@@ -181,7 +184,7 @@ class Explanation:
     sequences: tuple[SequenceFlow, ...] = ()
     findings: tuple[str, ...] = ()
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row for each category."""
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = explanation_table(self)

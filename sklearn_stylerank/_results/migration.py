@@ -1,7 +1,6 @@
 """Opens the pickled rankings of releases 0.1 and 0.2, which held the engine's own objects."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from .._engine.norms.corpus import Corpus
 from .._engine.norms.outliers import OutlierScores
 from .._engine.terms.term import PieceScores
 from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, FitSettings
+from .._support.arrays import Floats
+from .._support.forms import Document, Stored
 from .._support.parameters import picked
 from .._support.text import plural
 from .evidence import Evidence
@@ -27,11 +28,11 @@ from .evidence import Evidence
 class FormerObject:
     """Takes the state of a class that is gone."""
 
-    def __init__(self, **state: Any) -> None:
+    def __init__(self, **state: object) -> None:
         self.__dict__.update(state)
 
 
-def _as_in_second_release(former: Any) -> FormerObject:
+def _as_in_second_release(former: Stored) -> FormerObject:
     """Release 0.1 held two estimators."""
     vectorizer, ranker = former.vectorizer, former.ranker
     reading, trees = (
@@ -60,7 +61,7 @@ def _as_in_second_release(former: Any) -> FormerObject:
     return FormerObject(fit=FormerObject(job=job, material=data, style=style))
 
 
-def _model_and_rows(fit: Any) -> tuple[FittedModel, PieceRows]:
+def _model_and_rows(fit: Stored) -> tuple[FittedModel, PieceRows]:
     data, table, job, style = (
         fit.material,
         fit.material.table,
@@ -91,7 +92,7 @@ def _model_and_rows(fit: Any) -> tuple[FittedModel, PieceRows]:
     return model, PieceRows(matrix.span(0, split), owners, lengths[:count], fingerprints, {})
 
 
-def _present_evidence(former: Any, scores: Any, by_feature: Any) -> Evidence:
+def _present_evidence(former: Stored, scores: Floats, by_feature: Floats) -> Evidence:
     model, rows = _model_and_rows(former.fit)
     oob = rows.by_piece(former.fit.style.oob[: len(rows.matrix)])
     oob[model.row_maker.length_policy.is_too_short(rows.lengths)] = 0
@@ -119,7 +120,7 @@ def _present_evidence(former: Any, scores: Any, by_feature: Any) -> Evidence:
     )
 
 
-def migrated_ranking(state: dict[str, Any]) -> dict[str, Any]:
+def migrated_ranking(state: Document) -> Document:
     """Return the attributes of a ranking of this release, from those of an earlier one."""
     former = _as_in_second_release(state["_fit"]) if "_fit" in state else state["evidence"]
     public = {name: value for name, value in state.items() if not name.startswith("_")}

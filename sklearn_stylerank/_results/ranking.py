@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from .._support.errors import (
     warn,
 )
 from .._support.files import StrPath
+from .._support.forms import Document
+from .._support.parameters import Parameters
 from .._support.text import first_few, plural, printable
 from . import text
 from .evidence import Evidence
@@ -35,6 +37,10 @@ from .explanation import Explanation, Passage
 from .migration import migrated_ranking
 from .schema import ATTRIBUTES
 from .tables import ranking_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 
 # Of a pickled Ranking. Releases 0.1 and 0.2 stored none.
 _FORMAT_VERSION = 4
@@ -54,7 +60,7 @@ class Problems(NamedTuple):
     repaired: list[Problem]
 
     @classmethod
-    def of(cls, outcomes: Sequence[Outcome[Any]]) -> "Problems":
+    def of(cls, outcomes: Sequence[Outcome[object]]) -> "Problems":
         """Return what went wrong in reading these pieces."""
         return cls(skipped(outcomes), repaired(outcomes))
 
@@ -111,7 +117,7 @@ class Ranking:
         None unless the check was asked for.
     """
 
-    def __init__(self, evidence: Evidence, outcomes: Sequence[Outcome[Any]]) -> None:
+    def __init__(self, evidence: Evidence, outcomes: Sequence[Outcome[object]]) -> None:
         found = evidence.scores
         self.evidence = evidence
         self.names = [piece.name for piece in evidence.candidates]
@@ -159,7 +165,7 @@ class Ranking:
         return [self.names[i] for i in np.flatnonzero(self.evidence.is_too_short)]
 
     @property
-    def matched(self) -> dict[str, Any]:
+    def matched(self) -> Parameters:
         return dict(self.evidence.model.matched.settings)
 
     @property
@@ -167,13 +173,13 @@ class Ranking:
         return self.evidence.model.matched.note
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> Parameters:
         return dict(self.evidence.model.settings)
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame, best first, indexed by position in ``names``.
 
         Its columns are rank, score, name, copy (if copies were looked for), one for each feature,
@@ -314,11 +320,11 @@ class Ranking:
     def _repr_html_(self) -> str:
         return text.ranking_html(self)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Document:
         stored = {name: form.dump(getattr(self, name)) for name, form in ATTRIBUTES.items()}
         return vars(self) | stored | {"_format_version": _FORMAT_VERSION}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Document) -> None:
         if "_format_version" not in state:
             return self.__dict__.update(migrated_ranking(state))
         if state.pop("_format_version") > _FORMAT_VERSION:
@@ -359,7 +365,7 @@ def position_of(ranking: Ranking, piece: int | PieceLike) -> int:
     """Return the position of a candidate that is given by position, name, path or itself."""
     if is_integer(piece):
         check_integer("piece", piece, -len(ranking), len(ranking) - 1)
-        return int(cast(int, piece)) % len(ranking)
+        return int(piece) % len(ranking)
     for position, candidate in enumerate(ranking.evidence.candidates):
         if candidate.source is piece:
             return position

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from .explanation import Category, Departure, Explanation
     from .ranking import Ranking
 
-Table = tuple[list[str], list[list[Any]]]
+Row = Sequence[object]
+Table = tuple[list[str], Sequence[Row]]
 
 
 def ranking_table(
@@ -25,14 +26,14 @@ def ranking_table(
     typicality: bool = False,
 ) -> Table:
     """Return the header, and a row for each candidate that is shown."""
-    columns: dict[str, Any] = {
+    columns: dict[str, Row] = {
         "rank": (np.argsort(ranking.order) + 1)[positions].tolist(),
         "score": ranking.scores[positions].tolist(),
         "name": [ranking.names[i] for i in positions],
     }
     if ranking.copies is not None:
         found = {copy.candidate: copy.describe() for copy in ranking.copies}
-        columns["copy"] = [found.get(name) for name in columns["name"]]
+        columns["copy"] = [found.get(ranking.names[i]) for i in positions]
     if by_feature:
         values = ranking.by_feature[positions].T.tolist()
         columns |= dict(zip(ranking.feature_names, values, strict=True))
@@ -107,8 +108,8 @@ def findings(item: Departure) -> list[tuple[str, Category]]:
 def explanation_table(explanation: Explanation) -> Table:
     """Return the header, and a row for each category of each feature."""
     header = ["feature", "departure", "direction", "category", "share", "corpus_share"]
-    rows: list[list[Any]] = []
+    rows: list[Row] = []
     for item in explanation.features:
-        found: list[Any] = [(word, *category) for word, category in findings(item)]
+        found: list[Row] = [(word, *category) for word, category in findings(item)]
         rows += [[item.feature, item.departure, *rest] for rest in found or [[None] * 4]]
     return header, rows

@@ -10,13 +10,14 @@ import math
 import os
 import zipfile
 from collections.abc import Callable, Mapping
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from .. import __version__
 from .errors import is_integer
 from .files import StrPath, replacing
+from .forms import Document, Stored
 
 # Raise it when anything that is stored changes, and migrate the older ones.
 FORMAT_VERSION = 4
@@ -39,7 +40,7 @@ class _Refused(ValueError):
     """Its message gives the cause in words."""
 
 
-def _encode(value: Any, arrays: list[bytes]) -> Any:
+def _encode(value: Stored, arrays: list[bytes]) -> Stored:
     """Every JSON object has one key, which says what it stands for."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -60,7 +61,7 @@ def _encode(value: Any, arrays: list[bytes]) -> Any:
     raise TypeError(f"a {type(value).__name__} cannot be stored in a .stylerank file")
 
 
-def can_store(value: Any) -> bool:
+def can_store(value: Stored) -> bool:
     """Return whether the value is made of numbers, text, lists, dicts and arrays alone."""
     try:
         _encode(value, [])
@@ -84,7 +85,7 @@ def _check_sizes(sizes: Mapping[str, int], most: int) -> None:
         raise _Refused(f"its JSON is too large: the limit is {_MOST_JSON_BYTES >> 20} MiB")
 
 
-def write_arrays(content: Mapping[str, Any], path: StrPath) -> None:
+def write_arrays(content: Document, path: StrPath) -> None:
     """Write the file, which takes the place of an older one only once it is whole."""
     arrays: list[bytes] = []
     members = {_CONTENT: json.dumps(_encode(content, arrays)).encode()}
@@ -120,15 +121,15 @@ def _array(data: bytes) -> np.ndarray:
     )
 
 
-def _decode(members: dict[str, bytes]) -> Any:
-    decoders: dict[str, Callable[[Any], Any]] = {
+def _decode(members: dict[str, bytes]) -> Stored:
+    decoders: dict[str, Callable[[Stored], Stored]] = {
         "array": lambda number: _array(members.pop(f"{number}.npy")),  # Each serves once.
         "objects": lambda items: np.fromiter(items, object),
         "dict": dict,
         "slice": lambda bounds: slice(*bounds),
     }
 
-    def decoded(item: dict[str, Any]) -> Any:
+    def decoded(item: Document) -> Stored:
         ((kind, value),) = item.items()
         return decoders[kind](value)
 
@@ -173,7 +174,7 @@ def _checked_members(file: IO[bytes]) -> dict[str, bytes]:
     return members
 
 
-def read_arrays(file: IO[bytes]) -> Any:
+def read_arrays(file: IO[bytes]) -> Stored:
     """Return what was written, with lists for tuples. Raise ValueError for any fault."""
     try:
         return _decode(_checked_members(file))

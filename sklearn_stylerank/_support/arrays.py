@@ -1,7 +1,7 @@
 """Names for the kinds of array that pass between the stages."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,11 +12,12 @@ Positions = NDArray[np.intp]
 Bits = NDArray[np.int64]
 Hashes = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
+Array = np.ndarray  # Of any type.
 Index = Positions | Ints | Flags | slice
 
 
 class _Sparse(Protocol):
-    def tocsr(self) -> Any: ...
+    def tocsr(self) -> object: ...
 
 
 # What an estimator takes: an array, a table, or a sparse matrix of SciPy.

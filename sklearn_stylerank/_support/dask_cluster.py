@@ -4,9 +4,10 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
-from typing import Any
 
 import distributed
+
+from .parallel import Item, Result
 
 _TASKS_PER_THREAD = 6
 
@@ -14,19 +15,19 @@ _TASKS_PER_THREAD = 6
 class _Carrier(distributed.WorkerPlugin):
     """The scheduler hands it to each worker once, also to those that join or restart later."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: object) -> None:
         self.model = model
 
 
-def _run(name: str, task: Any) -> Any:
-    carrier: Any = distributed.get_worker().plugins[name]
+def _run(name: str, task: "_Sealed") -> object:
+    carrier = distributed.get_worker().plugins[name]
     return carrier.model(task.content)
 
 
 class _Sealed:
     """Keeps Dask from searching a task's lists and tuples for its own keys."""
 
-    def __init__(self, content: Any) -> None:
+    def __init__(self, content: object) -> None:
         self.content = content
 
 
@@ -40,12 +41,12 @@ def is_worker() -> bool:
 
 
 def map_on_cluster(
-    client: Any, model: Callable[[Any], Any], tasks: Iterable[Any]
-) -> Generator[Any, None, None]:
+    client: distributed.Client, model: Callable[[Item], Result], tasks: Iterable[Item]
+) -> Generator[Result, None, None]:
     """Yield the results in order. Dask runs the tasks of a lost worker again."""
     name = f"stylerank-{uuid.uuid4().hex}"
     most = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 2)
-    waiting: deque[Any] = deque()
+    waiting: deque[distributed.Future] = deque()
     try:
         client.register_plugin(_Carrier(model), name=name)
         for number, task in enumerate(tasks):

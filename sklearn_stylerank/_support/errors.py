@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from sys import _getframe
 from types import FrameType, ModuleType
-from typing import Any
+from typing import Any, TypeGuard
 
 from .contexts import setting
 
@@ -75,7 +75,7 @@ def invalid(name: str, expected: str, value: object) -> ParameterError:
     return ParameterError(f"{name} must be {expected}; got {value!r}")
 
 
-def is_integer(value: object) -> bool:
+def is_integer(value: object) -> TypeGuard[int]:
     """Return whether the value is an integer, and not a boolean."""
     return isinstance(value, Integral) and not isinstance(value, bool)
 

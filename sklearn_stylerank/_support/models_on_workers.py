@@ -5,9 +5,9 @@ import pickle
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from .errors import import_extra
+from .parallel import Item, Result
 from .text import printable
 
 _TASKS_PER_ROUND = 16  # For each worker.
@@ -15,10 +15,10 @@ _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 60
 
 # In a worker: the latest model, by its name.
-_unpickled: dict[str, Any] = {}
+_unpickled: dict[str, Callable[[object], object]] = {}
 
 
-def _run(name: str, pickled: Any, task: Any) -> Any:
+def _run(name: str, pickled: bytes, task: object) -> object:
     if (model := _unpickled.get(name)) is None:
         _unpickled.clear()
         model = _unpickled[name] = pickle.loads(pickled)
@@ -26,8 +26,8 @@ def _run(name: str, pickled: Any, task: Any) -> Any:
 
 
 def map_on_workers(
-    model: Callable[[Any], Any], tasks: Iterable[Any], n_jobs: int | None
-) -> Generator[Any, None, None]:
+    model: Callable[[Item], Result], tasks: Iterable[Item], n_jobs: int | None
+) -> Generator[Result, None, None]:
     """Yield the results in order, with only a few tasks under way at a time."""
     import joblib
     import numpy as np

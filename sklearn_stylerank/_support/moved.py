@@ -3,7 +3,6 @@
 import importlib
 import sys
 from types import ModuleType
-from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -52,7 +51,7 @@ _APART = {
 
 
 class _FormerModule(ModuleType):
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> type:
         # Only classes: tools that search all modules must not set off imports.
         if not name[:1].isupper():
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")

@@ -1,10 +1,15 @@
 """Parameters by name, as users give them."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 # The values are unchecked until the class that takes them has validated them.
 Parameters = dict[str, Any]
+Label = Hashable  # A value of `y`.
+ClassWeight = str | Mapping[Any, float] | None
+MaxFeatures = str | float | None
+# A block width, a label for each column, or the columns of each feature, perhaps by its name.
+FeatureGroups = str | int | Iterable[object]
 
 
 def picked(parameters: Parameters, names: Iterable[str]) -> Parameters:

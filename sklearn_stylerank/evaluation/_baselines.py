@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +18,7 @@ from .._engine.matrix.groups import find_groups
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import MatrixLike
 from .._support.errors import check_integer, check_option
+from .._support.parameters import FeatureGroups
 
 METRICS = ("cosine", "manhattan", "euclidean")
 
@@ -28,7 +28,11 @@ _ALPHABET = 128 + _LONGEST_WAIT + 1
 
 
 def distance_similarity(
-    X: MatrixLike, corpus: MatrixLike, metric: str = "cosine", *, feature_groups: Any = "auto"
+    X: MatrixLike,
+    corpus: MatrixLike,
+    metric: str = "cosine",
+    *,
+    feature_groups: FeatureGroups = "auto",
 ) -> NDArray[np.float64]:
     """Return the paper's baseline, which has no forests.
 

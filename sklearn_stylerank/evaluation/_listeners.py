@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from .._support.arrays import Array
+
 
 class Agreement(NamedTuple):
     """The result of :func:`listener_agreement`.
@@ -23,7 +25,7 @@ class Agreement(NamedTuple):
     n_pairs: NDArray[np.int64]
 
 
-def _yates_p_values(a: Any, b: Any, c: Any, d: Any) -> Any:
+def _yates_p_values(a: Array, b: Array, c: Array, d: Array) -> Array:
     """For the tables [[a, b], [c, d]], all at once. An empty column gives 1."""
     total = a + b + c + d
     margins = (a + b) * (c + d) * (a + c) * (b + d)

@@ -11,7 +11,7 @@ from scipy import sparse, stats
 from sklearn.utils import check_array
 
 from .._api.settings import resolve_settings, with_preset
-from .._engine.features.extraction import Extraction
+from .._engine.features.extraction import Extraction, Parts
 from .._engine.features.table import Open
 from .._engine.forests.settings import make_training
 from .._engine.forests.style import fit_style
@@ -24,8 +24,9 @@ from .._engine.training.settings import FitSettings
 from .._engine.training.survey import survey
 from .._engine.training.table import fit_table, tabulate
 from .._results.statistics import share_of_wins
-from .._support.arrays import Floats
+from .._support.arrays import Array, Floats
 from .._support.errors import check_fraction, check_integer, check_n_jobs, check_option, invalid
+from .._support.forms import Document
 from .._support.parallel import map_in_order
 from .._support.parameters import Parameters
 from .._support.seeds import Seed, draw_seed
@@ -83,9 +84,7 @@ class _Draw(NamedTuple):
     seed: int
 
 
-def _draws(
-    styles: NDArray[Any], size: int, n_trials: int, further_styles: int, seed: int
-) -> list[_Draw]:
+def _draws(styles: Array, size: int, n_trials: int, further_styles: int, seed: int) -> list[_Draw]:
     labels, numbers, counts = np.unique(styles, return_inverse=True, return_counts=True)
     rivals = np.flatnonzero(counts >= size)
     leads = np.flatnonzero(counts >= 2 * size)
@@ -141,7 +140,7 @@ def _trial_scores(setup: _Setup, draw: _Draw) -> dict[str, Floats]:
     }
 
 
-def _run_trials(draws: Sequence[_Draw], setups: Sequence[_Setup]) -> list[dict[str, Any]]:
+def _run_trials(draws: Sequence[_Draw], setups: Sequence[_Setup]) -> list[Document]:
     results = []
     for draw in draws:
         size = len(draw.corpus)
@@ -156,12 +155,12 @@ def _run_trials(draws: Sequence[_Draw], setups: Sequence[_Setup]) -> list[dict[s
     return results
 
 
-def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
+def _group_methods(methods: object) -> list[tuple[Parameters, dict[str, str]]]:
     if not isinstance(methods, Mapping) or not all(
         isinstance(m, Mapping) for m in methods.values()
     ):
         raise invalid("methods", "a dict from names to dicts of parameters", methods)
-    groups: list[tuple[dict[str, Any], dict[str, str]]] = []
+    groups: list[tuple[Parameters, dict[str, str]]] = []
     for name, method in methods.items():
         parameters: Parameters = {"excerpts": None, **with_preset(method, method.get("preset"))}
         parameters.pop("preset", None)
@@ -176,7 +175,7 @@ def _group_methods(methods: Any) -> list[tuple[dict[str, Any], dict[str, str]]]:
 
 def _read_cuts(
     extraction: Extraction, pieces: list[Piece], n_notes: int | None, most: int, seed: int
-) -> list[Any]:
+) -> list[list[Parts]]:
     cuttings = []
     for cutting in range(_CUTTINGS if n_notes else 1):
         cut = partial(
@@ -195,7 +194,7 @@ def style_trials(
     *,
     size: int = 10,
     n_trials: int = 1000,
-    methods: Mapping[str, Mapping[str, Any]] | None = None,
+    methods: Mapping[str, Parameters] | None = None,
     further_styles: int = 0,
     candidate_notes: int | None = None,
     random_state: Seed = 0,

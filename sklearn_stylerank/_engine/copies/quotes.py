@@ -1,12 +1,13 @@
 """Finds candidates that duplicate a corpus piece or quote a long stretch of one."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
+from ..._support.arrays import Array
 from ..._support.defaults import DUPLICATE_THRESHOLD
 from ..._support.errors import check_integer, check_n_jobs
 from ..._support.parallel import progress_bar
@@ -75,7 +76,7 @@ class _Fingerprint(NamedTuple):
     lines: list[_Line]
 
 
-def _line(pitches: NDArray[Any], chords: NDArray[np.uint64] | None = None) -> _Line:
+def _line(pitches: Array, chords: NDArray[np.uint64] | None = None) -> _Line:
     steps = (np.diff(pitches.astype(np.int64)) + 128).astype(np.uint64)
     if chords is not None:
         steps += chords[1:] << np.uint64(8)

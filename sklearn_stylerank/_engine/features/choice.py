@@ -1,10 +1,10 @@
 """Chooses the features that a set of pieces supports. docs/features.md gives the rules."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from ..._support.arrays import Flags
 from .contents import Contents
 from .extraction import Distributions
 from .table import Helpful, Needs, contents_needed, features_with, select_features
@@ -14,12 +14,12 @@ _OF_NOTES = frozenset(select_features("all"))
 _LONG_ENOUGH = 500
 
 
-def _supported(contents: Any, is_preset: bool) -> Contents:
+def _supported(contents: Sequence[int], is_preset: bool) -> Contents:
     # The share that must hold what an encoder may simply have left out.
     least, dynamics = (0.9, Contents.TOUCH) if is_preset else (0.5, Contents.VELOCITIES)
     pitches, drums = Contents.PITCHES.among(contents), Contents.DRUMS.among(contents)
 
-    def share(kind: Contents, members: Any) -> float:
+    def share(kind: Contents, members: Flags) -> float:
         return float(kind.among(contents)[members].mean()) if members.any() else 0
 
     found = {
@@ -49,7 +49,7 @@ def _varied(rows: Sequence[Distributions], names: Sequence[str]) -> set[str]:
 
 
 def choose_features(
-    offered: list[str], rows: Sequence[Distributions], contents: Any, usual_notes: float
+    offered: list[str], rows: Sequence[Distributions], contents: Sequence[int], usual_notes: float
 ) -> list[str]:
     """Return the offered features that the pieces support at a length of `usual_notes`."""
     is_preset = isinstance(offered, Helpful)

@@ -38,7 +38,7 @@ class Extraction:
     include_drums: bool = False
     pedal: bool = False
     reading: str = "written"
-    pace: Any = None
+    pace: Sequence[float] | None = None
     tracks: Any = None
 
     def __post_init__(self) -> None:
@@ -55,7 +55,7 @@ class Extraction:
             object.__setattr__(self, "tracks", checked_tracks(self.tracks))
 
     @property
-    def cache_key(self) -> list[Any]:
+    def cache_key(self) -> list[object]:
         """The settings that a piece's distributions depend on."""
         of_the_matrix = ("max_categories", "normalize")
         return [getattr(self, f.name) for f in fields(self) if f.name not in of_the_matrix]

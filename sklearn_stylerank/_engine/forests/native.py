@@ -1,16 +1,17 @@
 """Hands matrices to the native forests, here or on joblib's workers."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ... import _core
-from ..._support.arrays import Floats
+from ..._support.arrays import Array, Floats
 from ..._support.errors import invalid, is_integer
-from ..._support.parallel import map_in_order, progress_bar, thread_count, uses_workers
+from ..._support.forms import Document
+from ..._support.parallel import Item, map_in_order, progress_bar, thread_count, uses_workers
+from ..._support.parameters import MaxFeatures, Parameters
 from ..matrix.groups import Group
 from ..matrix.sparse import Matrix
 from .settings import Fitted, ForestSettings, Training
@@ -18,8 +19,11 @@ from .settings import Fitted, ForestSettings, Training
 # Each style holds a table of up to 2 MiB while its forests grow.
 _STYLES_AT_ONCE = 16
 
+# Which rows are the corpus, the weights of the two sides, and a seed for each feature.
+_Style = tuple[Array, float, float, Sequence[int]]
 
-def _columns_to_try(max_features: Any, columns: int) -> int:
+
+def _columns_to_try(max_features: MaxFeatures, columns: int) -> int:
     if max_features is None:
         return columns
     if is_integer(max_features):
@@ -29,7 +33,7 @@ def _columns_to_try(max_features: Any, columns: int) -> int:
     return max(1, int(max_features * columns))
 
 
-def _whole_weights(training: Training, draws: int) -> Any:
+def _whole_weights(training: Training, draws: int) -> Array:
     """The core counts in 32 bits. Whole numbers stay exact, and others keep up to 16 bits."""
     weights, sources = training.weights, training.sources
     if weights is None:
@@ -55,7 +59,7 @@ def _draws(max_samples: float | None, sources: int) -> int:
     return draws
 
 
-def _core_arguments(training: Training, settings: ForestSettings) -> dict[str, Any]:
+def _core_arguments(training: Training, settings: ForestSettings) -> Parameters:
     """These are the same for every style of one matrix."""
     rows = len(training.matrix)
     draws = _draws(settings.max_samples, int(training.sources.max()) + 1)
@@ -72,13 +76,13 @@ def _core_arguments(training: Training, settings: ForestSettings) -> dict[str, A
     }
 
 
-def _style(training: Training, seeds: Sequence[int]) -> Any:
+def _style(training: Training, seeds: Sequence[int]) -> _Style:
     return training.in_corpus.astype(np.uint8), training.corpus_weight, training.other_weight, seeds
 
 
 def _fit_on_worker(
-    task: tuple[Matrix, tuple[Group, int], Any], arguments: dict[str, Any]
-) -> tuple[dict[str, Any], Floats, Floats]:
+    task: tuple[Matrix, tuple[Group, int], _Style], arguments: Document
+) -> tuple[Document, Floats, Floats]:
     matrix, plan, style = task
     ((forest, proximity, probability),) = _core.fit_forests(
         matrix.for_core(), styles=[style], groups=[plan], **arguments, threads=1, progress=None
@@ -115,7 +119,10 @@ def grow_natively(
 
 
 def fit_each(
-    work: Callable[[Any], Any], tasks: Any, count: int, n_jobs: int | None
+    work: Callable[[Item], tuple[Document, Floats, Floats]],
+    tasks: Iterable[Item],
+    count: int,
+    n_jobs: int | None,
 ) -> list[Fitted]:
     """Return the forests that `work` gives as arrays, which can travel between processes."""
     fitted = []

@@ -9,7 +9,8 @@ import numpy as np
 from ..._core import Forest
 from ..._support.arrays import Flags, Floats, Ints, Positions
 from ..._support.errors import check_integer, check_option, invalid, is_integer, is_number, warn
-from ..._support.seeds import check_seed
+from ..._support.parameters import ClassWeight, Label, MaxFeatures
+from ..._support.seeds import Seed, check_seed
 from ..._support.text import listed
 from ..matrix.groups import Group
 from ..matrix.sparse import Matrix
@@ -51,13 +52,13 @@ class ForestSettings:
     n_estimators: int = 500
     max_depth: int | None = 5
     criterion: str = "entropy"
-    max_features: Any = "sqrt"
+    max_features: MaxFeatures = "sqrt"
     min_samples_leaf: int | float = 1
     min_samples_split: int | float = 2
     max_samples: int | float | None = None
-    class_weight: Any = "balanced"
+    class_weight: ClassWeight = "balanced"
     similarity: str = "proximity"
-    random_state: Any = None
+    random_state: Seed = None
     grower: Grower | None = None
 
     def __post_init__(self) -> None:
@@ -103,7 +104,10 @@ class ForestSettings:
 
 
 def class_weights(
-    class_weight: Any, labels: Sequence[Any], numbers: Positions, weights: Floats | None = None
+    class_weight: ClassWeight,
+    labels: Sequence[Label],
+    numbers: Positions,
+    weights: Floats | None = None,
 ) -> Floats:
     """Return a weight for each of `labels`, among which `numbers` gives each row's place."""
     if isinstance(class_weight, str):
@@ -120,8 +124,8 @@ def make_training(
     matrix: Matrix,
     numbers: Positions,
     sources: Ints,
-    class_weight: Any,
-    labels: Sequence[Any] = (0, 1),
+    class_weight: ClassWeight,
+    labels: Sequence[Label] = (0, 1),
     corpus: int = 1,
     weights: Floats | None = None,
 ) -> Training:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ... import _core
 from ..._core import Forest
-from ..._support.arrays import Floats, Ints
+from ..._support.arrays import Flags, Floats, Ints
+from ..._support.forms import Document
 from ..._support.parallel import thread_count
 from ..._support.seeds import Seed, draw_seeds
 from ..matrix.groups import Group
@@ -43,14 +43,14 @@ class Forests:
         columns = rows if second is None else self.leaves(second, n_jobs).reshape(len(second), -1)
         return _core.share_of_equal_leaves(rows, columns, thread_count(n_jobs))
 
-    def to_arrays(self) -> list[dict[str, Any]]:
+    def to_arrays(self) -> list[Document]:
         return [forest.to_arrays() for forest in self.members]
 
     @classmethod
-    def from_arrays(cls, state: list[dict[str, Any]]) -> "Forests":
+    def from_arrays(cls, state: list[Document]) -> "Forests":
         return cls([Forest(**arrays) for arrays in state])
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Forests.from_arrays, (self.to_arrays(),)
 
 
@@ -71,10 +71,12 @@ def best_threshold(scores: Floats, gains: Floats) -> float:
     return float(cuts[best[len(best) // 2]])
 
 
-def importances(oob: Floats, in_corpus: Any, weights: Floats | None = None) -> Floats:
+def importances(oob: Floats, in_corpus: Flags, weights: Floats | None = None) -> Floats:
     """Return each feature's part of the gap between the corpus's mean score and the rest's."""
     weights = np.ones(len(oob)) if weights is None else weights
-    sides = [weights * rows / max(weights @ rows, 1e-300) for rows in (in_corpus, ~in_corpus)]
+    sides = [
+        weights * rows / max(float(weights @ rows), 1e-300) for rows in (in_corpus, ~in_corpus)
+    ]
     return as_shares(((sides[0] - sides[1]) @ oob).clip(0))
 
 

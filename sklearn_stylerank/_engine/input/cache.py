@@ -32,7 +32,7 @@ _MOST_REFUSALS = 50_000
 _is_wanted = ContextVar("cache_is_wanted", default=False)
 
 
-def _frozen_size(value: Any) -> int:
+def _frozen_size(value: object) -> int:
     """The bytes that a result keeps alive. Its arrays become read-only, since fits share them."""
     if isinstance(value, np.ndarray):
         value.flags.writeable = False
@@ -42,7 +42,7 @@ def _frozen_size(value: Any) -> int:
 
 
 class _Entry(NamedTuple):
-    result: Any
+    result: object
     size: int
     last_use: int
 
@@ -62,7 +62,7 @@ class Cache:
         self._clock = itertools.count(1)
         self.size = 0
 
-    def _use(self, key: Hashable) -> Any:
+    def _use(self, key: Hashable) -> object:
         if (entry := self._entries.pop(key, None)) is None:
             return None
         self._entries[key] = _Entry(entry.result, entry.size, next(self._clock))
@@ -73,7 +73,7 @@ class Cache:
         with self._lock:
             return list(map(self._use, keys))
 
-    def keep(self, key: Hashable, result: Any) -> None:
+    def keep(self, key: Hashable, result: object) -> None:
         """Offer a result that is made of arrays, numbers, text, tuples and lists."""
         size = _frozen_size(result) + _ENTRY_BYTES
         with self._lock:
@@ -117,7 +117,7 @@ def caching(wanted: bool = True) -> AbstractContextManager[None]:
     return setting(_is_wanted, wanted)
 
 
-def _description(value: Any) -> str:
+def _description(value: object) -> str:
     if isinstance(value, partial):
         return _description([value.func, value.args, sorted(value.keywords.items())])
     if isinstance(value, MethodType):
@@ -133,7 +133,7 @@ def _description(value: Any) -> str:
     raise TypeError(f"{value!r} has no cache_key, so its results cannot be cached")
 
 
-def key_of_work(*work: Any) -> bytes | None:
+def key_of_work(*work: object) -> bytes | None:
     """Return what stands for a digest and its settings in a key, or None if no cache is wanted.
 
     A digest is built from functions, methods, `partial`, plain values and objects with a
@@ -142,8 +142,7 @@ def key_of_work(*work: Any) -> bytes | None:
     return hashlib.sha256(_description(work).encode()).digest() if _is_wanted.get() else None
 
 
-def key_of_content(loaded: Any) -> bytes:
+def key_of_content(loaded: object) -> bytes:
     """Return the hash of a loaded source."""
-    is_midi = isinstance(loaded, bytes)
-    content = loaded if is_midi else pickle.dumps(loaded, pickle.HIGHEST_PROTOCOL)
-    return bytes([is_midi]) + hashlib.sha256(content).digest()
+    content = loaded if isinstance(loaded, bytes) else pickle.dumps(loaded, pickle.HIGHEST_PROTOCOL)
+    return bytes([content is loaded]) + hashlib.sha256(content).digest()

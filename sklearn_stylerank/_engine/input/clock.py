@@ -1,15 +1,13 @@
 """From ticks to seconds and to bars, by a piece's tempo map and meters."""
 
-from typing import Any
-
 import numpy as np
 
-from ..._support.arrays import Floats, Ints
+from ..._support.arrays import Array, Floats, Ints
 from .notes import Notes
 from .performance import DEFAULT_TEMPO
 
 
-def seconds_at(ticks: Any, tempos: Ints, ticks_per_quarter: int) -> Floats:
+def seconds_at(ticks: Array, tempos: Ints, ticks_per_quarter: int) -> Floats:
     """Return the time in seconds at each of the ticks."""
     starts = np.append(0, tempos[:, 0])
     pace = np.append(DEFAULT_TEMPO, tempos[:, 1]) / (1e6 * ticks_per_quarter)
@@ -27,7 +25,7 @@ class Bars:
         counts = np.ceil(np.diff(self.starts) / self.lengths[:-1] - 1e-9)
         self.before = np.append(0, np.cumsum(counts))
 
-    def at(self, ticks: Any) -> Floats:
+    def at(self, ticks: Array | int) -> Floats:
         """The bar, with the part of it that has passed."""
         span = np.maximum(np.searchsorted(self.starts, ticks, side="right") - 1, 0)
         return np.asarray(self.before[span] + (ticks - self.starts[span]) / self.lengths[span])
@@ -37,12 +35,12 @@ class Bars:
             self.lengths[max(int(np.searchsorted(self.starts, tick, side="right")) - 1, 0)]
         )
 
-    def start_of(self, bars: Any) -> Floats:
+    def start_of(self, bars: Array) -> Floats:
         span = np.maximum(np.searchsorted(self.before, bars, side="right") - 1, 0)
         return np.asarray(self.starts[span] + (bars - self.before[span]) * self.lengths[span])
 
 
-def bars_at(notes: Notes, quarters: Any) -> Floats:
+def bars_at(notes: Notes, quarters: Array) -> Floats:
     """Return the piece's bar at each of these times, from 0 and with the part that has passed."""
     quarter = notes.ticks_per_quarter
     return Bars(notes.played().layout.meters, quarter).at(quarters * quarter)

@@ -1,10 +1,10 @@
 """From notes back to a symusic Score."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import symusic
+from symusic import Score
 
 from ..._support.arrays import Ints
 from .clock import Bars
@@ -37,7 +37,7 @@ def _in_force(marks: Ints, origin: int, end: int) -> list[list[int]]:
     return [[max(tick - origin, 0), *values] for tick, *values in rows]
 
 
-def _add_marks(score: Any, layout: Layout, origin: int, end: int) -> None:
+def _add_marks(score: Score, layout: Layout, origin: int, end: int) -> None:
     for tick, tempo in _in_force(layout.tempos, origin, end):
         score.tempos.append(symusic.Tempo(tick, mspq=tempo))
     meters = _in_force(layout.meters, origin, end)
@@ -50,7 +50,7 @@ def _add_marks(score: Any, layout: Layout, origin: int, end: int) -> None:
             score.time_signatures.append(symusic.TimeSignature(tick, numerator, denominator))
 
 
-def _add_pedal(track: Any, layout: Layout, number: int, origin: int, end: int) -> None:
+def _add_pedal(track: symusic.Track, layout: Layout, number: int, origin: int, end: int) -> None:
     lines, downs, ups = layout.pedal.T
     within = (lines == layout.pedal_lines[number]) & (ups > origin) & (downs < end)
     for _, down, up in layout.pedal[within].tolist():
@@ -60,7 +60,7 @@ def _add_pedal(track: Any, layout: Layout, number: int, origin: int, end: int) -
         track.controls.append(symusic.ControlChange(up, 64, 0))
 
 
-def to_score(notes: Notes) -> Any:
+def to_score(notes: Notes) -> Score:
     """Return the notes as a symusic score, moved by whole quarters to start within the first."""
     notes = notes.in_order()
     first = int(notes.onsets[0])

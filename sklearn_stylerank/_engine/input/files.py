@@ -5,10 +5,10 @@ import io
 import os
 import re
 import stat
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from ..._core import MAX_FILE_BYTES
 from ..._support.files import StrPath, copy_files
@@ -45,7 +45,7 @@ class Content(NamedTuple):
         return Content(suffix, data, self.line_shift)
 
 
-def _read_file(path: Any) -> bytes:
+def _read_file(path: str) -> bytes:
     try:
         status = os.stat(path)
         if stat.S_ISDIR(status.st_mode):
@@ -112,7 +112,7 @@ def is_book(name: str) -> bool:
 
 
 @lru_cache(8)
-def _book(name: str, stamp: Any) -> dict[str, Content]:
+def _book(name: str, stamp: Hashable) -> dict[str, Content]:
     from .notation.abc_tunes import tunes_by_label
     from .notation.sheet import text_of
 

@@ -86,7 +86,7 @@ def _path_of_midi(source: Any) -> bytes | None:
     return path if path.lower().endswith((b".mid", b".midi")) else None
 
 
-def load_all(sources: Sequence[Any], wanted: Wanted) -> list[Loaded]:
+def load_all(sources: Sequence[object], wanted: Wanted) -> list[Loaded]:
     """Return what `load` gives for each source. The core opens the MIDI files together."""
     paths = [_path_of_midi(source) for source in sources]
     contents = iter(_core.read_files([path for path in paths if path]))

@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from symusic import Score
 
 from ..._core import MAX_NOTES
-from ..._support.arrays import Floats
+from ..._support.arrays import Array, Floats
 from ..._support.errors import ParameterError, check_option, invalid, is_number
 from ..._support.parameters import Parameters
 from .notation.sheet import TICKS_PER_QUARTER
@@ -16,7 +18,7 @@ _GRIDS = (96, 80, 112)
 _DRUM_CHANNEL = 9
 
 
-def _column(name: str, values: Any, count: int, kinds: str = "iuf") -> Any:
+def _column(name: str, values: ArrayLike, count: int, kinds: str = "iuf") -> Array:
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -34,14 +36,14 @@ def _column(name: str, values: Any, count: int, kinds: str = "iuf") -> Any:
     return np.broadcast_to(array, count)
 
 
-def _midi_values(name: str, values: Any, count: int, lowest: int = 0) -> Any:
+def _midi_values(name: str, values: ArrayLike, count: int, lowest: int = 0) -> Array:
     column = _column(name, values, count)
     if (is_wrong := (column < lowest) | (column > 127) | (column % 1 != 0)).any():
         raise invalid(name, f"whole numbers from {lowest} to 127", column[is_wrong][0].item())
     return column.astype(np.int8)
 
 
-def _ticks(times: Any, quarters_per_unit: float) -> Floats:
+def _ticks(times: Array, quarters_per_unit: float) -> Floats:
     """A time that only its float's precision keeps from a note value returns to that value."""
     quarters = times.astype(np.float64) * quarters_per_unit
     error = np.abs(quarters) * (np.finfo(times.dtype).eps if times.dtype.kind == "f" else 0)
@@ -52,7 +54,7 @@ def _ticks(times: Any, quarters_per_unit: float) -> Floats:
     return np.asarray(exact * TICKS_PER_QUARTER)
 
 
-def _from_fields(notes: Any, given: Parameters) -> dict[str, Any]:
+def _from_fields(notes: Any, given: Parameters) -> Parameters:
     """The arguments that a note array of partitura stands for."""
     fields = notes.dtype.names
     unit = next(
@@ -79,16 +81,16 @@ def _from_fields(notes: Any, given: Parameters) -> dict[str, Any]:
 
 def from_notes(
     onsets: Any,
-    durations: Any = None,
-    pitches: Any = None,
+    durations: ArrayLike | None = None,
+    pitches: ArrayLike | None = None,
     *,
-    velocities: Any = None,
-    tracks: Any = None,
-    programs: Any = 0,
-    drums: Any = None,
+    velocities: ArrayLike | None = None,
+    tracks: ArrayLike | None = None,
+    programs: ArrayLike = 0,
+    drums: ArrayLike | None = None,
     unit: str = "quarters",
     tempo: float = 120.0,
-) -> Any:
+) -> Score:
     """Turn arrays of notes into a piece.
 
     Every array but ``onsets`` may also be a single value, which then holds for all notes.
@@ -169,7 +171,9 @@ def from_notes(
     return _score(columns, labels, _midi_values("programs", programs, count), is_drum, float(tempo))
 
 
-def _score(columns: list[Any], labels: Any, programs: Any, is_drum: Any, tempo: float) -> Any:
+def _score(
+    columns: list[Array], labels: Array, programs: Array, is_drum: Array, tempo: float
+) -> Score:
     import symusic
 
     has_names = labels.dtype.kind in "UO"

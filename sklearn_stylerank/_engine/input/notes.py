@@ -1,13 +1,13 @@
 """The one form in which the rest of the package sees music."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._core import MAX_NOTES, join_parts, join_tracks
-from ..._support.arrays import Flags, Index, Ints
+from ..._support.arrays import Array, Flags, Index, Ints
 from ..._support.text import plural
 from .performance import LATEST_TICK, Layout, Performance, spans_apart
 
@@ -121,7 +121,7 @@ def check_note_count(count: int) -> None:
         raise Unreadable(f"more notes than the limit of {MAX_NOTES}")
 
 
-def make_track(onsets: Any, ends: Any, pitches: Any) -> Track:
+def make_track(onsets: Array, ends: Array, pitches: Array) -> Track:
     """Return a track from ticks and pitches of any numeric type. An invalid pitch becomes -1."""
     with np.errstate(invalid="ignore"):
         times = np.array([np.rint(onsets), np.rint(ends) - np.rint(onsets)])

@@ -1,12 +1,12 @@
 """What a piece holds beside onsets, lengths and pitches."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ..._support.arrays import Flags, Floats, Ints
+from ..._support.arrays import Array, Flags, Floats, Index, Ints
 
 LATEST_TICK = 2**31 - 1
 DEFAULT_VELOCITY = 80
@@ -38,24 +38,24 @@ class Performance(NamedTuple):
     def programs(self) -> Ints:
         return self.layout.programs[self.tracks]
 
-    def take(self, index: Any) -> "Performance":
+    def take(self, index: Index) -> "Performance":
         return Performance(
             self.velocities[index], self.tracks[index], self.drums[index], self.layout
         )
 
 
-def _in_range(rows: Any) -> Ints:
+def _in_range(rows: ArrayLike) -> Ints:
     return np.rint(rows).clip(0, LATEST_TICK).astype(np.int32)
 
 
-def _marks(rows: Any, width: int) -> Ints:
+def _marks(rows: ArrayLike, width: int) -> Ints:
     """Rows of a tick and positive values, in order of time. Senseless ones are ignored."""
     table = np.array(rows, dtype=np.float64).reshape(-1, width)
     table = table[np.isfinite(table).all(axis=1) & (table[:, 1:] >= 1).all(axis=1)]
     return _in_range(table[np.argsort(table[:, 0], kind="stable")])
 
 
-def pedal_spans(ticks: Any, numbers: Any, values: Any) -> Floats:
+def pedal_spans(ticks: ArrayLike, numbers: ArrayLike, values: ArrayLike) -> Floats:
     """Return rows of down and up, from control changes. Controller 121 resets the pedal."""
     ticks, numbers = np.asarray(ticks, np.float64), np.asarray(numbers)
     moves = np.flatnonzero(((numbers == 64) | (numbers == 121)) & np.isfinite(ticks))
@@ -65,7 +65,7 @@ def pedal_spans(ticks: Any, numbers: Any, values: Any) -> Floats:
     return np.append(ticks[moves], LATEST_TICK)[changes].reshape(-1, 2)
 
 
-def spans_apart(spans: Any) -> Ints:
+def spans_apart(spans: ArrayLike) -> Ints:
     """Return the spans in order, without empty ones, and with those that overlap joined."""
     spans = np.array(spans, dtype=np.float64).reshape(-1, 2)
     spans = _in_range(spans[np.isfinite(spans).all(axis=1)])
@@ -80,9 +80,9 @@ def spans_apart(spans: Any) -> Ints:
 
 def make_layout(
     programs: Sequence[int],
-    pedals: Sequence[Any],
-    tempos: Any,
-    meters: Any,
+    pedals: Sequence[Array | Sequence[Sequence[float]]],
+    tempos: ArrayLike,
+    meters: ArrayLike,
     is_notation: bool = False,
     labels: Sequence[tuple[int, str | bytes]] = (),
 ) -> Layout:

@@ -4,10 +4,15 @@ import io
 import json
 import re
 import zipfile
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import IO, Any, NamedTuple
 
 import numpy as np
+import symusic
+from numpy.typing import ArrayLike
+from symusic import Score
 
+from ..._support.arrays import Array
 from ..._support.errors import ParameterError, check_integer, invalid, is_number, warn
 from .notes import Unreadable, check_note_count
 from .performance import DEFAULT_VELOCITY
@@ -21,7 +26,9 @@ class RollFile(NamedTuple):
     content: bytes
 
 
-def _track(steps: Any, pitches: Any, values: Any, program: int, is_drum: bool) -> Any:
+def _track(
+    steps: Array, pitches: Array, values: Array, program: int, is_drum: bool
+) -> symusic.Track:
     """From the cells that sound, by pitch and then by step. Each of a drum's is a hit."""
     import symusic
 
@@ -68,7 +75,7 @@ def _guess_axes(shape: tuple[int, ...], has_lowest_pitch: bool) -> list[str]:
     return list(fitting[0])
 
 
-def _sounding(roll: Any, threshold: float | None) -> Any:
+def _sounding(roll: Any, threshold: float | None) -> Array:
     if roll.dtype.kind not in "biuf" or not np.isfinite(roll).all():
         raise ParameterError(f"roll must hold finite numbers; its type is {roll.dtype}")
     if threshold is not None:
@@ -83,7 +90,7 @@ def _sounding(roll: Any, threshold: float | None) -> Any:
     return roll
 
 
-def _for_each_track(name: str, value: Any, count: int, highest: int) -> list[int]:
+def _for_each_track(name: str, value: ArrayLike, count: int, highest: int) -> list[int]:
     values = np.asarray(value)
     if (
         values.shape not in ((), (count,))
@@ -96,16 +103,16 @@ def _for_each_track(name: str, value: Any, count: int, highest: int) -> list[int
 
 
 def from_piano_roll(
-    roll: Any,
+    roll: ArrayLike,
     steps_per_quarter: int,
     *,
     axes: str | None = None,
     lowest_pitch: int | None = None,
     threshold: float | None = None,
-    programs: Any = 0,
-    drums: Any = False,
+    programs: ArrayLike = 0,
+    drums: ArrayLike = False,
     tempo: float = 120.0,
-) -> Any:
+) -> Score:
     """Turn a piano roll into a piece.
 
     A run of cells that sound is one note, with the velocity of its first. Each cell of a drum
@@ -191,7 +198,7 @@ def from_piano_roll(
     return score
 
 
-def is_roll_file(file: Any) -> bool:
+def is_roll_file(file: IO[bytes] | str) -> bool:
     """Return whether a path or an open file holds a piano roll, and not other arrays."""
     try:
         with zipfile.ZipFile(file) as archive:
@@ -200,7 +207,7 @@ def is_roll_file(file: Any) -> bool:
         return True  # Reading it will say what is wrong.
 
 
-def _cells(arrays: Any, name: str) -> tuple[Any, Any, Any]:
+def _cells(arrays: Mapping[str, Array], name: str) -> tuple[Array, Array, Array]:
     """Steps, pitches and values. The sparse form is never filled out."""
     if name in arrays:
         roll = arrays[name]
@@ -230,7 +237,7 @@ def _cells(arrays: Any, name: str) -> tuple[Any, Any, Any]:
     return steps[order].astype(np.int64), pitches[order], values[order].astype(float)
 
 
-def _add_marks(score: Any, arrays: Any) -> None:
+def _add_marks(score: Score, arrays: Mapping[str, Array]) -> None:
     import symusic
 
     if "tempo" in arrays:
@@ -249,7 +256,7 @@ def _add_marks(score: Any, arrays: Any) -> None:
             score.time_signatures.append(symusic.TimeSignature(int(lines[i]), *meter))
 
 
-def score_of_roll_file(file: RollFile) -> Any:
+def score_of_roll_file(file: RollFile) -> Score:
     """Return a piano roll file as a symusic score."""
     import symusic
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 import symusic
+from numpy.typing import ArrayLike
+from symusic import Score
 
 from ..._core import as_hits, is_named_kit
-from ..._support.arrays import Floats
+from ..._support.arrays import Array, Floats
 from ..._support.text import plural
 from .notes import (
     Decoded,
@@ -39,7 +41,7 @@ def decode(regular_midi: bytes, warning: str, layout: Any, wanted: Wanted) -> De
     return _collect(score, wanted, warning, Layout._make([*layout[2:], False, layout[1]]), numbers)
 
 
-def from_score(score: Any, wanted: Wanted) -> Decoded:
+def from_score(score: Score, wanted: Wanted) -> Decoded:
     layout = _layout_of_score(score) if wanted.performance else None
     kits = {
         position: len(track.notes)
@@ -57,7 +59,7 @@ def named_drums_warning(count: int) -> str:
     return f"{plural(count, 'note')} {fate}" if count else ""
 
 
-def _name_of(track: Any) -> bytes:
+def _name_of(track: symusic.Track) -> bytes:
     try:
         return bytes(track.name.encode())
     except UnicodeDecodeError as error:
@@ -71,7 +73,7 @@ def drum_hits(track: Track) -> Track:
 
 
 def _collect(
-    score: Any,
+    score: Score,
     wanted: Wanted,
     warning: str,
     layout: Layout | None = None,
@@ -100,8 +102,8 @@ def _collect(
     return collect_notes(tracks, score.ticks_per_quarter, has_drums, warning, played)
 
 
-def _layout_of_score(score: Any) -> Layout:
-    def pedal(track: Any) -> Floats:
+def _layout_of_score(score: Score) -> Layout:
+    def pedal(track: symusic.Track) -> Floats:
         moves = track.controls.numpy()
         if (moves["number"] == 64).any():
             return pedal_spans(_ticks(score, moves["time"]), moves["number"], moves["value"])
@@ -121,7 +123,7 @@ def _layout_of_score(score: Any) -> Layout:
     )
 
 
-def _ticks(score: Any, times: Any) -> Floats:
+def _ticks(score: Score, times: ArrayLike) -> Floats:
     """symusic's own conversion would wrap a time beyond 32 bits."""
     with np.errstate(invalid="ignore"):
         times = np.asarray(times, np.float64)
@@ -130,17 +132,17 @@ def _ticks(score: Any, times: Any) -> Floats:
         return times * (1 if isinstance(score, symusic.core.ScoreTick) else score.ticks_per_quarter)
 
 
-def _spans(score: Any, starts: Any, durations: Any) -> Floats:
+def _spans(score: Score, starts: Array, durations: Array) -> Floats:
     with np.errstate(invalid="ignore"):
         return _ticks(score, [starts, starts.astype(np.float64) + durations])
 
 
-def _in_ticks(score: Any, onsets: Any, durations: Any, pitches: Any) -> Track:
+def _in_ticks(score: Score, onsets: Array, durations: Array, pitches: Array) -> Track:
     times = _spans(score, onsets, durations)
     return make_track(times[0], times[1], pitches)
 
 
-def _seconds_to_quarters(seconds: Floats, score: Any) -> Floats:
+def _seconds_to_quarters(seconds: Floats, score: Score) -> Floats:
     tempos = score.tempos.numpy()
     usable = np.flatnonzero(tempos["mspq"] > 0)
     usable = usable[np.argsort(tempos["time"][usable], kind="stable")]

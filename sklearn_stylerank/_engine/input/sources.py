@@ -24,20 +24,20 @@ class _HasTracks(Protocol):
     """A score of symusic or MusPy, or a file of mido."""
 
     @property
-    def tracks(self) -> Any: ...
+    def tracks(self) -> object: ...
 
 
 class _HasInstruments(Protocol):
     """A piece of pretty_midi or miditoolkit."""
 
     @property
-    def instruments(self) -> Any: ...
+    def instruments(self) -> object: ...
 
 
 class _Stream(Protocol):
     """A stream of music21."""
 
-    def flatten(self) -> Any: ...
+    def flatten(self) -> object: ...
 
 
 # One piece as a user gives it: a path, a file or its content, a cell, or a library's object.
@@ -47,8 +47,9 @@ PieceLike = (
     | bytes
     | bytearray
     | memoryview
-    | IO[Any]
-    | Mapping[str, Any]
+    | IO[bytes]
+    | IO[str]
+    | Mapping[str, object]
     | _HasTracks
     | _HasInstruments
     | _Stream
@@ -136,7 +137,7 @@ def _whole_content(file: Any) -> Any:
     return parts[0].join(parts)
 
 
-def _piece_of_cell(content: Any, path: Any, place: str) -> Piece:
+def _piece_of_cell(content: object, path: object, place: str) -> Piece:
     content, path = (None if _is_missing(value) else value for value in (content, path))
     if not isinstance(content, (str, *BYTES, type(None))) or not (
         path is None or isinstance(path, (str, os.PathLike))

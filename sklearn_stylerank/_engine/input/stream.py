@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from typing import Generic, NamedTuple, TypeVar, cast
 
 from ..._support.causes import lines_by_cause
 from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
@@ -18,7 +18,7 @@ from .sources import Piece
 BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the cache.
 _MOST_SINGLE_WARNINGS = 10
 
-Result = TypeVar("Result")
+Result = TypeVar("Result", covariant=True)
 # Takes many pieces at once, and gives one result for each.
 Digest = Callable[[list[Notes]], Sequence[Result]]
 
@@ -139,12 +139,12 @@ def digest_pieces(
     return outcomes
 
 
-def skipped(outcomes: Sequence[Outcome[Any]]) -> list[Problem]:
+def skipped(outcomes: Sequence[Outcome[object]]) -> list[Problem]:
     """Return the problems of the pieces that could not be read."""
     return [item.problem for item in outcomes if item.problem and not item.usable]
 
 
-def repaired(outcomes: Sequence[Outcome[Any]]) -> list[Problem]:
+def repaired(outcomes: Sequence[Outcome[object]]) -> list[Problem]:
     """Return the problems of the pieces that were read with notes lost or guessed."""
     return [item.problem for item in outcomes if item.problem and item.usable]
 
@@ -162,12 +162,12 @@ def warn_of_problems(
         warn(summary, MidiWarning)
 
 
-def warn_once(outcomes: Sequence[Outcome[Any]], fate: str = "skipped") -> None:
+def warn_once(outcomes: Sequence[Outcome[object]], fate: str = "skipped") -> None:
     """Give one warning for the problems of these pieces."""
     warn_of_problems(skipped(outcomes), repaired(outcomes), fate)
 
 
-def warn_each(outcomes: Sequence[Outcome[Any]], fate: str) -> None:
+def warn_each(outcomes: Sequence[Outcome[object]], fate: str) -> None:
     """A warning for each problem while they are few."""
     troubled = [item for item in outcomes if item.problem]
     if len(troubled) > _MOST_SINGLE_WARNINGS:

@@ -8,7 +8,7 @@ import re
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import IO
 
 from ..._support.decoding import wide_encoding
 from .notation import FORMATS
@@ -72,7 +72,7 @@ def suffix_of(name: str) -> str:
     return os.path.splitext(stem)[1] + suffix if suffix == ".gz" else suffix
 
 
-def gunzipped(file: Any, limit: int) -> bytes:
+def gunzipped(file: IO[bytes], limit: int) -> bytes:
     """Return what a file in gzip holds, of which no more than `limit` bytes are unpacked."""
     try:
         with gzip.GzipFile(fileobj=file) as packed:
@@ -115,7 +115,7 @@ def _unpacked_start(start: bytes) -> bytes:
 
 
 def says_music(
-    name: str, start: Callable[[], bytes], file: Callable[[], Any] | None = None
+    name: str, start: Callable[[], bytes], file: Callable[[], IO[bytes] | str] | None = None
 ) -> bool:
     """Return whether a file is music: by its name, so that a broken one is reported, or its start.
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _core
-from ..._support.arrays import Bits, Flags, Floats, Positions
+from ..._support.arrays import Array, Bits, Flags, Floats, Positions
 from ..features.contents import Contents, contents_of
 from ..features.extraction import Extraction
 from ..input.notes import Notes
@@ -61,7 +61,7 @@ class Profiles:
     def __len__(self) -> int:
         return len(self.notes)
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, Array]:
         """Return each array by its name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 

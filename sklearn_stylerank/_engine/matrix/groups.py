@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..._core import BLOCK_WIDTH
 from ..._support.errors import ParameterError, invalid, is_integer, warn
+from ..._support.parameters import FeatureGroups
 from ..features.table import FEATURES
 from .sparse import Matrix
 
@@ -33,7 +34,7 @@ def _columns(selection: Any, width: int) -> Group:
     return np.unique(columns).astype(np.int32)
 
 
-def resolve_groups(feature_groups: Any, width: int) -> list[Group]:
+def resolve_groups(feature_groups: FeatureGroups, width: int) -> list[Group]:
     """Return the columns of each feature, from a `feature_groups` parameter."""
     if isinstance(feature_groups, str) and feature_groups == "auto":
         feature_groups = BLOCK_WIDTH if width % BLOCK_WIDTH == 0 else width
@@ -51,7 +52,7 @@ def resolve_groups(feature_groups: Any, width: int) -> list[Group]:
         return [_columns(item, width) for item in items]
     if len(items) != width:
         raise ParameterError(f"feature_groups has {len(items)} labels, but X has {width} columns")
-    by_label: dict[Any, list[int]] = {}
+    by_label: dict[object, list[int]] = {}
     for column, label in enumerate(items):
         by_label.setdefault(label, []).append(column)
     return [_columns(columns, width) for columns in by_label.values()]
@@ -85,7 +86,10 @@ def _looks_vectorized(matrix: Matrix, is_sparse: bool) -> bool:
 
 
 def find_groups(
-    feature_groups: Any, matrix: Matrix, is_sparse: bool, names: Sequence[str] | None = None
+    feature_groups: FeatureGroups,
+    matrix: Matrix,
+    is_sparse: bool,
+    names: Sequence[str] | None = None,
 ) -> list[Group]:
     """Return the same, but "auto" reads the columns' names, and warns if it seems lost."""
     width = matrix.width
@@ -104,7 +108,7 @@ def find_groups(
     return resolve_groups(feature_groups, width)
 
 
-def _given_names(feature_groups: Any) -> list[str] | None:
+def _given_names(feature_groups: FeatureGroups) -> list[str] | None:
     if isinstance(feature_groups, str) or not isinstance(feature_groups, Iterable):
         return None
     if isinstance(feature_groups, Mapping) or all(isinstance(g, str) for g in feature_groups):
@@ -117,7 +121,7 @@ def _shared_prefix(columns: Sequence[str]) -> str | None:
     return prefixes.pop() if len(prefixes) == 1 else None
 
 
-def group_names(feature_groups: Any, groups: Sequence[Group], columns: Any) -> list[str]:
+def group_names(feature_groups: FeatureGroups, groups: Sequence[Group], columns: Any) -> list[str]:
     """Return the groups' names: the user's, else what their columns' names share, else numbers."""
     names = _given_names(feature_groups)
     if names is None and columns is not None:

@@ -15,7 +15,7 @@ from ..._support.arrays import Flags, Floats, Hashes, Ints, Positions
 class Matrix:
     """Each row's columns ascend, and none stands twice."""
 
-    data: NDArray[np.floating[Any]]
+    data: NDArray[np.floating]
     indices: Ints
     indptr: Ints
     width: int

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.arrays import Flags, Floats, Hashes, Ints, evenly
 from ..._support.errors import MidiError, warn
 from ..._support.parallel import stage
-from ..._support.parameters import Parameters
+from ..._support.parameters import Label, Parameters
 from ..forests.calibration import Slopes
 from ..forests.style import Forests
 from ..input.sources import Piece
@@ -85,7 +85,7 @@ class FittedModel:
     parameters: Parameters = field(default_factory=dict)  # As the caller gave them.
     n_others: int = 0  # The pieces outside the corpus that it was fitted on.
     n_repeats: int = 0  # The corpus pieces that have the notes of another.
-    labels: list[Any] = field(default_factory=lambda: [0, 1])  # To drop, and to keep.
+    labels: list[Label] = field(default_factory=lambda: [0, 1])  # To drop, and to keep.
 
     def __deepcopy__(self, memo: dict[int, object]) -> "FittedModel":
         return self  # It never changes.

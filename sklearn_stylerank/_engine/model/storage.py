@@ -71,7 +71,7 @@ def _check_widths(model: FittedModel) -> None:
 def tried(model: FittedModel) -> FittedModel:
     """Return the model, once it has shown that it can score. Its faults raise any exception."""
     _check_widths(model)
-    if np.shape(model.labels) != (2,) or model.labels[0] == model.labels[1]:
+    if np.array(model.labels).shape != (2,) or model.labels[0] == model.labels[1]:
         raise ValueError("it does not have two labels")
     rows, profiles = model.row_maker.assemble(model.count([trial_notes()]), model.terms)
     lengths = [1.0, 2.0**30, *(model.outliers.norms_by_length if model.outliers else ())]

@@ -50,7 +50,7 @@ class _ChunkScorer:
     with_rows: bool
     work_key: bytes | None
 
-    def __call__(self, sources: Sequence[Any]) -> _Chunk:
+    def __call__(self, sources: Sequence[object]) -> _Chunk:
         maker, counted, unopened = self.model.row_maker, [], []
         problems: dict[int, Digested[None] | Unreadable] = {}
         for start in range(0, len(sources), BATCH_SIZE):

@@ -3,10 +3,11 @@
 import zlib
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from symusic import Score
 
 from ..._support.arrays import Positions
 from ..._support.errors import check_integer, check_n_jobs
@@ -38,7 +39,7 @@ class Excerpts(NamedTuple):
         For each excerpt, its piece's name.
     """
 
-    pieces: list[Any]
+    pieces: list[Score]
     sources: NDArray[np.intp]
     names: list[str]
 
@@ -77,7 +78,7 @@ def digest_parts(pieces: list[Notes], digest: Digest[Result], cut: Cut) -> list[
     return [list(digest([notes.take(slice(*ends)) for ends in cut(notes)])) for notes in ordered]
 
 
-def _to_scores(pieces: list[Notes]) -> list[Any]:
+def _to_scores(pieces: list[Notes]) -> list[Score]:
     return [to_score(notes) for notes in pieces]
 
 

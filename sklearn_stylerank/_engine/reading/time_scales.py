@@ -5,11 +5,11 @@ A piece's *time scale* is the number of its quarters that stand for one quarter 
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Floats, Ints
+from ..._support.arrays import Array, Floats, Ints
 from ..._support.errors import invalid, is_number
 from ..input.notes import Notes
 from ..input.performance import DEFAULT_TEMPO, LATEST_TICK
@@ -61,7 +61,7 @@ class Timing(NamedTuple):
         return cls(table[:, 0], table[:, 1], _BEATS[(plain * fits).argmax(axis=1)])
 
 
-def checked_pace(pace: Any) -> tuple[float, ...]:
+def checked_pace(pace: object) -> tuple[float, ...]:
     """Return a `pace` parameter as the six numbers of a Pace, or raise an error."""
     values = list(pace) if isinstance(pace, (tuple, list, np.ndarray)) else []
     if len(values) not in (4, 6) or not all(map(is_number, values)):
@@ -130,7 +130,7 @@ def _rescaled(notes: Notes, scale: float) -> Notes:
     factor = quarter / (notes.ticks_per_quarter * scale)
     ends = notes.onsets.astype(np.int64) + notes.durations
 
-    def ticks(values: Any) -> Ints:
+    def ticks(values: Array) -> Ints:
         moved = np.rint(values * factor).clip(-LATEST_TICK, LATEST_TICK)
         return np.where(values == LATEST_TICK, values, moved).astype(np.int32)
 

@@ -46,7 +46,7 @@ class FitSettings:
         """The terms of the score, not yet fitted. There are none without the preset."""
         return unfitted_terms(self.grows_forests) if self.preset else []
 
-    def as_parameters(self, extraction: Extraction) -> dict[str, Any]:
+    def as_parameters(self, extraction: Extraction) -> Parameters:
         """Return the parameters that were used, `extraction` being the one after matching."""
         own = {name: getattr(self, name) for name in ("preset", "match", "excerpts", "max_fit")}
         forests = {name: value for name, value in vars(self.forests).items() if name != "grower"}

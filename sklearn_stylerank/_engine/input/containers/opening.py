@@ -4,7 +4,8 @@ import io
 import os
 import threading
 from collections import OrderedDict
-from typing import IO, Any, NamedTuple
+from collections.abc import Hashable
+from typing import IO, NamedTuple
 
 from ..notes import Unreadable
 from ..suffixes import GZIP_MAGIC, gunzipped, is_archive, is_table
@@ -18,7 +19,7 @@ _MOST_KEPT = 32
 _MOST_TABLE_BYTES = 192 << 20
 _BUFFER_BYTES = 1 << 17
 
-_kept: OrderedDict[Any, Archive | Table] = OrderedDict()
+_kept: OrderedDict[Hashable, Archive | Table] = OrderedDict()
 _opening = threading.Lock()
 
 

@@ -33,7 +33,7 @@ def _naming_damage() -> Iterator[None]:
         raise Unreadable(f"not a readable parquet table: {error}".splitlines()[0]) from error
 
 
-def _content(cell: Any) -> bytes | str | None:
+def _content(cell: object) -> bytes | str | None:
     """A data set of Hugging Face stores a file as its bytes and its path."""
     content = cell.get("bytes") if isinstance(cell, dict) else cell
     return content if isinstance(content, (bytes, str)) else None
@@ -56,7 +56,7 @@ class Table:
         check_member_count(self._starts[-1], "rows")
         self._lock = threading.Lock()
         # By column, row group and number within the group.
-        self._batches: OrderedDict[tuple[str, int, int], tuple[list[Any], int]] = OrderedDict()
+        self._batches: OrderedDict[tuple[str, int, int], tuple[list[object], int]] = OrderedDict()
         self._next: tuple[str, int, int] = "", 0, 0
         self._reader: Iterator[Any] = iter(())
         self.held_bytes = 0
@@ -110,7 +110,7 @@ class Table:
             f"{cause}; add one's name to the path, as in 'songs.parquet/{[*found, 'column'][0]}'"
         )
 
-    def _cell(self, column: str, row: int) -> Any:
+    def _cell(self, column: str, row: int) -> object:
         group = bisect_right(self._starts, row) - 1
         number, place = divmod(row - self._starts[group], _ROWS_AT_ONCE)
         with self._lock:

@@ -11,7 +11,7 @@ import re
 import tarfile
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 from .entries import BeyondLimit, Entry, Report, SharedFile, refuse
 
@@ -49,7 +49,7 @@ def is_packed(start: bytes) -> bool:
     return start[:2] in _UNPACKERS
 
 
-def _next_header(stream: Any, report: Report, budget: list[int]) -> tarfile.TarInfo | None:
+def _next_header(stream: IO[bytes], report: Report, budget: list[int]) -> tarfile.TarInfo | None:
     """Passes over padding and damage, and takes their size off `budget`."""
     has_end = is_damaged = False
     while len(block := stream.read(_BLOCK)) == _BLOCK:
@@ -72,7 +72,7 @@ def _next_header(stream: Any, report: Report, budget: list[int]) -> tarfile.TarI
     return None
 
 
-def _extension(header: tarfile.TarInfo, stream: Any) -> dict[bytes, bytes]:
+def _extension(header: tarfile.TarInfo, stream: IO[bytes]) -> dict[bytes, bytes]:
     if header.size > MOST_EXTENSION_BYTES:
         raise BeyondLimit(f"a header is larger than the limit of {MOST_EXTENSION_BYTES >> 20} MiB")
     content = stream.read(header.size + -header.size % _BLOCK)[: header.size]
@@ -81,7 +81,7 @@ def _extension(header: tarfile.TarInfo, stream: Any) -> dict[bytes, bytes]:
     return dict(_RECORD.findall(content)) if header.type in (b"x", b"X") else {}
 
 
-def _headers(stream: Any, report: Report) -> Iterator[tarfile.TarInfo]:
+def _headers(stream: IO[bytes], report: Report) -> Iterator[tarfile.TarInfo]:
     """Each member's, with what its extensions say. The stream then stands at its data."""
     said: dict[bytes, bytes] = {}
     empty = extensions = 0

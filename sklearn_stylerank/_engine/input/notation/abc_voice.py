@@ -1,6 +1,7 @@
 """One voice of an ABC tune: its state, and what each symbol does to it."""
 
 from bisect import bisect_right
+from collections.abc import Hashable
 from typing import Any
 
 from .abc_fields import Setting
@@ -26,7 +27,7 @@ class Voice(Part):
 
         self.time = 0.0
         self.bar_lines: list[tuple[float, int]] = [(0.0, 0)]  # Each one's time and line.
-        self.accidentals: dict[Any, int] = {}
+        self.accidentals: dict[Hashable, int] = {}
         self.tied: dict[int, int] = {}  # From a tied note's natural pitch to its pitch.
         self.tied_by_layer: dict[int, dict[int, int]] = {}  # The same, for the layers that wait.
         self.layer = 0  # Counts overlays.

@@ -2,10 +2,15 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..performance import DEFAULT_VELOCITY
 from .sheet import VELOCITIES
+
+if TYPE_CHECKING:
+    from music21 import Music21Object
+    from music21.stream import Stream
+
 
 Spans = list[tuple[float, float]]
 
@@ -19,7 +24,11 @@ class Markings:
     """Those of one part that begins at `start` quarters. Without a part, there are none."""
 
     def __init__(
-        self, part: Any, start: float, ticks_per_quarter: int, pedal_marks: Sequence[Any]
+        self,
+        part: "Stream",
+        start: float,
+        ticks_per_quarter: int,
+        pedal_marks: Sequence["Music21Object"],
     ) -> None:
         self._levels: list[tuple[int, int]] = []
         self._programs: list[tuple[int, int]] = []
@@ -28,7 +37,7 @@ class Markings:
             return
         flat = part.flatten()
 
-        def tick(element: Any, later: float = 0) -> int:
+        def tick(element: "Music21Object", later: float = 0) -> int:
             return round((start + flat.elementOffset(element) + later) * ticks_per_quarter)
 
         present = set(map(id, flat))
@@ -48,7 +57,7 @@ class Markings:
     def program(self, tick: int) -> int:
         return _latest(self._programs, tick, 0)
 
-    def velocity(self, tick: int, *owners: Any) -> int:
+    def velocity(self, tick: int, *owners: "Music21Object") -> int:
         """The first that one of `owners` states, or else the dynamic mark's."""
         for owner in owners:
             if owner.hasVolumeInformation() and owner.volume.velocity is not None:
@@ -56,7 +65,9 @@ class Markings:
         return _latest(self._levels, tick, DEFAULT_VELOCITY)
 
 
-def shared_pedals(score: Any, parts: Sequence[Any], pedals: Sequence[Spans]) -> list[Spans]:
+def shared_pedals(
+    score: "Stream", parts: Sequence["Stream"], pedals: Sequence[Spans]
+) -> list[Spans]:
     """Return each staff's pedal. The staves of an instrument share the one that is printed."""
     shared = list(pedals)
     places = {id(part): place for place, part in enumerate(parts) if "PartStaff" in part.classSet}
@@ -68,7 +79,9 @@ def shared_pedals(score: Any, parts: Sequence[Any], pedals: Sequence[Spans]) -> 
     return shared
 
 
-def tempos_and_meters(score: Any, ticks_per_quarter: int) -> tuple[list[Any], list[Any]]:
+def tempos_and_meters(
+    score: "Stream", ticks_per_quarter: int
+) -> tuple[list[tuple[float, ...]], list[tuple[float, ...]]]:
     """Return the changes of tempo and those of meter."""
     tempos, meters = {}, {}
     flat = score.flatten()

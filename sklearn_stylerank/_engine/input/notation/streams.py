@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..notes import Decoded, Playing, Wanted, collect_notes, track_from_rows
 from ..performance import make_layout
 from .markings import Markings, shared_pedals, tempos_and_meters
 from .sheet import TICKS_PER_QUARTER
 
+if TYPE_CHECKING:
+    from music21 import Music21Object
+    from music21.stream import Stream
 
-def _parts_of(stream: Any) -> list[tuple[Any, float]]:
+
+def _parts_of(stream: "Stream") -> list[tuple["Stream", float]]:
     """Each part with its start. What lies outside all parts forms one more."""
     parts = [p for p in stream.recurse(streamsOnly=True) if "Part" in p.classes and p is not stream]
     parts = [p for p in parts if not p.getElementsByClass("Part")]
@@ -29,7 +33,7 @@ def _parts_of(stream: Any) -> list[tuple[Any, float]]:
     return found
 
 
-def _octave_shifts(stream: Any) -> dict[int, int]:
+def _octave_shifts(stream: "Stream") -> dict[int, int]:
     """By the id of each note under an octave line that has not been applied to its pitch."""
     shifts: dict[int, int] = {}
     for line in stream.recurse().getElementsByClass("Ottava"):
@@ -49,7 +53,7 @@ def _octave_shifts(stream: Any) -> dict[int, int]:
     return shifts
 
 
-def from_stream(stream: Any, wanted: Wanted) -> Decoded:
+def from_stream(stream: "Stream", wanted: Wanted) -> Decoded:
     """Return the notes of a music21 stream, and any warning."""
     warning = ""
     if "Opus" in stream.classes and (scores := list(stream.scores)):
@@ -103,15 +107,15 @@ def from_stream(stream: Any, wanted: Wanted) -> Decoded:
     return collect_notes(tracks, TICKS_PER_QUARTER, has_drums, warning, played)
 
 
-def _is_written(part: Any) -> bool:
+def _is_written(part: "Stream") -> bool:
     """Whether the pitches are those of a transposing instrument's page."""
     known = (site.atSoundingPitch for site in [part, *part.containerHierarchy()])
     return next((value for value in known if value != "unknown"), True) is False
 
 
 def _notes_of(
-    part: Any, start: float, is_written: bool, shifts: dict[int, int]
-) -> Iterator[tuple[int, int, Any, int, bool, Any]]:
+    part: "Stream", start: float, is_written: bool, shifts: dict[int, int]
+) -> Iterator[tuple[int, int, "Music21Object", int, bool, "Music21Object"]]:
     """Onset, end, note, pitch, whether it is a drum, and the note's chord or itself.
 
     Where a tie ends, its notes come first.
@@ -148,7 +152,7 @@ def _notes_of(
     yield from sorted(found, key=lambda row: (row[0], not row[2].tie or row[2].tie.type == "start"))
 
 
-def _is_kit(instrument: Any) -> bool:
+def _is_kit(instrument: "Music21Object") -> bool:
     """music21 counts channels from 0."""
     return instrument is not None and (
         "UnpitchedPercussion" in instrument.classSet or instrument.midiChannel == 9
