@@ -12,6 +12,7 @@ _Plain = tuple[_Ints, _Ints, NDArray[np.int8], int]
 _Notes = tuple[_Ints, _Ints, NDArray[np.int8], int, Any, Any]
 _Layout = tuple[list[int], list[tuple[int, bytes]], _Ints, _Ints, _Ints, _Ints, _Ints]
 _Distributions = tuple[NDArray[np.uint32], _Codes, _Floats]
+_Outline = tuple[_Floats, _Ints, NDArray[np.int8], _Ints, _Floats, _Ints]
 _Rows = tuple[_Ints, _Ints, NDArray[np.float32], int]
 
 BLOCK_WIDTH: int
@@ -51,6 +52,8 @@ def sequences(
 def learn_successions(
     corpora: Sequence[tuple[_Events, _Ints, _Ints]], holds_out: bool, threads: int, /
 ) -> tuple[Successions, list[_Floats]]: ...
+def outlines(pieces: Sequence[_Notes], /) -> list[_Outline]: ...
+def measure_coherence(pieces: Sequence[_Outline], stretches: NDArray[np.intp], /) -> _Floats: ...
 def feature_table() -> list[tuple[str, str, str, str, str, int, bool]]: ...
 def extract(
     pieces: Sequence[tuple[_Plain, object, NDArray[np.intp]]],
