@@ -14,6 +14,7 @@ from .._engine.input.files import copy_pieces
 from .._engine.input.notes import ONLY_DRUMS
 from .._engine.input.sources import PieceLike, is_path
 from .._engine.input.stream import Outcome, Problem, repaired, skipped
+from .._engine.terms.coherence import CoherenceTerm
 from .._engine.terms.flow import FlowTerm
 from .._support.arrays import Flags, Floats, Positions
 from .._support.causes import lines_by_cause
@@ -103,6 +104,11 @@ class Ranking:
         The same for each sequence, such as the moves of the bass. NaN for too few events.
     sequence_names : list of str
         The names of the sequences.
+    coherence : ndarray of shape (n_candidates,)
+        How far a piece builds on its own material, in standard deviations of equally long
+        stretches of the corpus. It is at most 0, which half of the corpus's pieces have, and a
+        piece that wanders has -2 or less. A piece too short to show it has 0. Like ``flow``, it is
+        part of the preset's score, and is otherwise computed when first used.
     window_notes : int or None
         The length of the windows whose mean scores a long candidate; None if none was that long.
     too_short : list of str
@@ -146,6 +152,11 @@ class Ranking:
         return term.model.overall(flows)
 
     @property
+    def coherence(self) -> Floats:
+        term, measures = self.evidence.measured(CoherenceTerm)
+        return term.columns(measures)[term.name]
+
+    @property
     def flow_by_sequence(self) -> Floats:
         term, flows = self.evidence.measured(FlowTerm)
         return np.asarray(flows[:, term.model.weights > 0], np.float64)
@@ -184,7 +195,7 @@ class Ranking:
 
         Its columns are rank, score, name, copy (if copies were looked for), one for each feature,
         typicality and outlier. The last two are empty if the corpus is too small. The preset adds
-        flow, and a column for each sequence.
+        flow, a column for each sequence, and coherence.
         """
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = ranking_table(self, self.order, by_feature=True, typicality=True)

@@ -11,6 +11,7 @@ from ..._support.forms import NUMBER, list_of, one_of, optional, record
 from ..features.extraction import Extraction
 from ..input.notes import Notes
 from ..input.sources import Piece
+from .coherence import CoherenceTerm, LoopTerm
 from .distributions import ForestTerm, JunkTerm, SurpriseTerm
 from .flow import FlowTerm
 from .term import Heard, Item, PieceScores, Term
@@ -21,6 +22,8 @@ TERMS: list[tuple[type[Term], float, float]] = [
     (FlowTerm, 1.5, 1),
     (SurpriseTerm, 0, 1),
     (JunkTerm, 16, 16),
+    (CoherenceTerm, 4, 3),
+    (LoopTerm, 16, 16),
 ]
 
 # What each term has taken from one piece.

@@ -73,6 +73,7 @@ def test_the_score_is_as_stated(ranking):
     )
     flow = 1.5 * model.terms[1].model.reliability * ranking.flow
     total = by_forests + flow - 16 * (junk - 1).clip(0) ** 2
+    total += sum(t.weight * t.value(ranking.evidence.scores, {}) for t in model.terms[3:])
     np.testing.assert_allclose(ranking.scores, 0.5 + np.arctan(total / 4) / np.pi)
     np.testing.assert_array_equal(model.terms[1].drops(ranking.evidence.scores), plain < -1.25)
 
@@ -85,9 +86,9 @@ def test_by_the_corpus_alone_surprise_takes_the_forests_place(chorales):
         ranking.evidence.model.terms[0].model.reliability,
     )
     expected = 0.5 + np.arctan((reliability * ranking.flow - found.surprise) / 4) / np.pi
-    is_sound = found.figures.max(axis=1) < 0.5
+    is_sound = (found.figures.max(axis=1) < 0.5) & (ranking.coherence == 0)
     np.testing.assert_allclose(ranking.scores[is_sound], expected[is_sound])
-    assert is_sound.sum() > 3
+    assert is_sound.sum() > 1
 
 
 def test_an_outlier_that_is_music_is_not_moved_to_the_bottom(chorales):

@@ -9,26 +9,17 @@ import pytest
 from music import pieces
 
 from sklearn_stylerank import StyleModel
+from sklearn_stylerank._engine.coherence import norms as coherence_norms
 from sklearn_stylerank._engine.flow import gains
 from sklearn_stylerank._engine.flow import model as flow_model
 from sklearn_stylerank._engine.model.storage import dump_model, restore_model
 from sklearn_stylerank._engine.norms import departures, figures, outliers, scales, shares
-from sklearn_stylerank._engine.terms import distributions, flow, preset
+from sklearn_stylerank._engine.terms import coherence, distributions, flow, preset
 from sklearn_stylerank._support.forms import NUMBER, record
 
 NEW = [pieces(style, 1, 50, n)[0] for style in ("hymn", "swing") for n in (9, 20, 40)]
-SCORING_MODULES = [
-    departures,
-    figures,
-    outliers,
-    scales,
-    shares,
-    gains,
-    flow_model,
-    distributions,
-    flow,
-    preset,
-]
+SCORING_MODULES = [departures, figures, outliers, scales, shares, gains, flow_model]
+SCORING_MODULES += [distributions, flow, preset, coherence, coherence_norms]
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +30,7 @@ def model():
 def dicts_in(stored):
     """Those that are records, and not mappings from the user's names."""
     if isinstance(stored, dict):
-        free = ("sequences", "vocabulary", "settings", "parameters")
+        free = ("weights", "sequences", "vocabulary", "settings", "parameters")
         yield from [stored] if all(isinstance(key, str) for key in stored) else []
         stored = [item for key, item in stored.items() if key not in free]
     for item in stored[:9] if isinstance(stored, list) else ():
