@@ -47,6 +47,7 @@ def sequences(
     reading: str,
     resolution: int,
     with_ticks: bool,
+    steadies_times: bool,
     /,
 ) -> list[tuple[_Events, _Ints, _Ints]]: ...
 def learn_successions(

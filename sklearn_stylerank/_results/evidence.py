@@ -143,7 +143,7 @@ class Evidence:
         """Return the sequences with the least expected successions of a piece."""
         if not items:
             return items
-        extraction, flow = self.model.row_maker.extraction, self.measured(FlowTerm)[0].model
+        extraction, flow = self.model.row_maker.extraction, self.measured(FlowTerm)[0]
         return with_successions(items, self.candidates[piece], flow, extraction, count)
 
     @cached_property
@@ -277,9 +277,9 @@ class Evidence:
             raise ValueError("the model holds too little of its corpus to find passages: fit again")
         flows = None
         if self.model.preset:
-            placed = read_placed(self.candidates[piece], self.model.row_maker.extraction)
-            flow = self.measured(FlowTerm)[0].model
-            flows = flow.of_windows(placed.sequences, placed.seconds, windows.seconds)
+            flow = self.measured(FlowTerm)[0]
+            placed = read_placed(self.candidates[piece], self.model.row_maker.extraction, flow)
+            flows = flow.model.of_windows(placed.sequences, placed.seconds, windows.seconds)
         return self.explainer.passages(windows, self.model.passages, count, flows)
 
     def unusual_passages(self, piece: int, count: int) -> list[Passage]:

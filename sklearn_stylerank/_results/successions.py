@@ -13,6 +13,7 @@ from .._engine.flow.sequences import SEQUENCES, Sequences, sequences_of
 from .._engine.input.clock import bars_at, seconds_at
 from .._engine.input.notes import Notes
 from .._engine.input.sources import Piece
+from .._engine.terms.flow import FlowTerm
 from .._support.arrays import Floats
 from .explanation import SequenceFlow, Succession
 
@@ -28,9 +29,9 @@ class PlacedSequences(NamedTuple):
     seconds: Floats
 
 
-def _placed(pieces: list[Notes], extraction: Extraction) -> list[PlacedSequences]:
+def _placed(pieces: list[Notes], extraction: Extraction, flow: FlowTerm) -> list[PlacedSequences]:
     rescaled, scales = extraction.rescaled(pieces)
-    found = sequences_of(rescaled, extraction, with_ticks=True)
+    found = sequences_of(rescaled, extraction, with_ticks=True, steadies_times=flow.steadies_times)
     return [
         PlacedSequences(
             own,
@@ -41,9 +42,9 @@ def _placed(pieces: list[Notes], extraction: Extraction) -> list[PlacedSequences
     ]
 
 
-def read_placed(piece: Piece, extraction: Extraction) -> PlacedSequences:
+def read_placed(piece: Piece, extraction: Extraction, flow: FlowTerm) -> PlacedSequences:
     """Return a piece's sequences with the place of each event. It is read again."""
-    digest = partial(_placed, extraction=extraction)
+    digest = partial(_placed, extraction=extraction, flow=flow)
     return replace(extraction, pace=None).read_again([piece], 1, digest, performance=True)[0]
 
 
@@ -75,13 +76,13 @@ def weakest_sequences(model: FlowModel, flows: Flows, with_ordinary: bool) -> li
 
 
 def with_successions(
-    items: list[SequenceFlow], piece: Piece, model: FlowModel, extraction: Extraction, count: int
+    items: list[SequenceFlow], piece: Piece, flow: FlowTerm, extraction: Extraction, count: int
 ) -> list[SequenceFlow]:
     """Return the sequences with the piece's least expected successions. It is read again."""
     if not (items and count):
         return items
-    placed = read_placed(piece, extraction)
-    gains, names = model.gains(placed.sequences), [kind.name for kind in SEQUENCES]
+    placed = read_placed(piece, extraction, flow)
+    gains, names = flow.model.gains(placed.sequences), [kind.name for kind in SEQUENCES]
     return [
         item._replace(successions=_least_expected(placed, gains, names.index(item.sequence), count))
         for item in items

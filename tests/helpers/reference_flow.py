@@ -1,7 +1,7 @@
 """docs/method.md in plain Python. A note is (onset, duration, pitch)."""
 
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import log2
 
 import numpy as np
@@ -32,6 +32,30 @@ def straightened(notes, late, tpq):
     if late is None:
         return notes
     return [(straight(o), max(straight(o + n) - straight(o), 1), p) for o, n, p in notes]
+
+
+def steady_onsets(onsets, tpq):
+    """From each onset to the tick that was meant. Times here are in 4800ths of a quarter."""
+    near = sorted(miss for o in onsets if (miss := min(o % tpq, -o % tpq)) * 4800 <= 533 * tpq)
+    unevenness = near[len(near) // 2] * 4800 // tpq if len(near) >= 16 else 0
+    if not 24 <= unevenness <= 200:
+        return {}
+    costs, found, before = {1: 0, 2: 3, 3: 5, 4: 6, 6: 8, 8: 9, 12: 11, 16: 12}, {}, 1
+    times = [(rounded(4800 * onset, tpq), onset) for onset in sorted(onsets)]
+    for _, group in groupby(times, lambda pair: (pair[0] + 3 * unevenness) // 4800):
+        beat = list(group)
+        totals = {
+            parts: (len(beat) * cost + 8 * (before % parts != 0)) * unevenness**2
+            + sum((t - rounded(t * parts, 4800) * 4800 // parts) ** 2 for t, _ in beat)
+            for parts, cost in costs.items()
+        }
+        before = min(totals, key=totals.get)
+        found |= {o: rounded(rounded(t * before, 4800) * tpq, before) for t, o in beat}
+    return found
+
+
+def steadied(notes, meant):
+    return [(at := meant.get(o, o), max(o + n - at, 1), p) for o, n, p in notes]
 
 
 def heard_onsets(notes, *settings):

@@ -110,6 +110,7 @@ def sequences_of(
     extraction: Extraction,
     judged: Sequence[Notes] = (),
     with_ticks: bool = False,
+    steadies_times: bool = True,
 ) -> list[Sequences]:
     """Return each piece's sequences. They are always of the notes as they are heard.
 
@@ -119,6 +120,12 @@ def sequences_of(
     heard = [] if is_written or extraction.include_drums else [notes[:4] for notes in judged]
     reading = "heard" if is_written else extraction.reading
     found = _core.sequences(
-        pieces, heard, extraction.pedal, reading, extraction.resolution or 0, with_ticks
+        pieces,
+        heard,
+        extraction.pedal,
+        reading,
+        extraction.resolution or 0,
+        with_ticks,
+        steadies_times,
     )
     return list(map(Sequences._make, found))

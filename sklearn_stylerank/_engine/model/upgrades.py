@@ -84,7 +84,8 @@ def _flow_as_a_term(flow: Document, weight: float, least_flow: float) -> Documen
     model = {"sequences": dict(zip(names, flow["corpora"], strict=True))}
     model["spread"] = flow["spread"] | {"lengths": 2 ** np.arange(1, 13)}
     limits = {"least_weight": 0.05, "most_flow": 1, "no_flow": -3}
-    return {"weight": weight, "own": flow["own"], "model": model | limits, "least_flow": least_flow}
+    term = {"weight": weight, "own": flow["own"], "model": model | limits}
+    return term | {"least_flow": least_flow, "steadies_times": False}
 
 
 def _preset_as_terms(document: Document) -> None:

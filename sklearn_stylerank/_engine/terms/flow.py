@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from ..._support.arrays import Flags, Floats
-from ..._support.forms import INTEGERS, NUMBER, TABLE, Form, dict_of, record
+from ..._support.forms import FLAG, INTEGERS, NUMBER, TABLE, Form, dict_of, record
 from ..flow.gains import Spread
 from ..flow.model import FlowModel, SequenceCorpus, SequencedPiece
 from ..flow.sequences import sequences_of
@@ -24,13 +24,22 @@ class FlowTerm(Term):
     """Whether a piece's events follow each other as the corpus's do. It measures each sequence."""
 
     name: ClassVar[str] = "flow"
-    stored: ClassVar[dict[str, Form]] = {"model": _MODEL, "least_flow": NUMBER}
+    stored: ClassVar[dict[str, Form]] = {
+        "model": _MODEL,
+        "least_flow": NUMBER,
+        "steadies_times": FLAG,
+    }
     flag: ClassVar[str] = "no flow"
     reason: ClassVar[str] = "its events do not follow each other as the corpus's do"
 
     fitted: FlowModel | None = None
     # Shuffled beats lie below this plain mean of the sequences' flow, and few real pieces do.
     least_flow: float = -1.25
+    steadies_times: bool = True  # Whether slightly uneven onsets are heard where they were meant.
+
+    @property
+    def cache_key(self) -> object:
+        return self.name, self.steadies_times
 
     @property
     def model(self) -> FlowModel:
@@ -38,7 +47,9 @@ class FlowTerm(Term):
         return self.fitted
 
     def read(self, heard: Heard) -> list[SequencedPiece]:
-        found = sequences_of(heard.pieces, heard.extraction, heard.judged)
+        found = sequences_of(
+            heard.pieces, heard.extraction, heard.judged, steadies_times=self.steadies_times
+        )
         return list(map(SequencedPiece, found, (len(notes.onsets) for notes in heard.judged)))
 
     def fit(self, lesson: Lesson, items: Sequence[SequencedPiece]) -> "FlowTerm":

@@ -1,6 +1,8 @@
 """The core's sequences and their models, against their plain statements."""
 
 import pickle
+from collections import Counter
+from itertools import pairwise
 
 import encodings_of as ways
 import numpy as np
@@ -25,7 +27,7 @@ def lists_of(notes, **settings):
 
 
 @pytest.mark.parametrize("seed", range(36))
-@pytest.mark.parametrize("change", [ways.plain, ways.swung])
+@pytest.mark.parametrize("change", [ways.plain, ways.swung, ways.jittered])
 def test_sequences_equal_plain_python(seed, change):
     notes, (reading, resolution) = random_piece(seed, change), READINGS[seed % 4]
     if seed % 2:  # Keys of the kit, for the drums.
@@ -33,8 +35,9 @@ def test_sequences_equal_plain_python(seed, change):
     pedal, tpq, played = seed % 5 > 1, notes.ticks_per_quarter, notes.performance
     held = sustained([notes])[0] if pedal else notes
     late = reference.late_eighth(notes.onsets.tolist(), tpq)
+    meant = reference.steady_onsets(notes.onsets.tolist(), tpq) if late is None else {}
     pitched, drums = (
-        reference.straightened(rows_of(held.take(part)), late, tpq)
+        reference.straightened(reference.steadied(rows_of(held.take(part)), meant), late, tpq)
         for part in (~played.drums, played.drums)
     )
     clock = tpq, played.layout.tempos.tolist()
@@ -161,3 +164,16 @@ def test_rhythm_counts_on_the_grids_that_keep_even_runs_even(resolution):
         times = lists_of(decoded(score(run)).notes, resolution=resolution)[time]
         assert len(set(times)) == 1 or not counts
     assert counts == (all(is_even) or resolution >= 24)
+
+
+@pytest.mark.parametrize("deviation", [0.015, 0.03])
+def test_uneven_sixteenths_and_triplets_are_heard_as_they_were_meant(deviation):
+    lengths = np.tile(np.repeat([1 / 4, 1 / 3, 1 / 2], [16, 12, 8]), 6)
+    times = np.append(1, 1 + lengths.cumsum())
+    rows = np.array(
+        [(a, b, low + i % 5) for i, (a, b) in enumerate(pairwise(times)) for low in (48, 64)]
+    )
+    uneven = rows + np.random.default_rng(0).normal(0, deviation, rows.shape) * [1, 1, 0]
+    time = [kind.name for kind in SEQUENCES].index("Time")
+    meant, heard = (Counter(pairwise(lists_of_rows(own)[time])) for own in (rows, uneven))
+    assert (heard - meant).total() < 0.06 * meant.total()
