@@ -80,7 +80,7 @@ def _fit_preset(model: FittedModel, data: TrainingData, settings: FitSettings) -
     terms, n_jobs, corpus = settings.terms, settings.n_jobs, data.corpus
     items = data.items[len(data.candidates) :]
     items = items or read_terms_again(terms, corpus.pieces, data.extraction, n_jobs)
-    lesson = Lesson(corpus, data.extraction, model.corpus_similarity(), n_jobs)
+    lesson = Lesson(corpus, data.extraction, model.forests.oob if model.forests else None, n_jobs)
     by_term = zip(terms, zip(*items, strict=True), strict=True)
     return Preset([term.fit(lesson, own) for term, own in by_term])
 

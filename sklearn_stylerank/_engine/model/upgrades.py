@@ -101,7 +101,7 @@ def _preset_as_terms(document: Document) -> None:
         evidence["extra_terms"] = [{"flow": _flow_as_a_term(flow, 0, -1.25)}] if is_extra else []
     if old:
         terms = {
-            "forests": {"weight": 1, "centre": old["centre"], "unit": old["unit"]},
+            "forests": {"weight": 1, "centre": old["centre"], "unit": old["unit"], "worst": None},
             "flow": _flow_as_a_term(flow, old["flow_weight"], old["least_flow"]),
             "surprise": {"weight": old["surprise_weight"]},
             "junk": {"weight": old["junk_weight"], "random_weight": old["random_weight"]},

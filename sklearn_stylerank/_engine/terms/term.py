@@ -30,7 +30,9 @@ class Lesson(NamedTuple):
 
     corpus: Corpus
     extraction: Extraction
-    similarity: Floats | None  # With forests, that of the corpus's rows, out of bag and by feature.
+    similarity: (
+        Floats | None
+    )  # With forests, out of bag and by feature. The corpus's rows are last.
     n_jobs: int | None
 
 

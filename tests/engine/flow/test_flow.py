@@ -1,6 +1,7 @@
 """Flow in scores, in what is kept, and in explanations."""
 
 import json
+import warnings
 
 import encodings_of as ways
 import numpy as np
@@ -71,6 +72,9 @@ def test_the_score_is_as_stated(ranking):
     junk = np.max(
         [repetitive, np.minimum(distant, -random), np.minimum(2 * random, -plain)], axis=0
     )
+    worst = np.percentile(model.forests.oob[: -len(own)].mean(axis=1), 5)
+    low = np.minimum(by_forests, (worst - own.mean()) / own.std()) - found.surprise.clip(0)
+    by_forests += (np.maximum(random, distant) - 1).clip(0, 1) * (low - by_forests)
     flow = 1.5 * model.terms[1].model.reliability * ranking.flow
     total = by_forests + flow - 16 * (junk - 1).clip(0) ** 2
     total += sum(t.weight * t.value(ranking.evidence.scores, {}) for t in model.terms[3:])
@@ -178,3 +182,14 @@ def test_a_corpus_with_nothing_to_follow_is_judged_without_flow():
     corpus = [score([(0, 24, pitch) for pitch in (low, low + 7)]) for low in range(40, 70)]
     model = StyleModel().fit(corpus)
     assert not model.rank(corpus).flow.any() and model.predict(corpus).mean() > 0.8
+
+
+def test_clusters_score_below_the_pieces_that_the_forests_were_grown_against(chorales):
+    corpus, _, _ = chorales
+    others, random = datasets.load_palestrina(20), np.random.default_rng(0)
+    model = StyleModel(**FAST).fit(corpus + others[:10], [1] * 30 + [0] * 10)
+    chords = [[range(128)] * 4, [range(128)] * 40, [random.permutation(128)[:30] for _ in range(6)]]
+    junk = [score([(24 * i, 24, p) for i, own in enumerate(c) for p in own]) for c in chords]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*may be misjudged")
+        assert model.score_samples(junk).max() < np.median(model.score_samples(others[10:]))
