@@ -69,6 +69,10 @@ def _show_kept(ranking: Ranking, options: Namespace, facts: Document) -> None:
     if options.by_feature:
         columns |= dict(zip(ranking.feature_names, ranking.by_feature.T, strict=True))
 
+    columns |= ranking.evidence.figures(np.arange(len(ranking)))
+    if options.format == "table" and has_reasons and not options.by_feature:
+        columns["reason"] = columns.pop("reason")  # Prose can wrap only in the last column.
+
     def block(span: slice) -> Iterable[Row]:
         parts = (column[span] for column in columns.values())
         return zip(*(p.tolist() if isinstance(p, np.ndarray) else p for p in parts), strict=True)

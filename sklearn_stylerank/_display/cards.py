@@ -88,9 +88,11 @@ def _beside(ranking: Ranking, piece: int) -> Beside | None:
 
 
 def _card(ranking: Ranking, piece: int) -> Card:
-    evidence, names = ranking.evidence, [term.name for term in ranking.evidence.model.terms]
-    figures = {name: own[0] for name, own in evidence.columns([piece]).items() if name in names}
-    of_terms = figures, evidence.findings([piece])
+    evidence = ranking.evidence
+    of_terms = (
+        {name: own[0] for name, own in evidence.figures([piece]).items()},
+        evidence.findings([piece]),
+    )
     try:
         roll = read_roll(evidence.candidates[piece])
         passages = evidence.unusual_passages(piece, 3)

@@ -162,6 +162,7 @@ def write_report(result: Result, path: StrPath) -> None:
         settings=_settings(ranking),
         cards=choose_cards(result, list(rows)),
         can_judge=ranking.evidence.model.can_find_outliers,
+        has_coherence="coherence" in ranking.evidence.figures([0]),
         rows=rows,
         summary=summarize(result, {name: found for name, found, *_ in explanations}),
         flow_table=_flow_table(ranking, sets),

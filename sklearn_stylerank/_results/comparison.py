@@ -49,6 +49,9 @@ class Comparison:
         The distance of each set in each feature.
     outlier_shares : ndarray of shape (n_sets,)
         The share of each set that is junk or otherwise unlike the corpus. Real pieces give 0.05.
+    coherence : ndarray of shape (n_sets,)
+        Each set's mean of :class:`Ranking`'s coherence. Real pieces give about -0.4, and pieces
+        that wander less.
     diversity : ndarray of shape (n_sets,)
         How far a set's pieces lie from each other, from 0 to 1. NaN for a set of one piece.
     corpus_diversity : float
@@ -132,6 +135,10 @@ class Comparison:
         if not self.ranking.evidence.model.can_find_outliers:
             return np.full(len(self.names), np.nan)
         return np.bincount(self.membership, self.ranking.outliers) / self.sizes
+
+    @property
+    def coherence(self) -> Floats:
+        return np.bincount(self.membership, self.ranking.coherence) / self.sizes
 
     @cached_property
     def diversity(self) -> Floats:

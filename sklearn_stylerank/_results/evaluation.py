@@ -11,6 +11,7 @@ from .._engine.model.fitted import FittedModel
 from .._engine.model.rows import PieceRows
 from .._engine.model.scoring import Scored, score_new_pieces
 from .._engine.norms.distance import Diversity, SetPoints
+from .._engine.terms.coherence import Coherence, CoherenceTerm
 from .._support.arrays import Floats
 from .._support.errors import warn
 from . import text
@@ -44,6 +45,9 @@ class Evaluation:
         The 95% confidence intervals, over other samples of the same generator.
     outlier_share : float
         The share that is junk or otherwise unlike the corpus. Real pieces give 0.05.
+    coherence : float
+        The mean of :class:`Ranking`'s coherence. Real pieces give about -0.4, and pieces that
+        wander less. NaN for a model without the preset, or of release 0.3.
     diversity, corpus_diversity : float
         How far the set's pieces lie from each other, and the corpus's, from 0 to 1.
     distance_by_feature : ndarray of shape (n_features,)
@@ -66,6 +70,7 @@ class Evaluation:
     feature_names: list[str]
     skipped: list[Problem]
     repaired: list[Problem]
+    coherence: float = np.nan
 
     def to_dict(self, *, by_feature: bool = False) -> dict[str, float]:
         """Return the figures as a plain dict of floats, for a logger.
@@ -115,7 +120,7 @@ def evaluate_pieces(
     scores, outliers = np.zeros(len(pieces)), np.ones(len(pieces))
     scores[scored.is_read] = scored.scores.scores
     outliers[scored.is_read] = scored.scores.outliers.outliers if scored.scores.outliers else np.nan
-    distance = points.distance()
+    distance, measures = points.distance(), scored.scores.measures.get(CoherenceTerm.name)
     assert model.corpus is not None
     return Evaluation(
         len(pieces),
@@ -129,4 +134,5 @@ def evaluate_pieces(
         distance.by_feature,
         model.feature_names,
         *Problems.of(scored.outcomes),
+        np.nan if measures is None else float(Coherence(*measures.T).overall.mean()),
     )

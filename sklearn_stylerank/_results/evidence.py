@@ -119,6 +119,11 @@ class Evidence:
         by_term = (t.columns(self.scores.measures[t.name][members]) for t in self._measuring_terms)
         return {name: values for own in by_term for name, values in own.items()}
 
+    def figures(self, members: Sequence[int] | Positions) -> dict[str, Floats]:
+        """Return only the one figure of each term that has the term's name, such as "flow"."""
+        names = [term.name for term in self.model.terms]
+        return {name: values for name, values in self.columns(members).items() if name in names}
+
     def findings(self, members: Sequence[int]) -> tuple[str, ...]:
         """Return what the score's terms say of one piece or of a set."""
         by_term = (t.findings(self.scores.measures[t.name][members]) for t in self._measuring_terms)

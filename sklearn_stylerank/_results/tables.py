@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._support.arrays import Positions
+from .._support.arrays import Floats, Positions
 
 if TYPE_CHECKING:
     from .comparison import Comparison
@@ -42,40 +42,28 @@ def ranking_table(
         columns["outlier"] = ranking.outliers[positions].tolist()
     elif typicality:
         columns |= dict.fromkeys(["typicality", "outlier"], [None] * len(positions))
-    if by_feature:
-        columns |= {name: v.tolist() for name, v in ranking.evidence.columns(positions).items()}
+    of_terms = ranking.evidence.columns if by_feature else ranking.evidence.figures
+    columns |= {name: values.tolist() for name, values in of_terms(positions).items()}
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def _interval(prefix: str, ends: Floats) -> dict[str, Floats]:
+    return {f"{prefix}low": ends[:, 0], f"{prefix}high": ends[:, 1]}
 
 
 def comparison_table(result: Comparison, by_feature: bool = False) -> Table:
     """Return the header, and a row for each set."""
-    header = ["name", "pieces", "mean", "low", "high", "auc"]
-    figures = np.column_stack([result.means, result.intervals, result.auc])
+    columns = {"mean": result.means, **_interval("", result.intervals), "auc": result.auc}
     if by_feature:
-        header += result.feature_names
-        figures = np.hstack([figures, result.by_feature])
-    header += [
-        "outliers",
-        "diversity",
-        "corpus_diversity",
-        "distance",
-        "distance_low",
-        "distance_high",
-    ]
-    beside = np.full(len(figures), result.corpus_diversity)
-    figures = np.column_stack(
-        [
-            figures,
-            result.outlier_shares,
-            result.diversity,
-            beside,
-            result.distances,
-            result.distance_intervals,
-        ]
-    )
-    return header, [
-        [result.names[i], int(result.sizes[i]), *figures[i].tolist()] for i in result.order
-    ]
+        columns |= dict(zip(result.feature_names, result.by_feature.T, strict=True))
+    columns |= {"outliers": result.outlier_shares, "diversity": result.diversity}
+    columns["corpus_diversity"] = np.full(len(result.names), result.corpus_diversity)
+    columns |= {"distance": result.distances, **_interval("distance_", result.distance_intervals)}
+    for name, values in result.ranking.evidence.figures(np.arange(len(result.ranking))).items():
+        columns[name] = np.bincount(result.membership, values) / result.sizes
+    figures = np.column_stack(list(columns.values())).tolist()
+    rows = [[result.names[i], int(result.sizes[i]), *figures[i]] for i in result.order]
+    return ["name", "pieces", *columns], rows
 
 
 def figures_of(found: Evaluation, by_feature: bool = False) -> dict[str, float]:
@@ -91,7 +79,8 @@ def figures_of(found: Evaluation, by_feature: bool = False) -> dict[str, float]:
         "corpus_diversity": found.corpus_diversity,
     }
     pairs = zip(found.feature_names, found.distance_by_feature.tolist(), strict=True)
-    return figures | {f"distance/{name}": value for name, value in pairs if by_feature}
+    figures |= {f"distance/{name}": value for name, value in pairs if by_feature}
+    return figures | ({} if np.isnan(found.coherence) else {"coherence": found.coherence})
 
 
 def evaluation_table(sets: Mapping[str, Evaluation], by_feature: bool = False) -> Table:

@@ -93,11 +93,18 @@ def ranking_html(ranking: Ranking) -> str:
     return html_paragraphs([_title(ranking)]) + table + html_paragraphs(_notices(ranking))
 
 
-def _legend_of_figures(corpus_diversity: float) -> list[str]:
+_LEGEND_OF_TERMS = {
+    "flow": "flow: whether events follow each other as the corpus's do (real pieces: about 0).",
+    "coherence": "coherence: how far pieces build on their own material (real ones: about -0.4).",
+}
+
+
+def _legend_of_figures(corpus_diversity: float, header: list[str]) -> list[str]:
     return [
         "outliers: the share that is junk or otherwise unlike the corpus (real pieces: 0.05).",
         f"diversity: how far the pieces lie from each other (the corpus: {corpus_diversity:.4f}).",
         "distance: how far the set as a whole lies from the corpus (real pieces: about 0).",
+        *(line for name, line in _LEGEND_OF_TERMS.items() if name in header),
     ]
 
 
@@ -105,7 +112,7 @@ def _legend(result: Comparison) -> list[str]:
     return [
         f"low, high: the {result.confidence * 100:g}% interval of the mean.",
         "auc: how well the set can be told from the corpus (0.5: not at all).",
-        *_legend_of_figures(result.corpus_diversity),
+        *_legend_of_figures(result.corpus_diversity, _sets(result)[0]),
     ]
 
 
@@ -140,7 +147,7 @@ def evaluations_text(sets: Mapping[str, Evaluation], width: int | None = None) -
     header = [short.get(name, name.rpartition("_")[2]) for name in header]
     legend = [
         "score: the mean; higher is closer to the style. low, high: the 95% interval.",
-        *_legend_of_figures(next(iter(sets.values())).corpus_diversity),
+        *_legend_of_figures(next(iter(sets.values())).corpus_diversity, header),
     ]
     return "\n".join([text_table(header, rows), *(wrapped(line, width, 2) for line in legend)])
 

@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 from bands import band
+from music import rows_of
 from songs import rows_of_song, song, wandering
 
-from sklearn_stylerank import StyleModel, load_model, rank
+from sklearn_stylerank import StyleModel, compare, load_model, rank
 
 FAST = {"n_estimators": 10}
 CORPUS = [song(seed) for seed in range(50)]
@@ -123,3 +124,31 @@ def test_a_saved_model_has_it_without_its_corpus(model, tmp_path):
     np.testing.assert_array_equal(
         load_model(path).rank(WANDERING).coherence, model.rank(WANDERING).coherence
     )
+
+
+def test_sets_have_their_mean(model):
+    assert dict(model.evaluate(WANDERING))["coherence"] == model.rank(WANDERING).coherence.mean()
+    assert "coherence" in repr(model.evaluate(REAL))
+    plain = StyleModel(None).fit(CORPUS).evaluate(REAL)
+    assert np.isnan(plain.coherence) and "coherence" not in dict(plain)
+    result = compare({"real": REAL, "lost": WANDERING}, CORPUS, preset="best", **FAST)
+    assert result.coherence[0] > -1 > -3 > result.coherence[1]
+    assert result.to_frame()["coherence"].tolist() == result.coherence.tolist()
+    assert "coherence: how far" in repr(result) and result.explain("lost").findings
+
+
+def test_the_commands_give_it(run, folders):
+    for folder, made in {"songs": CORPUS, "new": REAL[:6] + WANDERING[:6]}.items():
+        (folders / folder).mkdir()
+        for number, piece in enumerate(made):
+            piece.dump_midi(f"{folder}/{number:02}.mid")
+    fit = ["--corpus", "songs", "--preset", "best"]
+    run("fit", *fit, "-o", "m.stylerank")
+    few = ["--n-estimators", "5"]
+    commands = ["check", "new", *fit], ["score", "m.stylerank", "new"], ["rank", "new", *fit, *few]
+    for command in commands:
+        last = rows_of(run(*command, "--format", "csv")[0])[-1]
+        assert float(last["coherence"]) < -3 and last.get("keep", "False") == "False"
+    for command in ["evaluate", "m.stylerank", "new"], ["compare", "new", *fit, *few]:
+        assert float(rows_of(run(*command, "--format", "csv")[0])[0]["coherence"]) < -1.5
+    assert "comes back" in run("explain", "new/11.mid", "--model", "m.stylerank")[0]
