@@ -3,6 +3,7 @@
 ``from_result`` computes and draws. ``plot`` draws again, on any axes. They need the plot extra.
 """
 
+from ._display.form import FormDisplay
 from ._display.plots import (
     FeatureDistributionDisplay,
     FeatureHeatmapDisplay,
@@ -14,6 +15,7 @@ from ._display.plots import (
 __all__ = [
     "FeatureDistributionDisplay",
     "FeatureHeatmapDisplay",
+    "FormDisplay",
     "PianoRollDisplay",
     "ScoreDistributionDisplay",
     "StyleMapDisplay",

@@ -10,8 +10,9 @@ import numpy as np
 from .._results.comparison import Comparison, Result, ranking_of
 from .._results.explanation import Passage, SequenceFlow
 from .._results.ranking import Ranking
-from .._results.rolls import Roll, read_roll
+from .._results.rolls import Roll, form_of, read_roll
 from .._support.errors import MidiError
+from .form import form_picture
 
 _AT_EACH_END = 3
 _MOST_FLAGGED = 8
@@ -31,6 +32,7 @@ class PackedRoll(NamedTuple):
     notes: str  # In base64.
     bars: str  # In JSON: pairs of a bar's number and its start in seconds.
     remark: str
+    form: str = ""  # The address of its picture.
 
 
 class Beside(NamedTuple):
@@ -69,6 +71,7 @@ def _packed(roll: Roll, most: int, around_seconds: float = 0) -> PackedRoll:
         base64.b64encode(notes.tobytes()).decode(),
         json.dumps(bars[max(begin - 1, 0) : end], separators=(",", ":")),
         f"The roll shows {most:,} of {count:,} notes." if count > most else "",
+        form_picture(form_of(roll)),
     )
 
 

@@ -1,9 +1,8 @@
 """The Displays of `sklearn_stylerank.plots`."""
 
 import os
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,16 +13,14 @@ from .._results.explanation import Passage
 from .._results.ranking import members_of, position_of
 from .._results.rolls import read_roll
 from .._support.arrays import Floats, Positions, evenly
-from .._support.errors import check_integer, import_extra, invalid
+from .._support.errors import check_integer, invalid
 from .._support.parameters import Parameters
-from .._support.text import printable
+from .base import Display, short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-
-_Self = TypeVar("_Self", bound="_Display")
 
 _CORPUS_COLOUR = "#8c8c8c"
 # Okabe and Ito's colours, which stay apart under colour blindness.
@@ -34,14 +31,6 @@ _TRACK_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#332288", "#56b4e9", "#99770
 _MOST_BAR_LABELS = 24
 
 
-def _label(text: str, width: int = 36) -> str:
-    """Short, and not taken for matplotlib's mathematics."""
-    text = printable(text)
-    if len(text) > width:
-        text = text[: width // 2 - 1] + "…" + text[-(width // 2) :]
-    return text.replace("$", r"\$")
-
-
 def _set_of(result: Result, piece: int) -> str:
     """For a comparison, the name of the piece's set in brackets."""
     if isinstance(result, Comparison):
@@ -49,40 +38,7 @@ def _set_of(result: Result, piece: int) -> str:
     return ""
 
 
-class _Display(ABC):
-    def _size(self) -> tuple[float, float]:
-        return 7.0, 5.0
-
-    @abstractmethod
-    def _draw(self, ax: "Axes") -> None: ...
-
-    def plot(self: _Self, ax: "Axes | Figure | None" = None) -> _Self:
-        """Draw the plot, and set the attributes ``ax_`` and ``figure_``.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, Figure or None, default=None
-            Where to draw. An empty figure is resized to fit, and None makes a new one.
-
-        Returns
-        -------
-        display : object
-            This display.
-        """
-        if ax is None:
-            ax = import_extra("matplotlib.pyplot", "plot", "Plotting").figure()
-        if not hasattr(ax, "spines"):
-            ax.set_size_inches(self._size())
-            ax.set_layout_engine("constrained")
-            ax = ax.subplots()
-        ax = cast("Axes", ax)
-        ax.spines[["top", "right"]].set_visible(False)
-        self._draw(ax)
-        self.ax_, self.figure_ = ax, ax.figure
-        return self
-
-
-class ScoreDistributionDisplay(_Display):
+class ScoreDistributionDisplay(Display):
     """The scores of each set: a dot for each piece, over a box of the quartiles.
 
     Parameters
@@ -131,12 +87,12 @@ class ScoreDistributionDisplay(_Display):
             ax.barh(row, high - low, 0.64, low, fill=False, edgecolor="#333333", linewidth=0.8)
             ax.vlines(median, row - 0.32, row + 0.32, color="black", linewidth=2)
         ax.use_sticky_edges = False
-        ax.set_yticks(range(len(rows)), [f"{_label(n)} ({len(s):,})" for n, s, _ in rows])
+        ax.set_yticks(range(len(rows)), [f"{short_label(n)} ({len(s):,})" for n, s, _ in rows])
         ax.set_ylim(len(rows) - 0.5, -0.5)
         ax.set_xlabel("score (higher is closer to the corpus)")
 
 
-class FeatureHeatmapDisplay(_Display):
+class FeatureHeatmapDisplay(Display):
     """Pieces by features, red where a piece is less like the corpus than its own pieces are.
 
     Parameters
@@ -199,16 +155,18 @@ class FeatureHeatmapDisplay(_Display):
         image = ax.imshow(
             self.departures, "Reds", vmin=0, vmax=limit, aspect="auto", interpolation="none"
         )
-        ax.set_xticks(range(len(self.feature_names)), map(_label, self.feature_names), size=8)
+        ax.set_xticks(range(len(self.feature_names)), map(short_label, self.feature_names), size=8)
         ax.tick_params(axis="x", labelrotation=90)
-        ax.set_yticks(range(len(self.names)), [_label(name, 44) for name in self.names], size=8)
+        ax.set_yticks(
+            range(len(self.names)), [short_label(name, 44) for name in self.names], size=8
+        )
         if (self.n_pieces or 0) > len(self.names):
             shown = f"{len(self.names):,} of {self.n_pieces:,} pieces, evenly spaced by rank"
             ax.set_title(shown, size=10, loc="left")
         ax.figure.colorbar(image, ax=ax, extend="max", aspect=30, label="SD from the corpus")
 
 
-class FeatureDistributionDisplay(_Display):
+class FeatureDistributionDisplay(Display):
     """One feature's distribution beside the corpus's.
 
     Parameters
@@ -294,16 +252,18 @@ class FeatureDistributionDisplay(_Display):
             ax.barh(rows - 0.2, self.shares, 0.4, color=_COLOURS[0]),
             ax.barh(rows + 0.2, self.corpus_shares, 0.4, color=_CORPUS_COLOUR),
         ]
-        ax.set_yticks(rows, [_label(category, 64) for category in self.categories], size=9)
+        ax.set_yticks(rows, [short_label(category, 64) for category in self.categories], size=9)
         ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
         ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
         ax.set_xlabel("share")
-        ax.set_title(_label(self.title, 100), size=10, loc="right")
+        ax.set_title(short_label(self.title, 100), size=10, loc="right")
         if len(rows):
-            ax.legend(bars, [" " + _label(self.name), " corpus"], frameon=False, loc="lower right")
+            ax.legend(
+                bars, [" " + short_label(self.name), " corpus"], frameon=False, loc="lower right"
+            )
 
 
-class StyleMapDisplay(_Display):
+class StyleMapDisplay(Display):
     """Pieces on a plane, near each other if they share many leaves.
 
     For a model without forests, pieces are near each other if their distributions overlap.
@@ -362,14 +322,14 @@ class StyleMapDisplay(_Display):
             colour, marker = _COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)]
             dots.append(ax.scatter(*points.T, color=colour, marker=marker, **style))
         # The space keeps a name that begins with an underscore in the legend.
-        names = [" " + _label(name) for name in ["corpus", *self.points]]
+        names = [" " + short_label(name) for name in ["corpus", *self.points]]
         ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
         ax.set(
             xticks=[], yticks=[], xlabel="pieces that lie near each other are alike to the model"
         )
 
 
-class PianoRollDisplay(_Display):
+class PianoRollDisplay(Display):
     """A piece's notes over time, with passages marked.
 
     Parameters
@@ -471,4 +431,4 @@ class PianoRollDisplay(_Display):
             top = ax.secondary_xaxis("top")
             top.set_xticks([self.bars[bar] for bar in shown], map(str, shown), size=8)
             top.set_xlabel("bar", size=9)
-        ax.set_title(_label(self.name, 100), size=10, loc="left")
+        ax.set_title(short_label(self.name, 100), size=10, loc="left")

@@ -179,7 +179,7 @@ function play(notes, roll, button, from, to) {
 
 function setUpCard(frame) {
   const notes = unpack(frame.dataset.notes);
-  const [whole, ...parts] = frame.parentElement.querySelectorAll("button");
+  const [whole, ...parts] = frame.closest(".pair > div").querySelectorAll("button");
   const passages = parts.map(button => [Number(button.dataset.from), Number(button.dataset.to)]);
   const roll = drawRoll(frame, notes, passages);
   const offer = (button, from, to) => {

@@ -126,6 +126,7 @@ def test_report_is_self_contained_and_keeps_names_as_text(folders, command):
     assert [tag for tag, _ in page.tags].count("script") == 1
     assert all(found["href"].startswith("#") for _, found in page.tags if "href" in found)
     images = [found["src"].split(",") for _, found in page.tags if "src" in found]
+    images = [image for image in images if image[0] != "data:image/png;base64"]  # Not the forms.
     assert len(images) == 2 + len(command)
     for kind, content in images:
         assert kind == "data:image/svg+xml;base64"

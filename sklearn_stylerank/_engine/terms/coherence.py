@@ -177,8 +177,8 @@ class CoherenceTerm(Term):
         by_part = {
             f"Little of {what} comes back: {returned:.0%} of its figures return after a while, "
             f"against {usual:.0%} in the corpus.": own.returns,
-            f"What {what} has played says less about what it plays next than in the corpus: it "
-            "keeps bringing new material.": own.self_prediction,
+            f"{what.capitalize()} keeps bringing new material, where the corpus's pieces go on "
+            "with what they have played.": own.self_prediction,
             f"The register, the rhythm or the density of {what} drifts more than in the "
             "corpus.": own.steadiness,
         }

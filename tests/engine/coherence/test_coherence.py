@@ -3,13 +3,16 @@
 import pickle
 import re
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from bands import band
 from music import rows_of
 from songs import rows_of_song, song, wandering
 
-from sklearn_stylerank import StyleModel, compare, load_model, rank
+from sklearn_stylerank import StyleModel, compare, load_model, plots, rank
+from sklearn_stylerank._engine.input.sources import Piece
+from sklearn_stylerank._results.rolls import form_of, read_roll
 
 FAST = {"n_estimators": 10}
 CORPUS = [song(seed) for seed in range(50)]
@@ -152,3 +155,22 @@ def test_the_commands_give_it(run, folders):
     for command in ["evaluate", "m.stylerank", "new"], ["compare", "new", *fit, *few]:
         assert float(rows_of(run(*command, "--format", "csv")[0])[0]["coherence"]) < -1.5
     assert "comes back" in run("explain", "new/11.mid", "--model", "m.stylerank")[0]
+
+
+def test_the_plot_and_the_report_show_which_bars_return(model, tmp_path):
+    ranking = model.rank([song(500, "ABAC"), wandering(501)])
+    display = plots.FormDisplay.from_result(ranking, 0)
+    (name, own), (beside, _) = display.similarities.items()
+    assert (name, display.bars[name]) == ("X[0]", (1, 8)) and beside.startswith("corpus: ")
+    returns = np.argwhere(np.triu(own, 1) > 0.85).tolist()
+    assert returns == [[0, 4], [1, 5]] and np.allclose(own.diagonal(), 1)
+    plt.close(display.figure_)
+    ranking.write_report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.count('<img class="form"') == 4 and "Little of this piece comes back" in page
+
+
+@pytest.mark.parametrize(("bars", "rows"), [(1, 1), (400, 134)])
+def test_the_form_of_any_piece_is_small(bars, rows):
+    form = form_of(read_roll(Piece("", band([(1920 * i, 480, 60, 80, 0) for i in range(bars)]))))
+    assert form.similarity.shape == (rows, rows) and form[1:] == (1, bars)
