@@ -20,7 +20,7 @@ from .statistics import interval_of_distance, interval_of_skewed_mean
 from .tables import figures_of
 
 _CONFIDENCE = 0.95
-# From this ratio of lengths on, real pieces get a distance like that of a fair generator.
+# From this ratio of lengths on, real pieces seem clearly more diverse than the corpus.
 _MUCH_SHORTER = 2
 
 
@@ -40,7 +40,8 @@ class Evaluation:
     distance : float
         How far the set's mean distributions lie from the corpus's, in units of the corpus's
         variance. Real pieces give about 0 however few they are, so it may be slightly negative. It
-        also grows if the set is less varied than the corpus. NaN for a single piece.
+        also grows if the set is less varied than the corpus. A set of short pieces is measured
+        from equally short excerpts of the corpus. NaN for a single piece.
     score_interval, distance_interval : tuple of two floats
         The 95% confidence intervals, over other samples of the same generator.
     outlier_share : float
@@ -95,9 +96,10 @@ def _warn_of_lengths(model: FittedModel, lengths: Floats) -> None:
     assert model.corpus is not None
     own = np.median(model.row_maker.length_policy.row_lengths(lengths))
     if _MUCH_SHORTER * own < (usual := np.median(model.corpus.lengths)):
+        also = "the distance and " * (model.points_beside(lengths) is model.corpus_points)
         warn(
             f"the pieces have about {own:,.0f} notes and the corpus's have {usual:,.0f}, which "
-            "raises the distance and the diversity; fit again with some such pieces as samples "
+            f"raises {also}the diversity; fit again with some such pieces as samples "
             "(--like, or like=)"
         )
 
@@ -106,7 +108,7 @@ def evaluate_pieces(
     model: FittedModel, pieces: Sequence[Piece], n_jobs: int | None, strict: bool
 ) -> Evaluation:
     """Return the figures of a set, which streams through the model. Paths must be absolute."""
-    points, width = SetPoints(model.corpus_points), model.corpus_points.mean.size
+    width, points = model.corpus_points.mean.size, SetPoints(len(model.row_maker.vocabulary))
     diversity = Diversity(width)
 
     def add(rows: PieceRows) -> None:
@@ -120,7 +122,8 @@ def evaluate_pieces(
     scores, outliers = np.zeros(len(pieces)), np.ones(len(pieces))
     scores[scored.is_read] = scored.scores.scores
     outliers[scored.is_read] = scored.scores.outliers.outliers if scored.scores.outliers else np.nan
-    distance, measures = points.distance(), scored.scores.measures.get(CoherenceTerm.name)
+    distance = points.distance(model.points_beside(scored.scores.lengths))
+    measures = scored.scores.measures.get(CoherenceTerm.name)
     assert model.corpus is not None
     return Evaluation(
         len(pieces),

@@ -233,6 +233,8 @@ class Evidence:
         """Return the distance of a set from the corpus. It is NaN beside a corpus of one piece."""
         if not self.model.corpus or self.model.corpus.source_count < 2:
             return Distance(np.nan, np.nan, 0, np.full(len(self.model.feature_names), np.nan))
+        if self.model.can_find_outliers:
+            self.outlier_scores  # noqa: B018  This fits the norms, which have the corpus's excerpts.
         try:
             return self._distance_of(
                 [members[i] for i in evenly(len(members), _MOST_FOR_A_DISTANCE)]
@@ -241,10 +243,10 @@ class Evidence:
             return self._distance_of(self.stand_ins(members))
 
     def _distance_of(self, members: Sequence[int]) -> Distance:
-        points = SetPoints(self.model.corpus_points)
+        points = SetPoints(len(self.model.row_maker.vocabulary))
         for rows in self._rows(members):
             points.add(rows.matrix, rows.owners)
-        return points.distance()
+        return points.distance(self.model.points_beside(self.scores.lengths[members]))
 
     def nearest_corpus_piece(self, piece: int) -> Piece | None:
         """Return the corpus piece whose distributions overlap most with a candidate's."""

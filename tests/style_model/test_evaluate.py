@@ -130,8 +130,9 @@ def test_an_unreadable_piece_counts_against_its_set(model):
 
 def test_short_pieces_get_a_warning_unless_the_fit_knew_of_them(model):
     short = pieces("hymn", 20, 50, chords=12)
-    with pytest.warns(StyleRankWarning, match="about 48 notes and the corpus's have 160"):
-        assert model.evaluate(short).distance > 0.1
+    with pytest.warns(StyleRankWarning, match="about 48 notes .* 160, which raises the diversity"):
+        assert abs(model.evaluate(short).distance) < 0.03
+        assert model.evaluate(pieces("swing", 20, chords=12)).distance > 0.5
     assert StyleModel().fit(pieces("hymn", 40), like=short).evaluate(short).distance < 0.05
 
 
@@ -183,3 +184,10 @@ def test_the_command(run):
 def test_a_model_without_its_corpus_says_so(run):
     model = str(FIXTURES / "detector_v3.model")
     assert "too little of its corpus" in run("evaluate", model, "mixed", status=1)[1]
+
+
+def test_shorter_pieces_alone_do_not_raise_the_distance_in_a_comparison():
+    """The lengths differ too little for the pieces to be cut."""
+    sets = {n: pieces("hymn", 30, 100 * n, chords=n) for n in (24, 32)}
+    result = compare(sets, pieces("hymn", 60, chords=44), n_estimators=5)
+    assert result.ranking.excerpt_notes is None and np.abs(result.distances).max() < 0.015

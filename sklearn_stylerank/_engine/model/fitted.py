@@ -130,6 +130,18 @@ class FittedModel:
             return self.whole_corpus.points
         return CorpusPoints.of([(self.corpus.rows, self.corpus.row_sources)])
 
+    def points_beside(self, lengths: Floats) -> CorpusPoints:
+        """Return the corpus's points for a set of pieces with these lengths.
+
+        Short pieces have sparser distributions, which alone would raise their distance. A set that
+        is mostly short is therefore measured from excerpts of the corpus that are about as long.
+        """
+        if not self.outliers:
+            return self.corpus_points
+        middle = np.sort(self.row_maker.length_policy.row_lengths(lengths))[[len(lengths) // 2]]
+        length = int(self.outliers.excerpt_lengths(middle)[0])
+        return self.outliers.points_by_length.get(length) or self.corpus_points
+
     def check_can_find_outliers(self) -> None:
         """Raise an error that says why, if the model has no norms and cannot get them."""
         if self.corpus:

@@ -96,12 +96,14 @@ NORMS = record(
     figures=TABLE,
     surprise=optional(FLOATS),
 )
+_POINTS = record(CorpusPoints, mean=TABLE, mean_product=FLOATS, variance=FLOATS)
 _OUTLIERS = record(
     OutlierModel,
     norms_by_length=dict_of(NORMS, keys=INTEGER),
     **dict.fromkeys(["usual_length", "contamination"], NUMBER),
     groups=optional(list_of(INTEGERS)),
     **dict.fromkeys(["shortest", "lengths_per_doubling", "least_limit"], NUMBER),
+    points_by_length=dict_of(_POINTS, keys=INTEGER),
 )
 _PASSAGES = record(
     PassageNorms, shares=_SHARES, features=_SCALE, is_pitch=FLAGS, kinds=_SCALE, limit=NUMBER
@@ -109,7 +111,6 @@ _PASSAGES = record(
 _CORPUS = record(
     Corpus, pieces=PIECES, lengths=FLOATS, sources=INTEGERS, rows=MATRIX, owners=INTEGERS
 )
-_POINTS = record(CorpusPoints, mean=TABLE, mean_product=FLOATS, variance=FLOATS)
 _PROFILES = record(
     Profiles,
     **dict.fromkeys(["notes", "exact", "spread", "finest", "on_beat", "meeting", "flush"], FLOATS),

@@ -64,7 +64,9 @@ def _check_widths(model: FittedModel) -> None:
         raise ValueError("its terms are of another corpus")
     if model.corpus and model.corpus.rows.width != width:
         raise ValueError("its corpus has other columns")
-    if model.whole_corpus and model.whole_corpus.points.mean.size != width:
+    points = [*model.outliers.points_by_length.values()] if model.outliers else []
+    points += [model.whole_corpus.points] if model.whole_corpus else []
+    if any(own.mean.size != width for own in points):
         raise ValueError("the sums of its corpus are of other columns")
 
 

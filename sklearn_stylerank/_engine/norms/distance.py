@@ -82,6 +82,11 @@ class CorpusPoints:
         product = _mean_product(sums, point_squares, count)
         return cls(sums / count, product, (row_squares / count - product).clip(_LEAST_VARIANCE))
 
+    def squared_gaps(self, sums: Floats, squares: Floats, counts: Positions | int) -> Floats:
+        """Return, by feature, the squared distance to the mean of other points with these sums."""
+        across = (sums * self.mean).sum(axis=-1) / counts
+        return _mean_product(sums, squares, counts) - 2 * across + self.mean_product
+
 
 class Distance(NamedTuple):
     """NaN stands for what too few pieces cannot give."""
@@ -95,10 +100,9 @@ class Distance(NamedTuple):
 class SetPoints:
     """Adds up a set's points, batch by batch."""
 
-    def __init__(self, corpus: CorpusPoints) -> None:
-        self._corpus = corpus
-        self._sums = np.zeros((_GROUPS, *corpus.mean.shape))
-        self._squares = np.zeros((_GROUPS, len(corpus.mean)))
+    def __init__(self, features: int) -> None:
+        self._sums = np.zeros((_GROUPS, features, BLOCK_WIDTH))
+        self._squares = np.zeros((_GROUPS, features))
         self._count = 0
 
     def add(self, rows: Matrix, owners: Positions) -> None:
@@ -106,26 +110,21 @@ class SetPoints:
         pieces, columns, values = _Points.of(rows, owners)
         groups = (self._count + pieces) % _GROUPS
         np.add.at(self._sums.reshape(-1), groups * rows.width + columns, values)
-        places = groups * len(self._corpus.mean) + columns // BLOCK_WIDTH
+        places = groups * self._squares.shape[1] + columns // BLOCK_WIDTH
         np.add.at(self._squares.reshape(-1), places, values**2)
         self._count += int(owners.max()) + 1
 
-    def _squared_gaps(self, sums: Floats, squares: Floats, counts: Positions | int) -> Floats:
-        corpus = self._corpus
-        across = (sums * corpus.mean).sum(axis=-1) / counts
-        return _mean_product(sums, squares, counts) - 2 * across + corpus.mean_product
-
-    def distance(self) -> Distance:
+    def distance(self, corpus: CorpusPoints) -> Distance:
         """Return the distance of the pieces so far. It needs two, and its error three."""
-        variance, count, groups = self._corpus.variance, self._count, min(self._count, _GROUPS)
+        variance, count, groups = corpus.variance, self._count, min(self._count, _GROUPS)
         if count < 2:
             return Distance(np.nan, np.nan, groups, np.full(len(variance), np.nan))
         sums, squares = self._sums.sum(axis=0), self._squares.sum(axis=0)
-        gaps, error = self._squared_gaps(sums, squares, count), np.nan
+        gaps, error = corpus.squared_gaps(sums, squares, count), np.nan
         if count > 2:
             sizes = (count - np.arange(groups) - 1) // _GROUPS + 1
             rest = sums - self._sums[:groups], squares - self._squares[:groups]
-            values = self._squared_gaps(*rest, (count - sizes)[:, None]).sum(axis=1)
+            values = corpus.squared_gaps(*rest, (count - sizes)[:, None]).sum(axis=1)
             error = values.std() * np.sqrt(groups - 1) / variance.sum()
         return Distance(float(gaps.sum() / variance.sum()), float(error), groups, gaps / variance)
 

@@ -4,7 +4,7 @@ A short piece departs further than a long one, so it is compared with excerpts a
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from ..matrix.vocabulary import Vocabulary, assemble
 from ..reading.excerpts import EXCERPTS_PER_PIECE, random_excerpts
 from .corpus import Corpus
 from .departures import CONTAMINATION, Norms
+from .distance import CorpusPoints
 from .shares import blocks_of
 
 # In place of an excerpt length, this stands for the corpus's rows as they were fitted.
@@ -62,9 +63,15 @@ def _cut_to_each_length(
     return [[list(islice(own, len(b))) for b in cut] for own, cut in zip(rows, cuts, strict=True)]
 
 
-def _norms_of_excerpts(parts: Sequence[Parts], sources: Ints, maker: _MakeMatrix) -> Norms:
-    matrix = maker([row for own in parts for row in own])
-    return Norms.fit(matrix, blocks_of(matrix), np.repeat(sources, list(map(len, parts))))
+def _learn_excerpts(
+    parts: Sequence[Parts], sources: Ints, maker: _MakeMatrix
+) -> tuple[Norms, CorpusPoints]:
+    matrix, sizes = maker([row for own in parts for row in own]), np.array(list(map(len, parts)))
+    # One excerpt of each piece is enough for a mean. Each part of a piece has its turn.
+    rows = np.cumsum(sizes) - sizes + np.arange(len(sizes)) % sizes
+    points = CorpusPoints.of([(matrix.take(rows), sources)])
+    points = replace(points, mean=points.mean.astype(np.float32))
+    return Norms.fit(matrix, blocks_of(matrix), np.repeat(sources, sizes)), points
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,8 @@ class OutlierModel:
     shortest: float = FEWEST_NOTES  # Of the excerpts.
     lengths_per_doubling: float = 2  # So that no excerpt is off by more than a fifth.
     least_limit: float = 0.1  # Figures are divided by the limit, and near copies have one near 0.
+    # For the distance of a set of short pieces. Release 0.3 did not keep them.
+    points_by_length: dict[int, CorpusPoints] = field(default_factory=dict)
 
     @classmethod
     def fit(
@@ -101,8 +110,9 @@ class OutlierModel:
         chosen = evenly(len(corpus.pieces), _MOST_PIECES if is_bounded else None)
         pieces = [corpus.pieces[i] for i in chosen.tolist()]
         maker = partial(assemble, vocabulary=vocabulary, normalize=extraction.normalize, n_jobs=1)
-        fit = partial(_norms_of_excerpts, sources=corpus.sources[chosen], maker=maker)
+        fit = partial(_learn_excerpts, sources=corpus.sources[chosen], maker=maker)
         at_once = max(_MOST_PIECE_CUTS // len(pieces), 1)
+        learned: dict[int, tuple[Norms, CorpusPoints]] = {}
         passes = [wanted[first : first + at_once] for first in range(0, len(wanted), at_once)]
         with progress_bar("Learning the norms of short pieces") as show:
             for number, some in enumerate(passes):
@@ -110,8 +120,9 @@ class OutlierModel:
                 digest = partial(_cut_to_each_length, extraction=extraction, plan=plan)
                 with step_of(show, number, len(passes)):
                     by_length = zip(*extraction.read_again(pieces, n_jobs, digest), strict=True)
-                    norms |= zip(some, map_in_order(fit, by_length, n_jobs), strict=True)
-        return cls(norms, usual)
+                    learned |= zip(some, map_in_order(fit, by_length, n_jobs), strict=True)
+        norms |= {length: own for length, (own, _) in learned.items()}
+        return cls(norms, usual, points_by_length={n: own for n, (_, own) in learned.items()})
 
     def excerpt_lengths(self, lengths: Floats) -> Positions:
         """Return for each piece FULL_LENGTH, or the nearest of the lengths 32, 45, 64 and so on."""
