@@ -35,7 +35,7 @@ numpydoc_validation_checks = {"PR01", "PR02", "PR07"}
 numpydoc_validation_exclude = {
     # Users do not construct results.
     r"\.(Agreement|Category|Comparison|Copy|Departure|Duplicate|Evaluation|Excerpts|Explanation)$",
-    r"\.(Feature|PairTest|Passage|Ranking|SequenceFlow|Succession|Trials)$",
+    r"\.(DistanceTest|Feature|PairTest|Passage|Ranking|SequenceFlow|Succession|Trials)$",
 }
 
 sphinx_gallery_conf = {

@@ -24,7 +24,7 @@ from ._results.explanation import (
     Succession,
 )
 from ._results.ranking import Ranking
-from ._results.statistics import PairTest
+from ._results.statistics import DistanceTest, PairTest
 from ._style_model import StyleModel, load_model, load_pipeline, save_model
 from ._support.errors import MidiError, MidiWarning, StyleRankWarning
 
@@ -35,6 +35,7 @@ __all__ = [
     "Comparison",
     "Copy",
     "Departure",
+    "DistanceTest",
     "Evaluation",
     "Excerpts",
     "Explanation",

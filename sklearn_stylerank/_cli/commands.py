@@ -84,6 +84,7 @@ def run_compare(options: Namespace) -> None:
     result = _fit(compare, named_sets(options.sets), pieces_from(options.corpus), options)
     table = comparison_table(result, by_feature=True)
     document = {"sets": records(*table), "tests": result.tests, **_facts(result.ranking)}
+    document["distance_tests"] = result.distance_tests
     text = comparison_text(result, notices=False, width=terminal_width())
     if options.by_feature:
         rows = zip(result.feature_names, *result.by_feature.tolist(), strict=True)

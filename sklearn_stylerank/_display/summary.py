@@ -47,19 +47,25 @@ def _which_is_closest(result: Comparison) -> list[str]:
     if level:
         return [
             f"{best} has the highest mean score, but it is not clearly closer to the corpus than "
-            f"{listed(level)}, at a confidence of {100 * result.confidence:g}%."
+            f"{listed(level)}, at a confidence of {100 * result.confidence:g}%.",
+            *_which_is_nearer(result, best),
         ]
     worst = max(test.p_adjusted for test in tests)
     chance = "p < 0.001" if worst < 0.001 else f"p = {worst:.2g}"
     rivals = others[0] if len(others) == 1 else "every other set"
     sentences = [f"{best} is closest to the corpus, and clearly closer than {rivals} ({chance})."]
-    nearest = int(result.distances.argmin())
-    if result.distance_intervals[nearest, 1] < result.distance_intervals[result.order[0], 0]:
-        sentences.append(
+    return sentences + _which_is_nearer(result, best)
+
+
+def _which_is_nearer(result: Comparison, best: str) -> list[str]:
+    """The mean score can prefer a bland set, which the distance shows."""
+    nearest = result.names[int(result.distances.argmin())]
+    if any(test.significant and {best, nearest} == set(test[:2]) for test in result.distance_tests):
+        return [
             "That is true of single pieces. As a whole set, where variety counts too, "
-            f"{result.names[nearest]} is nearer."
-        )
-    return sentences
+            f"{nearest} is nearer."
+        ]
+    return []
 
 
 def _how_easily_told(auc: float, size: int) -> str:

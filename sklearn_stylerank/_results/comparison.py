@@ -15,7 +15,14 @@ from .._support.parameters import Parameters
 from . import text
 from .explanation import Explanation
 from .ranking import Ranking
-from .statistics import interval_of_distance, interval_of_mean, pair_tests
+from .statistics import (
+    DistanceTest,
+    distance_tests,
+    distance_with_margin,
+    interval_of_distance,
+    interval_of_mean,
+    pair_tests,
+)
 from .tables import comparison_table
 
 if TYPE_CHECKING:
@@ -63,7 +70,9 @@ class Comparison:
     feature_names : list of str
         The names of the features.
     tests : list of PairTest
-        One for each pair of sets.
+        A test of the scores for each pair of sets.
+    distance_tests : list of DistanceTest
+        A test of the distances for each pair of sets.
     ranking : Ranking
         The ranking of all the sets' pieces together.
     membership : ndarray of shape (n_pieces,)
@@ -117,6 +126,15 @@ class Comparison:
             "intervals": np.array([interval_of_distance(item, self.confidence) for item in found]),
             "by_feature": np.array([item.by_feature for item in found]),
         }
+
+    @property
+    def distance_tests(self) -> list[DistanceTest]:
+        # The errors follow from the intervals, which comparisons of all releases have kept.
+        sizes, margins = self.sizes.tolist(), self.distance_intervals[:, 1] - self.distances
+        found = map(
+            distance_with_margin, self.distances, margins, sizes, [self.confidence] * len(sizes)
+        )
+        return distance_tests(dict(zip(self.names, found, strict=True)), self.confidence)
 
     @property
     def distances(self) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.norms.distance import Distance
+from .._engine.norms.distance import JACKKNIFE_GROUPS, Distance
 from .._support.arrays import Floats, Positions
 
 
@@ -30,6 +30,31 @@ class PairTest(NamedTuple):
     first: str
     second: str
     effect_size: float
+    p_value: float
+    p_adjusted: float
+    significant: bool
+
+
+class DistanceTest(NamedTuple):
+    """A two-sided Welch test between the distances of two sets from the corpus.
+
+    Attributes
+    ----------
+    first, second : str
+        The names of the two sets.
+    difference : float
+        The distance of ``first`` minus that of ``second``. It is negative if ``first`` is nearer.
+    p_value : float
+        The p-value, from the distances' standard errors. It is 1 for a set of under three pieces.
+    p_adjusted : float
+        The p-value, corrected for the number of pairs by Holm's method.
+    significant : bool
+        Whether ``p_adjusted`` is below 1 - ``confidence``.
+    """
+
+    first: str
+    second: str
+    difference: float
     p_value: float
     p_adjusted: float
     significant: bool
@@ -88,6 +113,14 @@ def interval_of_distance(distance: Distance, confidence: float) -> tuple[float, 
     return distance.value - margin, distance.value + margin
 
 
+def distance_with_margin(value: float, margin: float, size: int, confidence: float) -> Distance:
+    """Return the distance of a set of this size whose interval reaches so far to either side."""
+    groups = min(size, JACKKNIFE_GROUPS)
+    return Distance(
+        float(value), margin / _margin(1, max(groups, 2), confidence), groups, np.empty(0)
+    )
+
+
 def _holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)
     adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
@@ -123,20 +156,24 @@ def _places(first: Floats, second: Floats) -> Floats:
     return np.asarray(halves.mean(axis=1) / (2 * len(others)))
 
 
+def _p_by_welch(gap: float, variances: Floats, sizes: Positions) -> float:
+    from scipy.special import stdtr
+
+    freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
+    return float(2 * stdtr(freedom, -abs(gap) / np.sqrt(variances.sum())))
+
+
 def p_by_windows(first: Floats, second: Floats) -> float:
     """Brunner and Munzel's test for pieces that have a row of windows each.
 
     A mean of windows spreads less than a short piece's score, and differently, which a test of the
     means' ranks would take for a difference. Single windows are like short pieces.
     """
-    from scipy import stats
-
     places = _places(first, second), _places(second, first)
     gap, sizes = abs(places[0].mean() - 0.5), np.array([len(first), len(second)])
     if sizes.min() < 2 or not (variances := [p.var(ddof=1) for p in places] / sizes).any():
         return float(gap == 0)
-    freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
-    return float(2 * stats.t.sf(gap / np.sqrt(variances.sum()), freedom))
+    return _p_by_welch(gap, variances, sizes)
 
 
 def pair_tests(
@@ -150,4 +187,20 @@ def pair_tests(
     return [
         PairTest(a, b, 2 * share_of_wins(scores[a], scores[b]) - 1, p, held, held < 1 - confidence)
         for (a, b), p, held in zip(pairs, raw.tolist(), _holm(raw).tolist(), strict=True)
+    ]
+
+
+def distance_tests(distances: dict[str, Distance], confidence: float) -> list[DistanceTest]:
+    """Return a test for each pair of sets, corrected for their number."""
+    pairs, gaps, raw = list(itertools.combinations(distances, 2)), [], []
+    for first, second in ((distances[a], distances[b]) for a, b in pairs):
+        gaps.append(first.value - second.value)
+        variances, sizes = (
+            np.square([first.error, second.error]),
+            np.array([first.groups, second.groups]),
+        )
+        raw.append(_p_by_welch(gaps[-1], variances, sizes) if variances.sum() > 0 else 1.0)
+    return [
+        DistanceTest(*pair, gap, p, held, held < 1 - confidence)
+        for pair, gap, p, held in zip(pairs, gaps, raw, _holm(np.array(raw)).tolist(), strict=True)
     ]

@@ -15,7 +15,7 @@ from .._support.text import (
     text_table,
     wrapped,
 )
-from .statistics import PairTest
+from .statistics import DistanceTest, PairTest
 from .tables import Table, comparison_table, evaluation_table, findings, ranking_table
 
 if TYPE_CHECKING:
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from .ranking import Ranking
 
 _SHOWN_AT_EACH_END = 10
+_DISTANCE_TESTS = (
+    "The same for the distances. A negative difference means that the first is nearer."
+)
 
 
 def method_notices(ranking: Ranking) -> list[str]:
@@ -131,12 +134,14 @@ def comparison_text(result: Comparison, notices: bool = True, width: int | None 
     lines = [text_table(*_sets(result)), *(wrapped(line, width, 2) for line in _legend(result))]
     if result.tests:
         lines += ["", text_table(PairTest._fields, result.tests)]
+        lines += ["", _DISTANCE_TESTS, text_table(DistanceTest._fields, result.distance_tests)]
     return "\n".join(lines + (_notices(result.ranking) if notices else []))
 
 
 def comparison_html(result: Comparison) -> str:
     sets = html_table(*_sets(result)) + html_paragraphs(_legend(result))
-    tests = html_table(PairTest._fields, result.tests) if result.tests else ""
+    tests = html_table(PairTest._fields, result.tests) + html_paragraphs([_DISTANCE_TESTS])
+    tests = tests + html_table(DistanceTest._fields, result.distance_tests) if result.tests else ""
     return sets + tests + html_paragraphs(_notices(result.ranking))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from junk import made_of, wrong_notes
 from music import pieces, rows_of, write_pieces
+from scipy import stats
 
 from sklearn_stylerank import (
     MidiError,
@@ -191,3 +192,22 @@ def test_shorter_pieces_alone_do_not_raise_the_distance_in_a_comparison():
     sets = {n: pieces("hymn", 30, 100 * n, chords=n) for n in (24, 32)}
     result = compare(sets, pieces("hymn", 60, chords=44), n_estimators=5)
     assert result.ranking.excerpt_notes is None and np.abs(result.distances).max() < 0.015
+
+
+def test_distances_are_tested_in_pairs():
+    sets = {"a": pieces("hymn", 20, 100), "b": pieces("hymn", 12, 200), "c": pieces("swing", 2, 90)}
+    sets["mixed"] = pieces("hymn", 10, 300) + pieces("swing", 10, 50)
+    result = compare(sets, pieces("hymn", 30), n_estimators=5)
+    tests = {test[:2]: test for test in result.distance_tests}
+    assert all(test.significant == (test.p_adjusted < 0.05) for test in tests.values())
+    assert tests["a", "b"].p_value > 0.05 and tests["a", "c"].p_value == 1
+    first, second = (
+        result.ranking.evidence.distance(np.flatnonzero(result.membership == i)) for i in (0, 3)
+    )
+    summaries = [
+        figure for own in (first, second) for figure in (own.value, own.error * 20**0.5, 20)
+    ]
+    expected = stats.ttest_ind_from_stats(*summaries, equal_var=False).pvalue
+    assert tests["a", "mixed"].p_value == pytest.approx(expected) and expected < 0.1
+    assert tests["a", "mixed"].difference == result.distances[0] - result.distances[3] < 0
+    assert "The same for the distances" in repr(result)

@@ -18,7 +18,7 @@ from ..matrix.sparse import Matrix
 
 # The jackknife leaves out one of so many groups of pieces at a time. A prime number keeps the
 # groups from falling in step with a generator that cycles through its prompts.
-_GROUPS = 31
+JACKKNIFE_GROUPS = 31
 # This keeps a feature in which the corpus is uniform from exploding.
 _LEAST_VARIANCE = 0.01
 
@@ -101,14 +101,14 @@ class SetPoints:
     """Adds up a set's points, batch by batch."""
 
     def __init__(self, features: int) -> None:
-        self._sums = np.zeros((_GROUPS, features, BLOCK_WIDTH))
-        self._squares = np.zeros((_GROUPS, features))
+        self._sums = np.zeros((JACKKNIFE_GROUPS, features, BLOCK_WIDTH))
+        self._squares = np.zeros((JACKKNIFE_GROUPS, features))
         self._count = 0
 
     def add(self, rows: Matrix, owners: Positions) -> None:
         """Add the pieces of these rows. `owners` has each row's piece, counted from 0."""
         pieces, columns, values = _Points.of(rows, owners)
-        groups = (self._count + pieces) % _GROUPS
+        groups = (self._count + pieces) % JACKKNIFE_GROUPS
         np.add.at(self._sums.reshape(-1), groups * rows.width + columns, values)
         places = groups * self._squares.shape[1] + columns // BLOCK_WIDTH
         np.add.at(self._squares.reshape(-1), places, values**2)
@@ -116,13 +116,13 @@ class SetPoints:
 
     def distance(self, corpus: CorpusPoints) -> Distance:
         """Return the distance of the pieces so far. It needs two, and its error three."""
-        variance, count, groups = corpus.variance, self._count, min(self._count, _GROUPS)
+        variance, count, groups = corpus.variance, self._count, min(self._count, JACKKNIFE_GROUPS)
         if count < 2:
             return Distance(np.nan, np.nan, groups, np.full(len(variance), np.nan))
         sums, squares = self._sums.sum(axis=0), self._squares.sum(axis=0)
         gaps, error = corpus.squared_gaps(sums, squares, count), np.nan
         if count > 2:
-            sizes = (count - np.arange(groups) - 1) // _GROUPS + 1
+            sizes = (count - np.arange(groups) - 1) // JACKKNIFE_GROUPS + 1
             rest = sums - self._sums[:groups], squares - self._squares[:groups]
             values = corpus.squared_gaps(*rest, (count - sizes)[:, None]).sum(axis=1)
             error = values.std() * np.sqrt(groups - 1) / variance.sum()
