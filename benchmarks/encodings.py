@@ -101,6 +101,31 @@ def reencoded_table(names: Sequence[str], data: Path, trials: int) -> None:
     )
 
 
+def jitter_table(data: Path, trials: int) -> None:
+    def aucs(folder: Path, right: str, wrong: str, change: Change, seed: int) -> list[float]:
+        corpus, own = draw(folder / right, seed)
+        others = np.concatenate(draw(folder / wrong, seed))[: len(own)].tolist()
+        pieces, options = (
+            [*map(change, own), *others],
+            {"n_estimators": TREES, "random_state": seed},
+        )
+        found = rank(pieces, corpus, preset="best", **options)
+        is_own = np.arange(len(found)) < len(own)
+        return [roc_auc_score(is_own, values) for values in (found.flow, found.scores)]
+
+    changes, found = (str, partial(saved_as, "jittered")), {}
+    for name in ("piano", "quartets"):
+        for pair in PAIRS[name]:
+            runs = [
+                [aucs(data / name, *pair, change, seed) for change in changes]
+                for seed in range(trials)
+            ]
+            found[f"{name}, {' over '.join(pair)}"] = np.mean(runs, axis=0).T.ravel()
+    found["The mean over all pairs"] = np.mean(list(found.values()), axis=0)
+    header = ["AUC", "Flow", "Flow, jittered", "The preset", "The preset, jittered"]
+    print_table(header, ([name, *values] for name, values in found.items()))
+
+
 def played_table(data: Path, trials: int) -> None:
     def pedal_auc(composer: str, **options: Any) -> float:
         found = []
@@ -187,6 +212,7 @@ def cost_table(data: Path, trials: int) -> None:
 if __name__ == "__main__":
     tables: dict[str, Callable[[Path, int], None]] = {
         **{table: partial(reencoded_table, names) for table, names in TABLES.items()},
+        "jitter": jitter_table,
         "played": played_table,
         "length": length_table,
         "cost": cost_table,

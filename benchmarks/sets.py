@@ -11,7 +11,7 @@ import numpy as np
 from common import make_parser, print_table
 from scipy import sparse
 
-from sklearn_stylerank import MidiVectorizer, StyleModel, compare, find_files
+from sklearn_stylerank import MidiVectorizer, StyleModel, compare, cut_excerpts, find_files
 from sklearn_stylerank.evaluation import remove_duplicates
 
 TREES = 100
@@ -171,6 +171,31 @@ def generator_table(data: Path, trials: int) -> None:
     print_table(["Set", "Score", "Distance", "Outliers", "Diversity"], rows())
 
 
+def length_table(data: Path, trials: int) -> None:
+    """Real pieces are cut short, and judged by a model that was fitted on whole ones."""
+    files = np.random.default_rng(0).permutation(find_files(data / "quartets/Haydn")).tolist()
+    model, lengths = StyleModel().fit(files[:120]), (100, 300, 1000, 10**9)
+    sets = [cut_excerpts(files[120:], length, per_piece=1).pieces for length in lengths]
+    rows = [["From equally long excerpts", *(model.evaluate(own).distance for own in sets)]]
+    model.model_.outliers.points_by_length.clear()
+    rows.append(["From the whole pieces", *(model.evaluate(own).distance for own in sets)])
+    print_table(["The distance of real quartets", "100 notes", "300", "1,000", "Whole"], rows)
+
+
+def distance_test_table(data: Path, trials: int) -> None:
+    def is_significant(shares: tuple[float, float], seed: int) -> bool:
+        (corpus, rest), random = chorales(data, seed), np.random.default_rng(seed)
+        sets = {
+            i: with_wrong_notes(rest[i::2][:30], share, random) for i, share in enumerate(shares)
+        }
+        return compare(sets, corpus, n_estimators=1).distance_tests[0].significant
+
+    cases, count = [(0, 0), (0.1, 0.1), (0.05, 0.1)], 10 * trials
+    found = [np.mean([is_significant(case, seed) for seed in range(count)]) for case in cases]
+    header = ["Wrong notes in two sets of 30", *(f"{a:.0%} and {b:.0%}" for a, b in cases)]
+    print_table(header, [[f"Distances differ, in {count} trials", *(f"{f:.1%}" for f in found)]])
+
+
 if __name__ == "__main__":
     tables = {
         "sizes": size_table,
@@ -178,11 +203,15 @@ if __name__ == "__main__":
         "company": company_table,
         "distance": distance_table,
         "generators": generator_table,
+        "lengths": length_table,
+        "distance_tests": distance_test_table,
     }
     parser = make_parser(__doc__)
     parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
     parser.add_argument("--trials", type=int, default=20)
     arguments = parser.parse_args()
-    warnings.filterwarnings("ignore", "(?s).*(repaired|unreadable|too short|misjudged|one source)")
+    warnings.filterwarnings(
+        "ignore", "(?s).*(repaired|unreadable|too short|misjudged|diversity|one source)"
+    )
     for table in arguments.table:
         tables[table](arguments.data, arguments.trials)
