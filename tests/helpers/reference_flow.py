@@ -38,7 +38,7 @@ def steady_onsets(onsets, tpq):
     """From each onset to the tick that was meant. Times here are in 4800ths of a quarter."""
     near = sorted(miss for o in onsets if (miss := min(o % tpq, -o % tpq)) * 4800 <= 533 * tpq)
     unevenness = near[len(near) // 2] * 4800 // tpq if len(near) >= 16 else 0
-    if not 24 <= unevenness <= 200:
+    if not 32 <= unevenness <= 200:
         return {}
     costs, found, before = {1: 0, 2: 3, 3: 5, 4: 6, 6: 8, 8: 9, 12: 11, 16: 12}, {}, 1
     times = [(rounded(4800 * onset, tpq), onset) for onset in sorted(onsets)]
