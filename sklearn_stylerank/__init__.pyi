@@ -11,6 +11,7 @@ from ._engine.input.rolls import from_piano_roll
 from ._engine.reading.excerpts import Excerpts, cut_excerpts
 from ._estimators.classifier import StyleRankClassifier
 from ._estimators.detector import StyleOutlierDetector
+from ._estimators.metrics import MidiMetrics
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
 from ._results.comparison import Comparison
@@ -41,6 +42,7 @@ __all__ = [
     "Explanation",
     "Feature",
     "MidiError",
+    "MidiMetrics",
     "MidiVectorizer",
     "MidiWarning",
     "PairTest",

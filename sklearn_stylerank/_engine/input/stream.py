@@ -1,6 +1,6 @@
 """Streams pieces through a function of their notes, so that only its results stay in memory."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +16,7 @@ from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, Wanted
 from .sources import Piece
 
 BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the cache.
+_PIECES_AT_ONCE = 512  # Enough to keep all threads busy, and few enough to show progress.
 _MOST_SINGLE_WARNINGS = 10
 
 Result = TypeVar("Result", covariant=True)
@@ -137,6 +138,23 @@ def digest_pieces(
                 outcomes.append(Outcome.of(piece, item))
             show(len(outcomes) / len(pieces))
     return outcomes
+
+
+def stream_pieces(
+    label: str,
+    pieces: Sequence[Piece],
+    digest: Digest[Result],
+    *,
+    strict: bool,
+    wanted: Wanted,
+    n_jobs: int | None,
+) -> Iterator[Outcome[Result]]:
+    """Yield what `digest_pieces` returns, a chunk at a time, under one progress bar."""
+    with progress_bar(label) as show:
+        for start in range(0, len(pieces), _PIECES_AT_ONCE):
+            chunk = pieces[start : start + _PIECES_AT_ONCE]
+            yield from digest_pieces(chunk, digest, strict=strict, wanted=wanted, n_jobs=n_jobs)
+            show((start + len(chunk)) / len(pieces))
 
 
 def skipped(outcomes: Sequence[Outcome[object]]) -> list[Problem]:
