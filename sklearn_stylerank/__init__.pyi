@@ -1,6 +1,7 @@
 # The public namespace. lazy_loader reads this file too, so it must be installed.
 
 from . import datasets, evaluation, plots
+from ._api.metrics import compare_metrics
 from ._api.rank import compare, match_encodings, rank
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.features.table import Feature, list_features
@@ -24,6 +25,7 @@ from ._results.explanation import (
     SequenceFlow,
     Succession,
 )
+from ._results.metrics import MetricComparison
 from ._results.ranking import Ranking
 from ._results.statistics import DistanceTest, PairTest
 from ._style_model import StyleModel, load_model, load_pipeline, save_model
@@ -41,6 +43,7 @@ __all__ = [
     "Excerpts",
     "Explanation",
     "Feature",
+    "MetricComparison",
     "MidiError",
     "MidiMetrics",
     "MidiVectorizer",
@@ -57,6 +60,7 @@ __all__ = [
     "Succession",
     "clear_cache",
     "compare",
+    "compare_metrics",
     "cut_excerpts",
     "datasets",
     "evaluation",

@@ -22,7 +22,6 @@ from .._support.errors import (
     StyleRankWarning,
     check_flag,
     check_fraction,
-    invalid,
     muting,
     warn,
 )
@@ -30,7 +29,7 @@ from .._support.parallel import showing_progress
 from .._support.parameters import Parameters
 from .._support.seeds import Seed
 from .._support.text import listed
-from .settings import AS_IT_SOUNDS, resolve_settings
+from .settings import AS_IT_SOUNDS, resolve_settings, sets_by_name
 
 
 def _rank_sets(
@@ -225,12 +224,8 @@ def compare(
     >>> test.significant, test.effect_size > 0
     (True, True)
     """
-    if not isinstance(sets, Mapping) or not sets:
-        raise invalid("sets", "a dict from names to pieces, with at least one", type(sets).__name__)
+    named = sets_by_name(sets)
     check_fraction("confidence", confidence)
-    named = {str(name): pieces for name, pieces in sets.items()}
-    if len(named) < len(sets):
-        raise invalid("sets", "keyed by names that differ as text", list(sets))
     parameters: Parameters = {
         "features": features,
         "preset": preset,

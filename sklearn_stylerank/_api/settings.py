@@ -4,6 +4,7 @@ A parameter is *given* if the mapping has it, with a value other than those of `
 parameters always win over the preset and over the matching of encodings.
 """
 
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
@@ -11,9 +12,10 @@ import numpy as np
 from .._engine.features.extraction import Extraction
 from .._engine.features.table import FEATURES, HELPFUL, SEES_TIMING, Helpful, Needs, features_with
 from .._engine.forests.settings import ForestSettings
+from .._engine.input.sources import PiecesLike
 from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, FitSettings
 from .._support.defaults import SAMPLE_SIZE
-from .._support.errors import ParameterError, check_flag, check_option
+from .._support.errors import ParameterError, check_flag, check_option, invalid
 from .._support.parameters import Parameters, picked
 
 # What the pieces outside the corpus are for: to grow forests against, or to show what later pieces
@@ -67,3 +69,13 @@ def resolve_settings(
     method = excerpts, n_jobs, match, given, preset, max_fit, role == "against"
     # Without forests, nothing but the outliers' limit could drop a piece.
     return FitSettings(extraction, forests, *method, rejects_outliers or role != "against", strict)
+
+
+def sets_by_name(sets: Mapping[str, PiecesLike]) -> dict[str, PiecesLike]:
+    """Return the `sets` parameter of a comparison, checked and with its names as text."""
+    if not isinstance(sets, Mapping) or not sets:
+        raise invalid("sets", "a dict from names to pieces, with at least one", type(sets).__name__)
+    named = {str(name): pieces for name, pieces in sets.items()}
+    if len(named) < len(sets):
+        raise invalid("sets", "keyed by names that differ as text", list(sets))
+    return named

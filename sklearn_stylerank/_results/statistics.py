@@ -75,16 +75,22 @@ def _margin(error: float, count: int, confidence: float) -> float:
     return float(stdtrit(count - 1, (1 + confidence) / 2) * error)
 
 
+def margin_of_mean(values: Floats, confidence: float, sources: Positions | None = None) -> float:
+    """Return half the width of Student's interval. Values of one source are one observation."""
+    gaps = values - values.mean()
+    gaps = gaps if sources is None else np.bincount(sources, gaps)
+    if (count := len(gaps)) < 2:
+        return np.nan
+    return _margin(np.sqrt(gaps @ gaps * count / (count - 1)) / len(values), count, confidence)
+
+
 def interval_of_mean(
     scores: Floats, confidence: float, sources: Positions | None = None
 ) -> tuple[float, float]:
-    """Return Student's interval for the mean. Scores of one source are one observation."""
-    gaps = scores - scores.mean()
-    gaps = gaps if sources is None else np.bincount(sources, gaps)
-    if (count := len(gaps)) < 2:
-        return np.nan, np.nan
-    margin = _margin(np.sqrt(gaps @ gaps * count / (count - 1)) / len(scores), count, confidence)
-    return max(float(scores.mean()) - margin, 0.0), min(float(scores.mean()) + margin, 1.0)
+    """Return Student's interval for the mean of scores, within the range from 0 to 1."""
+    margin = margin_of_mean(scores, confidence, sources)
+    low, high = np.clip([scores.mean() - margin, scores.mean() + margin], 0, 1).tolist()
+    return low, high
 
 
 def interval_of_skewed_mean(scores: Floats, confidence: float) -> tuple[float, float]:
