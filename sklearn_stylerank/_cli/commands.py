@@ -9,9 +9,11 @@ from typing import TypeVar
 from .. import Feature, list_features
 from .._api.duplicates import DUPLICATE_COLUMNS, list_duplicates
 from .._api.exports import export_features
+from .._api.metrics import compare_metrics
 from .._api.path_lists import named_pieces, named_sets, pieces_from, with_piece
 from .._api.rank import compare, rank
 from .._results.comparison import Comparison, ranking_of
+from .._results.metrics import CORPUS, check_metric_names, metric_table, metric_text
 from .._results.ranking import Ranking, selected, warn_of_copies
 from .._results.tables import comparison_table, ranking_table
 from .._results.text import comparison_text, explanation_text, method_notices
@@ -92,6 +94,21 @@ def run_compare(options: Namespace) -> None:
     if copies := result.ranking.copies:
         text += "\n\n" + text_table(["name", "copy"], [(c.candidate, c.describe()) for c in copies])
     show(options, table, document, text)
+
+
+def run_metrics(options: Namespace) -> None:
+    sets, corpus = named_sets(options.sets), pieces_from(options.corpus)
+    if CORPUS in sets:
+        raise ValueError(f"a set cannot be called {CORPUS}; give it another name as NAME=PATH")
+    check_metric_names(options.metrics, options.figure)
+    with muting(MidiWarning):
+        result = compare_metrics(sets, corpus, n_jobs=options.n_jobs, **model_parameters(options))
+    table, problems = metric_table(result), tell_problems(result.skipped, result.repaired)
+    if write := {"markdown": result.to_markdown, "latex": result.to_latex}.get(options.format):
+        text = write(options.metrics, figure=options.figure, transpose=options.transpose)
+    else:
+        text = metric_text(result, options.metrics, options.figure, terminal_width())
+    show(options, table, {"sets": records(*table), **problems}, text)
 
 
 def run_duplicates(options: Namespace) -> None:

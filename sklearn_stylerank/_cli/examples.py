@@ -14,6 +14,7 @@ EXAMPLES = {
         "compare two models, with a report",
         "model_a model_b --corpus chorales --report report.html",
     ),
+    "metrics": ("write a table for a paper", "model_a model_b --corpus chorales -o table.tex"),
     "classify": (
         "learn two styles, and label new files",
         "chorales palestrina --predict generated",

@@ -17,6 +17,7 @@ from .usage import Parser
 # This prefix keeps the model's parameters apart from other options.
 MODEL = "model."
 
+_FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
 _BY_MODEL = "model_commands"
 _SAFE = "its name should end in .stylerank, since any other means a pickle"
 _TRUSTED = "a .stylerank file, or a pickled model that you trust"
@@ -79,6 +80,13 @@ def _model_option(group: Any, flag: str, text: str, *aliases: str, **settings: A
     group.add_argument(flag, *aliases, help=text, default=argparse.SUPPRESS, **settings)
 
 
+def _add_tracks(group: Any) -> None:
+    text = (
+        "judge only these tracks: names, numbers from 0 or instrument families, separated by commas"
+    )
+    _model_option(group, "--tracks", text, type=_tracks, metavar="TRACKS")
+
+
 def _add_feature_options(parser: argparse.ArgumentParser, default: str = "paper") -> None:
     group = parser.add_argument_group("features")
     text = f"paper, all, everything, auto, or names separated by commas (default {default})"
@@ -98,10 +106,7 @@ def _add_feature_options(parser: argparse.ArgumentParser, default: str = "paper"
         "piano roll, or by their onsets alone"
     )
     _model_option(group, "--reading", text, choices=["written", "heard", "roll", "onsets"])
-    text = (
-        "judge only these tracks: names, numbers from 0 or instrument families, separated by commas"
-    )
-    _model_option(group, "--tracks", text, type=_tracks, metavar="TRACKS")
+    _add_tracks(group)
     raw = {"action": "store_false", "dest": MODEL + "normalize"}
     _model_option(group, "--no-normalize", "keep raw weights in place of shares", **raw)
 
@@ -238,9 +243,29 @@ def _add_classify_options(parser: argparse.ArgumentParser) -> None:
     _add_feature_options(parser, "auto")
 
 
-def _add_format(parser: argparse.ArgumentParser, flags: Sequence[str] = ("--output", "-o")) -> None:
+def _add_metric_options(parser: argparse.ArgumentParser) -> None:
+    _add_format(parser, more=["markdown", "latex"])
+    text = "show only these metrics, separated by commas; CSV and JSON always have all"
+    parser.add_argument("--metrics", type=_names, metavar="NAMES", help=text)
+    text = "what the cells of the table hold (default mean)"
+    figures = ["mean", "overlap", "kl_divergence"]
+    parser.add_argument("--figure", choices=figures, default="mean", help=text)
+    text = "in Markdown and LaTeX, give each metric a row and each set a column"
+    parser.add_argument("--transpose", action="store_true", help=text)
+    text = "the length of a bar (default: from each piece's meter)"
+    _model_option(parser, "--quarters-per-bar", text, type=_NUMBER)
+    _add_tracks(parser)
+
+
+def _add_format(
+    parser: argparse.ArgumentParser,
+    flags: Sequence[str] = ("--output", "-o"),
+    more: Sequence[str] = (),
+) -> None:
     text = f"the form of the results (default table, or what the suffix of {flags[0]} says)"
-    parser.add_argument("--format", choices=["table", "csv", "json"], help=text)
+    formats = ["table", "csv", "json", *more]
+    parser.add_argument("--format", choices=formats, help=text)
+    parser.set_defaults(formats=formats)
     text = "write the results to this file, and not to standard output"
     parser.add_argument(*flags, dest="results_file", metavar="FILE", help=text)
 
@@ -331,6 +356,10 @@ def build_parser() -> Parser:
     sub = command("compare", text, *fitting, _add_findings)
     sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
 
+    text = "tabulate the metrics that papers print, for sets beside a corpus"
+    sub = command("metrics", text, _add_corpus, _add_metric_options)
+    sub.add_argument("sets", nargs="+", metavar="SET", help="PATH or NAME=PATH")
+
     text = "learn to classify styles, measure the accuracy, and label new files"
     sub = command("classify", text, _add_classify_options, _add_forest_options, module="classify")
     _add_format(sub, ["--results"])  # Here --output is the model.
@@ -403,7 +432,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     options = build_parser().parse_args(sys.argv[1:] if argv is None else list(argv))
     if vars(options).get("format", "") is None:
         suffix = os.path.splitext(options.results_file or "")[1].lower()
-        options.format = {".csv": "csv", ".json": "json"}.get(suffix, "table")
+        implied = _FORMAT_OF_SUFFIX.get(suffix)
+        options.format = implied if implied in options.formats else "table"
     refuse = options.parser.error
     if options.command == "fit" and not (options.reject_outliers or options.against):
         refuse("--keep-outliers needs --against")

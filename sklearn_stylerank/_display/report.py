@@ -12,14 +12,18 @@ import numpy as np
 from .. import __version__
 from .._engine.features.table import FEATURES
 from .._engine.flow.sequences import SEQUENCES
+from .._engine.metrics.pieces import MetricReader
 from .._results.comparison import Comparison, Result, ranking_of, sets_of
+from .._results.metrics import measure_sets, metric_grid, metric_legend
 from .._results.ranking import Ranking, add_copies
 from .._results.text import method_notices
-from .._support.errors import import_extra
+from .._support.arrays import evenly
+from .._support.errors import MidiError, import_extra
 from .._support.files import StrPath, check_writable, replacing
 from .._support.forms import Document
+from .._support.markup import Grid
 from .._support.parameters import Parameters
-from .._support.text import printable
+from .._support.text import listed, printable
 from . import plots
 from .cards import choose_cards
 from .summary import common_folder, summarize
@@ -32,6 +36,8 @@ if TYPE_CHECKING:
 _EXPLAINED = 300
 # Of a ranking that streamed, only so many are listed: each must be read again.
 _STREAMED_AT_EACH_END = 5000
+# The metrics need the files again, so a larger set is measured by this many of its pieces.
+_MOST_MEASURED = 2000
 _NARROW_FEATURES, _NARROW_INCHES = 10, 5
 
 
@@ -119,6 +125,26 @@ def _flow_table(ranking: Ranking, sets: dict[str, list[int]]) -> dict[str, dict[
     return {description: flows for description, flows in table.items() if flows}
 
 
+def _metric_table(result: Result) -> tuple[Grid, str] | None:
+    """A comparison's metrics and their legend, unless its files can no longer be read."""
+    if not isinstance(result, Comparison):
+        return None
+    evidence = result.ranking.evidence
+    groups = [[evidence.candidates[i] for i in own] for own in sets_of(result).values()]
+    groups.append(evidence.model.corpus_pieces)
+    *own, corpus = ([group[i] for i in evenly(len(group), _MOST_MEASURED)] for group in groups)
+    reader = MetricReader(tracks=evidence.model.row_maker.extraction.tracks)
+    sets = dict(zip(result.names, own, strict=True))
+    try:
+        table = measure_sets(sets, corpus, reader, result.confidence, evidence.n_jobs)
+    except MidiError:
+        return None
+    legend = metric_legend(table, "mean", "in bold")
+    if table.sizes.sum() < sum(map(len, groups)):
+        legend += f" They were measured on {listed([f'{size:,}' for size in table.sizes])} pieces."
+    return metric_grid(table, transpose=True), legend
+
+
 def _settings(ranking: Ranking) -> Parameters:
     settings = {**ranking.settings, "features": ", ".join(ranking.feature_names)}
     if isinstance(settings["random_state"], np.random.RandomState):
@@ -166,6 +192,7 @@ def write_report(result: Result, path: StrPath) -> None:
         rows=rows,
         summary=summarize(result, {name: found for name, found, *_ in explanations}),
         flow_table=_flow_table(ranking, sets),
+        metric_table=_metric_table(result),
         ranking=ranking,
         comparison=result if isinstance(result, Comparison) else None,
         corpus_size=ranking.evidence.corpus_size,

@@ -184,6 +184,14 @@ def _cells(values: Floats, margins: Floats, marks: Flags) -> list[Cell]:
     return cells
 
 
+def check_metric_names(metrics: Sequence[str] | None, figure: str) -> None:
+    """Raise an error unless all these metrics have this figure."""
+    check_option("figure", figure, FIGURES)
+    names = NAMES if figure == "mean" else (*NAMES, *HISTOGRAMS)
+    if metrics is not None and not (np.ndim(metrics) == 1 and set() < set(metrics) <= set(names)):
+        raise invalid("metrics", f"a list of these names: {', '.join(names)}", metrics)
+
+
 def metric_grid(
     result: MetricComparison,
     metrics: Sequence[str] | None = None,
@@ -191,7 +199,7 @@ def metric_grid(
     transpose: bool = False,
 ) -> Grid:
     """Return the cells of a printed table. The parameters are those of `to_markdown`."""
-    check_option("figure", figure, FIGURES)
+    check_metric_names(metrics, figure)
     check_flag("transpose", transpose)
     if figure == "mean":
         names, values, marks = result.metric_names, result.means, result.nearest
@@ -204,8 +212,6 @@ def metric_grid(
         metrics = [
             name for name, own in zip(names, values.T, strict=True) if np.isfinite(own).any()
         ]
-    elif np.ndim(metrics) != 1 or not len(metrics) or not set(metrics) <= set(names):
-        raise invalid("metrics", f"None or a list of these names: {', '.join(names)}", metrics)
     marks = marks & (len(result.names) > 2)
     lines = [[Cell(""), *map(Cell, result.names[rows])]]
     for i in map(names.index, metrics):
