@@ -4,6 +4,7 @@ from . import datasets, evaluation, plots
 from ._api.metrics import compare_metrics
 from ._api.rank import compare, match_encodings, rank
 from ._engine.copies.quotes import Copy, find_copies
+from ._engine.copies.stretches import CopiedStretch
 from ._engine.features.table import Feature, list_features
 from ._engine.input.cache import clear_cache
 from ._engine.input.folders import find_files, find_pieces
@@ -11,6 +12,7 @@ from ._engine.input.note_arrays import from_notes
 from ._engine.input.rolls import from_piano_roll
 from ._engine.reading.excerpts import Excerpts, cut_excerpts
 from ._estimators.classifier import StyleRankClassifier
+from ._estimators.copy_detector import CopyDetector
 from ._estimators.detector import StyleOutlierDetector
 from ._estimators.metrics import MidiMetrics
 from ._estimators.stylerank import StyleRank
@@ -36,7 +38,9 @@ __version__: str
 __all__ = [
     "Category",
     "Comparison",
+    "CopiedStretch",
     "Copy",
+    "CopyDetector",
     "Departure",
     "DistanceTest",
     "Evaluation",

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,8 +27,10 @@ from ._engine.input.tracks import TracksLike
 from ._engine.matching.length_policy import ExcerptsSetting
 from ._engine.model.fitted import FittedModel
 from ._engine.model.scoring import score_new_pieces
+from ._engine.model.storage import dump_model, restore_model
 from ._estimators.base import number_sources, ranking_auc
 from ._estimators.corpus_label import corpus_number
+from ._estimators.standalone import StandaloneEstimator
 from ._estimators.state import PlainState
 from ._persistence.model_files import read_model, read_scorer, write_model
 from ._persistence.pipelines import checked_model, pipeline_of
@@ -37,6 +39,7 @@ from ._results.ranking import Ranking, add_copies
 from ._support.arrays import Array, Flags, Floats
 from ._support.errors import ParameterError, check_flag, check_n_jobs, check_option
 from ._support.files import StrPath
+from ._support.forms import Form
 from ._support.parallel import showing_progress
 from ._support.parameters import ClassWeight, Label, Parameters
 from ._support.seeds import Seed
@@ -163,7 +166,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     """
 
     model_: FittedModel
-    _holds_model = True
+    _stored: ClassVar[dict[str, Form]] = {"model_": Form(dump_model, restore_model)}
 
     def __init__(
         self,
@@ -515,14 +518,14 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         return scores, kept, typicality
 
 
-def save_model(model: StyleModel | Pipeline, path: StrPath) -> None:
+def save_model(model: BaseEstimator, path: StrPath) -> None:
     """Write a model to a file, for :func:`load_model`, :func:`load_pipeline` or a command.
 
     An older file of that name is replaced only once the new one is whole.
 
     Parameters
     ----------
-    model : StyleModel or Pipeline
+    model : StyleModel, CopyDetector or Pipeline
         A Pipeline has two steps: a :class:`MidiVectorizer`, and then a :class:`StyleRank`, a
         :class:`StyleOutlierDetector` or a :class:`StyleRankClassifier`.
     path : str or path
@@ -530,10 +533,12 @@ def save_model(model: StyleModel | Pipeline, path: StrPath) -> None:
         without pickle. Any other name gives a pickled Pipeline, as earlier releases wrote. For a
         StyleModel a warning then says what ``pickle.load`` would lose.
     """
+    if isinstance(model, StandaloneEstimator):
+        return model.save(path)
     write_model(checked_model(model), path)
 
 
-def load_model(path: StrPath) -> StyleModel | Pipeline:
+def load_model(path: StrPath) -> BaseEstimator:
     """Open a model file of this release or of any earlier one.
 
     Parameters
@@ -544,9 +549,10 @@ def load_model(path: StrPath) -> StyleModel | Pipeline:
 
     Returns
     -------
-    model : StyleModel or Pipeline
+    model : StyleModel, CopyDetector or Pipeline
         A StyleModel that gives what ``stylerank score`` gives. For a classifier, a Pipeline of
-        :class:`MidiVectorizer` and :class:`StyleRankClassifier`.
+        :class:`MidiVectorizer` and :class:`StyleRankClassifier`. Any other estimator comes back as
+        it was saved.
 
     Raises
     ------
@@ -574,8 +580,9 @@ def load_pipeline(path: StrPath) -> Pipeline:
     -------
     pipeline : Pipeline
     """
-    if not isinstance(found := read_model(path), FittedModel):
+    if isinstance(found := read_model(path), Pipeline):
         return found
-    if found.corpus:
-        raise ValueError(printable(f"{path} holds a StyleModel and no Pipeline: use load_model"))
+    if not isinstance(found, FittedModel) or found.corpus:
+        kind = "StyleModel" if isinstance(found, FittedModel) else type(found).__name__
+        raise ValueError(printable(f"{path} holds a {kind} and no Pipeline: use load_model"))
     return pipeline_of(found)  # Release 0.3 stored a Pipeline as a model without its corpus.

@@ -9,10 +9,9 @@ import numpy as np
 
 from .._engine.forests.style import Forests, importances
 from .._engine.model.schema import NORMS
-from .._engine.model.storage import dump_model, restore_model
 from .._engine.model.upgrades import from_document, to_document
 from .._support.errors import is_integer
-from .._support.forms import Document
+from .._support.forms import Document, Form
 from .._support.parameters import Parameters
 
 # Raise it when the state changes, and migrate the older ones.
@@ -67,7 +66,8 @@ def _fitted_checksum(state: Document) -> int:
 class PlainState:
     """Replaces scikit-learn's pickling, whose state is tied to scikit-learn's version."""
 
-    _holds_model: ClassVar[bool] = False  # Whether `model_` is ours, and not a subclass's own.
+    # The attributes that are no plain arrays, with the form in which each is stored.
+    _stored: ClassVar[dict[str, Form]] = {}
 
     # A copy is no stored state, and so keeps the pieces that were given in memory.
     def __copy__(self) -> "PlainState":
@@ -83,8 +83,7 @@ class PlainState:
         state = dict(self.__dict__)
         if "_forests" in state:
             state["_forests"] = state["_forests"].to_arrays()
-        if self._holds_model and "model_" in state:
-            state["model_"] = dump_model(state["model_"])
+        state |= {key: form.dump(state[key]) for key, form in self._stored.items() if key in state}
         return {**state, "_format_version": FORMAT_VERSION, "_checksum": _fitted_checksum(state)}
 
     def __setstate__(self, state: Document) -> None:
@@ -103,8 +102,7 @@ class PlainState:
                 raise ValueError("its contents do not match their checksum")
             if "_forests" in state:
                 state["_forests"] = Forests.from_arrays(state["_forests"])
-            if self._holds_model and "model_" in state:
-                state["model_"] = restore_model(state["model_"])
+            state |= {k: form.load(state[k]) for k, form in self._stored.items() if k in state}
             if "norms_" in state and version < 8:
                 norms = from_document("norms", NORMS, state["norms_"])
                 state["norms_"] = to_document("norms", NORMS, norms)

@@ -16,12 +16,13 @@ from .._support.forms import Document, Stored
 from .._support.text import listed, printable
 
 if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
     from sklearn.pipeline import Pipeline
 
 _SUFFIX = ".stylerank"
 
-# What a file holds. A Pipeline has a MidiVectorizer and one of our estimators.
-Model: TypeAlias = "FittedModel | Pipeline"
+# What a file holds: a model, a Pipeline of two of our estimators, or one that stands alone.
+Model: TypeAlias = "FittedModel | BaseEstimator"
 
 
 class _PipelineRecipe(NamedTuple):
@@ -62,6 +63,11 @@ def _content_of(model: Model) -> Document:
 def _model_in(content: Document) -> Model:
     if "model" in content:
         return tried(restore_model(content["model"]))
+    if "estimator" in content:
+        from .._estimators.copy_detector import CopyDetector
+        from .._estimators.standalone import restore_estimator
+
+        return restore_estimator([CopyDetector], content["estimator"])
     from .pipelines import restore_pipeline
 
     return restore_pipeline(content)
@@ -135,8 +141,8 @@ def read_model(path: StrPath) -> Model:
 
 
 def read_scorer(path: StrPath) -> Model:
-    """Return the model that scores as the commands do, or the Pipeline of a classifier."""
-    if isinstance(found := read_model(path), FittedModel):
+    """Return the model that scores as the commands do, or else the estimator in the file."""
+    if not hasattr(found := read_model(path), "steps"):
         return found
     from .pipelines import is_classifier, model_of
 
@@ -146,14 +152,22 @@ def read_scorer(path: StrPath) -> Model:
         raise ValueError(printable(f"{path} is not a usable model file: {error}")) from error
 
 
+def _wrong_kind(path: StrPath, found: Model, wanted: str) -> ValueError:
+    if isinstance(found, FittedModel):
+        return ValueError(f"{path} is not {wanted}: use stylerank score with it")
+    if hasattr(found, "steps"):
+        return ValueError(f"{path} is a classifier: use stylerank classify FILES --model {path}")
+    return ValueError(f"{path} holds a {type(found).__name__}, which is not {wanted}")
+
+
 def read_style_model(path: StrPath) -> FittedModel:
-    """Return the model in a file, which must not be a classifier."""
+    """Return the model in a file, which must be one that scores."""
     if not isinstance(model := read_scorer(path), FittedModel):
-        raise ValueError(f"{path} is a classifier: use stylerank classify FILES --model {path}")
+        raise _wrong_kind(path, model, "a model that scores")
     return model
 
 
 def read_classifier(path: StrPath) -> "Pipeline":
-    if isinstance(model := read_scorer(path), FittedModel):
-        raise ValueError(f"{path} is not a classifier: use stylerank score with it")
+    if not hasattr(model := read_scorer(path), "steps"):
+        raise _wrong_kind(path, model, "a classifier")
     return model

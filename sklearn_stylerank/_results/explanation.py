@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._support.errors import import_extra
+from .._support.text import bar_span
 from . import text
 from .tables import explanation_table
 
@@ -99,8 +100,7 @@ class Passage(NamedTuple):
 
     def place(self) -> str:
         """Return the passage's place in words, such as ``bars 5-6 (0:08 to 0:12)``."""
-        first, last = self.start_bar, self.end_bar
-        bars = f"bar {first}" if first == last else f"bars {first}-{last}"
+        bars = bar_span(self.start_bar, self.end_bar)
         return f"{bars} ({_clock(self.start_seconds)} to {_clock(self.end_seconds)})"
 
     def __str__(self) -> str:

@@ -6,6 +6,7 @@ the way back. What is stored therefore names no class and no field of this packa
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -62,6 +63,22 @@ def list_of(form: Form) -> Form:
         lambda items: list(map(form.dump, items)),
         lambda stored: list(map(form.load, _LIST.load(stored))),
     )
+
+
+def _joined(names: list[str]) -> Document:
+    encoded = [name.encode("utf-8", "surrogatepass") for name in names]
+    sizes = np.array(list(map(len, encoded)), np.int32)
+    return {"bytes": np.frombuffer(b"".join(encoded), np.uint8), "sizes": sizes}
+
+
+def _parted(stored: Stored) -> list[str]:
+    content, sizes = load_keys(stored, {"bytes": INTEGERS, "sizes": INTEGERS}).values()
+    data, ends = content.tobytes(), np.cumsum(sizes, dtype=np.int64).tolist()
+    return [data[a:b].decode("utf-8", "surrogatepass") for a, b in pairwise([0, *ends])]
+
+
+# A list of text that may be too long for JSON.
+NAMES = Form(_joined, _parted)
 
 
 def dict_of(form: Form, keys: Form = TEXT) -> Form:

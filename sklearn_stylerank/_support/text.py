@@ -43,6 +43,17 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def bar_span(first: int, last: int) -> str:
+    """Return "bar 5" or "bars 5-6"."""
+    return f"bar {first}" if first == last else f"bars {first}-{last}"
+
+
+def shift_in_words(semitones: int) -> str:
+    """Return the end of a sentence on a transposition, such as ", 2 semitones higher"."""
+    direction = "higher" if semitones > 0 else "lower"
+    return f", {plural(abs(semitones), 'semitone')} {direction}" if semitones else ""
+
+
 def listed(items: Sequence[str]) -> str:
     """Return the items as in a sentence: "a, b and c"."""
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)

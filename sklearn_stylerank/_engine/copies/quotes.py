@@ -11,7 +11,7 @@ from ..._support.arrays import Array
 from ..._support.defaults import DUPLICATE_THRESHOLD
 from ..._support.errors import check_integer, check_n_jobs
 from ..._support.parallel import progress_bar
-from ..._support.text import plural
+from ..._support.text import shift_in_words
 from ..input.folders import gather
 from ..input.notes import Notes
 from ..input.sources import Piece, PiecesLike
@@ -55,15 +55,13 @@ class Copy(NamedTuple):
 
     def describe(self) -> str:
         """Return in words what the candidate takes from the corpus."""
-        shift = self.transposition
-        key = f", {plural(abs(shift), 'semitone')} {'higher' if shift > 0 else 'lower'}"
         if self.kind == "duplicate":
             action = "nearly duplicates"
         elif self.part == "all voices":
             action = f"quotes {self.length} chords of"
         else:
             action = f"quotes {self.length} {self.part} notes of"
-        return f"{action} {self.source}{key if shift else ''}"
+        return f"{action} {self.source}{shift_in_words(self.transposition)}"
 
 
 class _Line(NamedTuple):
