@@ -102,7 +102,8 @@ def rank(
         All candidates are then scored in chunks, which takes little memory, each by the trees that
         never saw it. None means all. "auto" means 1,000 with the preset, and otherwise all.
     check_copies : bool, default=False
-        Whether to look for candidates that copy the corpus, as :func:`find_copies` does.
+        Whether to look for candidates that copy the corpus, as :func:`find_copies` does, and to
+        measure their copied shares, as :class:`CopyDetector` does.
     progress : bool, default=False
         Whether to show progress bars, if stderr is a terminal.
     random_state : int, RandomState or None, default=0

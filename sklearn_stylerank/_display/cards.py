@@ -3,13 +3,15 @@
 import base64
 import json
 import os
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.copies.stretches import CopiedStretch
 from .._results.comparison import Comparison, Result, ranking_of
 from .._results.explanation import Passage, SequenceFlow
-from .._results.ranking import Ranking
+from .._results.ranking import Ranking, is_much_copied, takes_from_corpus
 from .._results.rolls import Roll, form_of, read_roll
 from .._support.errors import MidiError
 from .form import form_picture
@@ -33,6 +35,7 @@ class PackedRoll(NamedTuple):
     bars: str  # In JSON: pairs of a bar's number and its start in seconds.
     remark: str
     form: str = ""  # The address of its picture.
+    copied: str = "[]"  # In JSON: the start and the end of each run of copied bars, in seconds.
 
 
 class Beside(NamedTuple):
@@ -51,6 +54,7 @@ class Card(NamedTuple):
     beside: Beside | None
     figures: dict[str, float]  # By the name of each term that has one.
     findings: tuple[str, ...]
+    stretches: Sequence[CopiedStretch] = ()  # The longest first.
 
 
 def _packed(roll: Roll, most: int, around_seconds: float = 0) -> PackedRoll:
@@ -75,10 +79,24 @@ def _packed(roll: Roll, most: int, around_seconds: float = 0) -> PackedRoll:
     )
 
 
-def _beside(ranking: Ranking, piece: int) -> Beside | None:
+def _copied_seconds(roll: Roll, stretches: Sequence[CopiedStretch]) -> str:
+    runs: list[list[int]] = []
+    for stretch in stretches:
+        if runs and stretch.start_bar <= runs[-1][1]:
+            runs[-1][1] = stretch.end_bar + 1
+        else:
+            runs.append([stretch.start_bar, stretch.end_bar + 1])
+    bars = np.append(roll.bars, roll.bars[-1] + 1)
+    starts = np.append(roll.bar_starts, roll.ends.max())
+    return json.dumps(np.interp(runs, bars, starts).round(3).tolist(), separators=(",", ":"))
+
+
+def _beside(ranking: Ranking, piece: int, stretches: Sequence[CopiedStretch]) -> Beside | None:
     sources = {
         copy.source for copy in ranking.copies or () if copy.candidate == ranking.names[piece]
     }
+    if not sources and is_much_copied(ranking)[piece]:
+        sources = {stretch.source for stretch in stretches[:1]}
     known = ranking.evidence.model.corpus_pieces
     copied = next((own for own in known if own.name in sources), None)
     try:
@@ -104,7 +122,12 @@ def _card(ranking: Ranking, piece: int) -> Card:
         remark = f"No piano roll, as a file cannot be read again: {error}"
         return Card(piece, PackedRoll("", "", remark), [], [], None, *of_terms)
     packed = _packed(roll, _MOST_NOTES, passages[0].start_seconds if passages else 0)
-    return Card(piece, packed, passages, sequences, _beside(ranking, piece), *of_terms)
+    stretches = evidence.copied_stretches(piece)
+    packed = packed._replace(copied=_copied_seconds(roll, stretches))
+    stretches.sort(key=lambda stretch: -stretch.n_notes)
+    beside = _beside(ranking, piece, stretches)
+    longest = [item._replace(source=os.path.basename(item.source)) for item in stretches]
+    return Card(piece, packed, passages, sequences, beside, *of_terms, longest)
 
 
 def _best_and_worst(result: Result, order: list[int]) -> dict[str, list[int]]:
@@ -122,11 +145,11 @@ def choose_cards(result: Result, order: list[int]) -> dict[str, list[Card]]:
     """Return the pieces to show under each heading, each once. `order` has the best first."""
     ranking, groups = ranking_of(result), _best_and_worst(result, order)
     evidence, shown = ranking.evidence, {i for pieces in groups.values() for i in pieces}
-    copies = {copy.candidate for copy in ranking.copies or ()}
+    copies = takes_from_corpus(ranking)
     reasons = evidence.reasons if evidence.model.can_find_outliers else [None] * len(ranking)
     rest = [i for i in order if i not in shown]
-    groups["Copies"] = [i for i in rest if ranking.names[i] in copies][: _MOST_FLAGGED // 2]
-    flagged = [i for i in rest if reasons[i] and ranking.names[i] not in copies]
+    groups["Copies"] = [i for i in rest if copies[i]][: _MOST_FLAGGED // 2]
+    flagged = [i for i in rest if reasons[i] and not copies[i]]
     groups["Flagged"] = flagged[: _MOST_FLAGGED - len(groups["Copies"])]
     return {
         title: [_card(ranking, i) for i in pieces] for title, pieces in groups.items() if pieces

@@ -67,6 +67,8 @@ function drawRoll(outer, notes, passages) {
   const pixel = length / pixels;
   shape("octaves", Array.from({ length: 11 }, (_, octave) => `M0 ${top - 12 * octave + 0.5}h${length}`));
   shape("odd", passages.map(([from, to]) => box(from, 0, to - from, height)));
+  const copied = JSON.parse(outer.dataset.copied);
+  if (copied.length) shape("copied", copied.map(([from, to]) => box(from, 0, to - from, height / 16)));
   const bar = note => box(note.start, top - note.pitch, Math.max(note.held - pixel, pixel), 0.9);
   shape("drums", notes.filter(note => note.isDrum).map(bar));
   for (let colour = 0; colour < TRACK_COLOURS; ++colour) {

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import __version__
+from .._engine.copies.quotes import Copy
 from .._engine.features.table import FEATURES
 from .._engine.flow.sequences import SEQUENCES
 from .._engine.metrics.pieces import MetricReader
 from .._results.comparison import Comparison, Result, ranking_of, sets_of
 from .._results.metrics import measure_sets, metric_grid, metric_legend
-from .._results.ranking import Ranking, add_copies
+from .._results.ranking import Ranking, add_copies, is_much_copied, takes_from_corpus
 from .._results.text import method_notices
 from .._support.arrays import evenly
 from .._support.errors import MidiError, import_extra
@@ -90,6 +91,8 @@ def _rows(result: Result, folder: str) -> dict[int, Document]:
     evidence, count, places = ranking.evidence, len(ranking), _listed_places(ranking)
     pieces = ranking.order[places].tolist()
     copies = {copy.candidate: copy for copy in ranking.copies or ()}
+    shares, much_copied = ranking.copied_shares, is_much_copied(ranking)
+    assert shares is not None
     departures = evidence.departures(pieces)
     flags = {"outlier": ranking.outliers} if evidence.model.can_find_outliers else {}
     flags |= {term.flag: term.drops(evidence.scores) for term in evidence.model.terms}
@@ -106,6 +109,8 @@ def _rows(result: Result, folder: str) -> dict[int, Document]:
             "name": ranking.names[piece].removeprefix(folder),
             "set": result.names[result.membership[piece]] if isinstance(result, Comparison) else "",
             "copied": copies.get(ranking.names[piece]),
+            "copied_share": shares[piece],
+            "is_much_copied": much_copied[piece],
             "furthest": FEATURES[ranking.feature_names[own.argmax()]].description,
             "departure": own.max(),
             "why": evidence.explain([piece], 3, 2)
@@ -114,6 +119,14 @@ def _rows(result: Result, folder: str) -> dict[int, Document]:
         }
         for place, piece, own in zip(places, pieces, unusual, strict=True)
     }
+
+
+def _copies(ranking: Ranking) -> list[tuple[str, float, Copy | None]]:
+    """The name, the copied share and the flag of each piece that takes from the corpus."""
+    flags, shares = {copy.candidate: copy for copy in ranking.copies or ()}, ranking.copied_shares
+    assert shares is not None
+    pieces = sorted(np.flatnonzero(takes_from_corpus(ranking)), key=lambda i: -shares[i])
+    return [(ranking.names[i], shares[i], flags.get(ranking.names[i])) for i in pieces]
 
 
 def _flow_table(ranking: Ranking, sets: dict[str, list[int]]) -> dict[str, dict[str, float]]:
@@ -190,6 +203,7 @@ def write_report(result: Result, path: StrPath) -> None:
         can_judge=ranking.evidence.model.can_find_outliers,
         has_coherence="coherence" in ranking.evidence.figures([0]),
         rows=rows,
+        copies=_copies(ranking),
         summary=summarize(result, {name: found for name, found, *_ in explanations}),
         flow_table=_flow_table(ranking, sets),
         metric_table=_metric_table(result),

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from .._results.comparison import Comparison, Result, ranking_of, sets_of
 from .._results.explanation import Category, Departure
-from .._results.ranking import Ranking
+from .._results.ranking import Ranking, takes_from_corpus
 from .._support.text import first_few, listed, plural
 
 _SEPARATORS = os.sep + (os.altsep or "")
@@ -86,12 +86,11 @@ def _what_differs(subject: str, features: list[Departure]) -> str:
 
 
 def _where_copies_are(result: Result) -> list[str]:
-    ranking = ranking_of(result)
-    if not (copies := {copy.candidate for copy in ranking.copies or ()}):
+    if not (copies := takes_from_corpus(ranking_of(result))).any():
         return []
-    counts = {n: sum(ranking.names[i] in copies for i in own) for n, own in sets_of(result).items()}
+    counts = {name: copies[members].sum() for name, members in sets_of(result).items()}
     places = listed([f"{count:,} of {name}" for name, count in counts.items() if count])
-    where = places if isinstance(result, Comparison) else f"{len(copies):,} of them"
+    where = places if isinstance(result, Comparison) else f"{copies.sum():,} of them"
     return [f"Some pieces copy music from the corpus, which raises their scores: {where}."]
 
 

@@ -59,6 +59,9 @@ class Comparison:
     coherence : ndarray of shape (n_sets,)
         Each set's mean of :class:`Ranking`'s coherence. Real pieces give about -0.4, and pieces
         that wander less.
+    copied_shares : ndarray of shape (n_sets,), or None
+        Each set's mean share of notes that the corpus has, as :class:`CopyDetector` measures it.
+        None unless the check for copies was asked for.
     diversity : ndarray of shape (n_sets,)
         How far a set's pieces lie from each other, from 0 to 1. NaN for a set of one piece.
     corpus_diversity : float
@@ -157,6 +160,13 @@ class Comparison:
     @property
     def coherence(self) -> Floats:
         return np.bincount(self.membership, self.ranking.coherence) / self.sizes
+
+    @property
+    def copied_shares(self) -> Floats | None:
+        if (shares := self.ranking.copied_shares) is None:
+            return None
+        known = np.bincount(self.membership, ~np.isnan(shares))
+        return np.bincount(self.membership, np.nan_to_num(shares)) / np.where(known, known, np.nan)
 
     @cached_property
     def diversity(self) -> Floats:

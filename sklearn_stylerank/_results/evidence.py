@@ -7,7 +7,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from .._engine.copies.stretches import CopiedStretch, CopyIndex, Text, read_texts
 from .._engine.input.sources import Piece
+from .._engine.input.stream import Outcome
 from .._engine.matrix.sparse import Matrix
 from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import FittedCandidates
@@ -247,6 +249,25 @@ class Evidence:
         for rows in self._rows(members):
             points.add(rows.matrix, rows.owners)
         return points.distance(self.model.points_beside(self.scores.lengths[members]))
+
+    @cached_property
+    def _copy_index(self) -> CopyIndex | None:
+        outcomes = list(self._texts(self.model.corpus_pieces))
+        return CopyIndex.of(outcomes) if any(item.usable for item in outcomes) else None
+
+    def _texts(self, pieces: Sequence[Piece]) -> Iterator[Outcome[Text]]:
+        return read_texts(pieces, self.model.row_maker.extraction.tracks, self.n_jobs, strict=False)
+
+    def copied_shares(self) -> Floats:
+        """Return each candidate's copied share, or NaN if it or the corpus cannot be read."""
+        if self._copy_index is None:
+            return np.full(len(self.candidates), np.nan)
+        return self._copy_index.shares(self._texts(self.candidates))[0]
+
+    def copied_stretches(self, piece: int) -> list[CopiedStretch]:
+        """Return the stretches of a candidate that the corpus has."""
+        (text,) = self._texts([self.candidates[piece]])
+        return self._copy_index.stretches(text.result) if self._copy_index and text.usable else []
 
     def nearest_corpus_piece(self, piece: int) -> Piece | None:
         """Return the corpus piece whose distributions overlap most with a candidate's."""

@@ -45,6 +45,8 @@ if TYPE_CHECKING:
 
 # Of a pickled Ranking. Releases 0.1 and 0.2 stored none.
 _FORMAT_VERSION = 4
+# Real pieces share cadences and stock figures, but more than this only if one is made from another.
+_MUCH_COPIED = 0.5
 
 
 def best_first(scores: Floats, top: int | None = None, threshold: float | None = None) -> Positions:
@@ -121,7 +123,12 @@ class Ranking:
         The parameters that were used, after ``preset`` and ``match``.
     copies : list of Copy, or None
         None unless the check was asked for.
+    copied_shares : ndarray of shape (n_candidates,), or None
+        The share of each candidate's notes that the corpus has, as :class:`CopyDetector` measures
+        it. NaN for a piece without pitches. None unless the check was asked for.
     """
+
+    copied_shares: Floats | None = None  # The rankings of earlier releases have none.
 
     def __init__(self, evidence: Evidence, outcomes: Sequence[Outcome[object]]) -> None:
         found = evidence.scores
@@ -195,7 +202,7 @@ class Ranking:
 
         Its columns are rank, score, name, copy (if copies were looked for), one for each feature,
         typicality and outlier. The last two are empty if the corpus is too small. The preset adds
-        flow, a column for each sequence, and coherence.
+        flow, a column for each sequence, and coherence. The check for copies adds copied_share.
         """
         pandas = import_extra("pandas", "pandas", "to_frame")
         header, rows = ranking_table(self, self.order, by_feature=True, typicality=True)
@@ -362,6 +369,18 @@ def selected(
     return list(islice((i for i in map(int, order) if ranking.names[i] not in copies), top))
 
 
+def is_much_copied(ranking: Ranking) -> Flags:
+    """Return which candidates have a high copied share, if that was measured."""
+    shares = ranking.copied_shares
+    return np.zeros(len(ranking), bool) if shares is None else shares > _MUCH_COPIED
+
+
+def takes_from_corpus(ranking: Ranking) -> Flags:
+    """Return which candidates are duplicates or quotes, or have a high copied share."""
+    flagged = {copy.candidate for copy in ranking.copies or ()}
+    return is_much_copied(ranking) | [name in flagged for name in ranking.names]
+
+
 def warn_of_copies(ranking: Ranking, positions: Sequence[int], remedy: str) -> None:
     """Warn if any of these pieces is known to take music from the corpus."""
     copies = {copy.candidate for copy in ranking.copies or ()}
@@ -407,9 +426,11 @@ def members_of(ranking: Ranking, piece: int | PieceLike | None) -> tuple[str, li
 
 def add_copies(ranking: Ranking) -> None:
     """Look for the candidates that take music from the corpus, unless that was done."""
+    evidence = ranking.evidence
+    if ranking.copied_shares is None:
+        ranking.copied_shares = evidence.copied_shares()
     if ranking.copies is not None:
         return
-    evidence = ranking.evidence
     corpus = evidence.model.corpus_pieces
     outcomes, ranking.copies = search_copies(evidence.candidates, corpus, n_jobs=evidence.n_jobs)
     evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]

@@ -44,6 +44,8 @@ def ranking_table(
         columns |= dict.fromkeys(["typicality", "outlier"], [None] * len(positions))
     of_terms = ranking.evidence.columns if by_feature else ranking.evidence.figures
     columns |= {name: values.tolist() for name, values in of_terms(positions).items()}
+    if ranking.copied_shares is not None:
+        columns["copied_share"] = ranking.copied_shares[positions].tolist()
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
@@ -61,6 +63,8 @@ def comparison_table(result: Comparison, by_feature: bool = False) -> Table:
     columns |= {"distance": result.distances, **_interval("distance_", result.distance_intervals)}
     for name, values in result.ranking.evidence.figures(np.arange(len(result.ranking))).items():
         columns[name] = np.bincount(result.membership, values) / result.sizes
+    if (shares := result.copied_shares) is not None:
+        columns["copied_share"] = shares
     figures = np.column_stack(list(columns.values())).tolist()
     rows = [[result.names[i], int(result.sizes[i]), *figures[i]] for i in result.order]
     return ["name", "pieces", *columns], rows

@@ -96,9 +96,10 @@ def ranking_html(ranking: Ranking) -> str:
     return html_paragraphs([_title(ranking)]) + table + html_paragraphs(_notices(ranking))
 
 
-_LEGEND_OF_TERMS = {
+_LEGEND_OF_OPTIONAL_COLUMNS = {
     "flow": "flow: whether events follow each other as the corpus's do (real pieces: about 0).",
     "coherence": "coherence: how far pieces build on their own material (real ones: about -0.4).",
+    "copied_share": "copied_share: the mean share of a piece's notes that stand in the corpus.",
 }
 
 
@@ -107,7 +108,7 @@ def _legend_of_figures(corpus_diversity: float, header: list[str]) -> list[str]:
         "outliers: the share that is junk or otherwise unlike the corpus (real pieces: 0.05).",
         f"diversity: how far the pieces lie from each other (the corpus: {corpus_diversity:.4f}).",
         "distance: how far the set as a whole lies from the corpus (real pieces: about 0).",
-        *(line for name, line in _LEGEND_OF_TERMS.items() if name in header),
+        *(line for name, line in _LEGEND_OF_OPTIONAL_COLUMNS.items() if name in header),
     ]
 
 
