@@ -1,6 +1,7 @@
 # The public namespace. lazy_loader reads this file too, so it must be installed.
 
 from . import datasets, evaluation, plots
+from ._api.contrast import contrast
 from ._api.metrics import compare_metrics
 from ._api.rank import compare, match_encodings, rank
 from ._engine.copies.quotes import Copy, find_copies
@@ -65,6 +66,7 @@ __all__ = [
     "clear_cache",
     "compare",
     "compare_metrics",
+    "contrast",
     "cut_excerpts",
     "datasets",
     "evaluation",

@@ -28,7 +28,8 @@ from ._engine.matching.length_policy import ExcerptsSetting
 from ._engine.model.fitted import FittedModel
 from ._engine.model.scoring import score_new_pieces
 from ._engine.model.storage import dump_model, restore_model
-from ._estimators.base import number_sources, ranking_auc
+from ._engine.training.repeats import number_sources
+from ._estimators.base import ranking_auc
 from ._estimators.corpus_label import corpus_number
 from ._estimators.standalone import StandaloneEstimator
 from ._estimators.state import PlainState

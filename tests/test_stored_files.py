@@ -54,6 +54,14 @@ def outputs_of(model):
         return [json.loads(run(f"{command} --format json")) for command in commands]
 
 
+def assert_outputs_hold(model, then):
+    """The explanation of a set may go on with features that differ on average."""
+    now = outputs_of(model)
+    if len(then) > 1:
+        del now[1]["features"][len(then[1]["features"]) :]
+    assert_holds(now, then, model)
+
+
 def make_comparisons():
     sets = {"long": pieces("hymn", 6, 20, chords=90), "short": pieces("swing", 6, chords=15)}
     sets["short"] += pieces("hymn", 1, 99, chords=2)
@@ -94,7 +102,7 @@ def test_model_files_give_what_they_gave(path, tmp_path, monkeypatch):
     write_music()
     for name, (content, outputs) in load(path)["models"].items():
         Path(name).write_bytes(content)
-        assert_holds(outputs_of(name), outputs, name)
+        assert_outputs_hold(name, outputs)
 
 
 @each_release
@@ -105,7 +113,7 @@ def test_python_opens_model_files_and_can_save_them_safely(path, tmp_path, monke
     for name, (content, outputs) in load(path)["models"].items():
         Path(name).write_bytes(content)
         save_model(model := load_model(name), safe := f"{name}.stylerank")
-        assert_holds(outputs_of(safe), outputs, name)
+        assert_outputs_hold(safe, outputs)
         if not name.startswith("classifier"):
             rows = outputs[0]["scores"]
             assert model.score_samples("new") == pytest.approx([row["score"] for row in rows])

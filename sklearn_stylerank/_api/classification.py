@@ -12,17 +12,14 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._engine.forests.settings import FEWEST_PIECES
-from .._engine.input.cache import caching
 from .._engine.input.sources import Piece
 from .._engine.input.stream import usable
-from .._engine.matching.encodings import Matched
 from .._engine.matching.length_policy import LengthPolicy
 from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import kept_profiles
 from .._engine.model.rows import RowMaker
 from .._engine.model.scoring import mismatch_message
 from .._engine.training.settings import FOREST_PARAMETERS
-from .._engine.training.survey import survey
 from .._estimators.classifier import StyleRankClassifier
 from .._persistence.pipelines import reader_of, vectorizer_of
 from .._results.ranking import Problems
@@ -32,8 +29,7 @@ from .._support.parallel import progress_bar, step_of
 from .._support.parameters import Parameters, picked
 from .._support.text import first_few, listed
 from .labels import Labelled
-from .matrices import PieceMatrix, read_matrix
-from .settings import resolve_settings
+from .matrices import PieceMatrix, read_labelled
 
 _NAME = "the labelled files"
 
@@ -84,17 +80,6 @@ def _readable(labelled: Sequence[Labelled], read: PieceMatrix) -> list[Labelled]
     return [item for item, outcome in zip(labelled, read.outcomes, strict=True) if outcome.usable]
 
 
-def _match_labels(items: Sequence[Labelled], parameters: Parameters, n_jobs: int | None) -> Matched:
-    """What `match_encodings` finds for the labels' pieces, in the order of the labels."""
-    labels = [item.label for item in items]
-    _check_labels(labels)
-    sets = [
-        (label, [item.piece for item in items if item.label == label])
-        for label in sorted(set(labels))
-    ]
-    return survey(sets, resolve_settings(parameters | {"match": "auto"}, n_jobs)).matched
-
-
 class LabelledSet:
     """Labelled pieces, read once. The vocabulary uses no labels, so all folds share it."""
 
@@ -105,20 +90,15 @@ class LabelledSet:
         match: str | None,
         n_jobs: int | None,
     ) -> None:
-        _check_labels([item.label for item in labelled])
+        _check_labels(labels := [item.label for item in labelled])
         parameters, pieces = {"features": "auto", **parameters}, [item.piece for item in labelled]
-        with caching():
-            read = read_matrix(pieces, _NAME, parameters, n_jobs)
-            matched = _match_labels(_readable(labelled, read), parameters, n_jobs)
-            if match and matched.settings:
-                parameters |= matched.settings
-                read = read_matrix(pieces, _NAME, parameters, n_jobs)
+        read, matched = read_labelled(pieces, labels, _NAME, parameters, match, n_jobs)
+        parameters |= matched.settings if match else {}
         self.match_note = matched.note if match and not matched.is_about_a_few else None
         if matched.topics and not match:
             warn(
                 f"the labels' files differ in {listed(matched.topics)}. If that comes from how "
-                "they "
-                "were made and not from their style, the accuracy is too high; --match auto "
+                "they were made and not from their style, the accuracy is too high; --match auto "
                 "hides it"
             )
         items = _readable(labelled, read)

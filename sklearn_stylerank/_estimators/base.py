@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d,
 from .._engine.forests.settings import ForestSettings
 from .._engine.matrix.groups import Group, find_groups, group_names
 from .._engine.matrix.sparse import Matrix
+from .._engine.training.repeats import number_sources
 from .._support.arrays import Array, Floats, Ints, MatrixLike, Positions
 from .._support.errors import check_flag, check_n_jobs, is_number
 from .._support.parameters import FeatureGroups, Label
@@ -27,17 +28,6 @@ from .state import PlainState
 def as_configured_csr(matrix: Matrix) -> csr_matrix:
     """Return a CSR matrix or array, as scikit-learn's `sparse_interface` setting asks."""
     return matrix.to_scipy(as_array=get_config().get("sparse_interface") == "sparray")
-
-
-def number_sources(sources: ArrayLike | None, n_rows: int) -> Ints:
-    """Return numbers for the sources, from 0 in order of first appearance."""
-    if sources is None:
-        return np.arange(n_rows, dtype=np.int32)
-    if np.shape(sources) != (n_rows,):
-        raise ValueError(f"sources must have shape ({n_rows},), like y; got {np.shape(sources)}")
-    numbers: dict[Label, int] = {}
-    labels = np.asarray(sources).tolist()
-    return np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int32)
 
 
 def ranking_auc(

@@ -11,11 +11,12 @@ from .._engine.matrix.sparse import Matrix
 from .._engine.model.schema import NORMS
 from .._engine.model.upgrades import from_document, to_document
 from .._engine.norms.departures import DistributionMeasure, Norms, RowDepartures
+from .._engine.training.repeats import number_sources
 from .._support.arrays import Floats, MatrixLike
 from .._support.errors import invalid, is_number
 from .._support.forms import Document
 from .._support.parameters import FeatureGroups
-from .base import GroupedEstimator, number_sources
+from .base import GroupedEstimator
 from .columns import holds_distributions
 
 

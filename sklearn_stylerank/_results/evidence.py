@@ -15,6 +15,7 @@ from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import FittedCandidates
 from .._engine.model.rows import PieceRows
 from .._engine.norms.departures import DistributionMeasure, Norms
+from .._engine.norms.differences import MOST_UNITS, find_differences, unit_means
 from .._engine.norms.distance import Distance, Diversity, SetPoints
 from .._engine.norms.outliers import OutlierScores
 from .._engine.norms.passages import read_windows
@@ -33,6 +34,8 @@ from .successions import read_placed, weakest_sequences, with_successions
 TermKind = TypeVar("TermKind", bound=Term)
 
 _PIECES_AT_ONCE = 256
+# The chance that a set of the corpus's own style is said to differ in anything.
+_LEVEL = 0.05
 # So many pieces give a set's distance to within a few percent. More would only be read again.
 _MOST_FOR_A_DISTANCE = 1000
 
@@ -288,13 +291,34 @@ class Evidence:
     def explain(
         self, members: Sequence[int], n_features: int | None, n_categories: int
     ) -> list[Departure]:
-        """Return the features in which the members depart most, with their categories."""
+        """Return the features in which the members depart most, with their categories.
+
+        For a set, those in which its pieces are unusual one by one come first. Then come those in
+        which it only differs on average.
+        """
         members = self.stand_ins(members)
         limits = limits_of_mean(self.limits, len(members))
-        departures = self.departures(members).mean(axis=0)
-        return self.explainer.explain(
-            departures, limits, self.shares(members), n_features, n_categories
-        )
+        departures, shares = self.departures(members).mean(axis=0), self.shares(members)
+        listed = self.explainer.explain(departures, limits, shares, n_features, n_categories)
+        unusual = listed if n_features else listed[: np.count_nonzero(departures >= limits)]
+        if len(members) < 2 or len(unusual) == n_features or not self.model.corpus:
+            return listed
+        by_name: dict[str, Departure] = {}
+        for item in [*unusual, *self._differences(members, n_categories), *listed]:
+            by_name.setdefault(item.feature, item)
+        return list(by_name.values())[:n_features]
+
+    def _differences(self, members: Sequence[int], n_categories: int) -> list[Departure]:
+        corpus, known = self.model.corpus, self.scores.fingerprints[members]
+        assert corpus is not None
+        # A repeated piece counts once. Rankings of earlier releases have zeros for fingerprints.
+        firsts = np.sort(np.unique(known, return_index=True)[1]) if known.all() else slice(None)
+        distinct = np.array(members)[firsts]
+        rows = self._rows(distinct[evenly(len(distinct), MOST_UNITS)].tolist())
+        own = Matrix.stacked([unit_means(part.matrix, part.owners) for part in rows])
+        tested = find_differences(own, unit_means(corpus.rows, corpus.row_sources), _LEVEL)
+        explainer = Explainer(self.model.row_maker.vocabulary, tested.other_shares)
+        return explainer.differences(tested, n_categories)
 
     def passages(self, piece: int, count: int) -> list[Passage]:
         """Return the piece's worst passages. It is read again, and so at first is the corpus."""

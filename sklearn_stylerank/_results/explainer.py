@@ -7,6 +7,7 @@ import numpy as np
 
 from .._engine.features.table import FEATURES
 from .._engine.matrix.vocabulary import Vocabulary, assemble
+from .._engine.norms.differences import LEAST_DIFFERENCE, Differences
 from .._engine.norms.figures import RANDOM, REPETITIVE
 from .._engine.norms.outliers import OutlierScores
 from .._engine.norms.passages import PassageNorms, Windows
@@ -15,9 +16,9 @@ from .._support.arrays import Flags, Floats
 from .._support.errors import check_integer
 from .explanation import Category, Departure, Passage
 
-# Smaller differences in a category's share are not worth a line.
-_LEAST_DIFFERENCE = 0.005
-# Nor are those below this effect size, Cohen's h: 35% beside 30%, or 3% beside 1.5%.
+_OTHER_CATEGORIES = "all the uncommon ones together"
+# Differences below this effect size, Cohen's h, are not worth a line: 35% beside 30%, or 3% beside
+# 1.5%.
 _LEAST_EFFECT = 0.1
 _FEATURES_OF_A_PASSAGE = 3
 # Among the corpus's windows, a departure less the flow has about this standard deviation.
@@ -36,7 +37,7 @@ class Explainer:
     def category_name(self, feature: int, column: int) -> str:
         """Return the words for one of a feature's columns."""
         name, codes = list(self.vocabulary.items())[feature]
-        return FEATURES[name].describe(codes[column]) if column < len(codes) else "rare kinds"
+        return FEATURES[name].describe(codes[column]) if column < len(codes) else _OTHER_CATEGORIES
 
     def explain(
         self,
@@ -60,13 +61,21 @@ class Explainer:
             # A feature may depart by many slight differences. It is listed only if no other does.
             is_unusual, is_clear = (
                 departures >= limits,
-                np.abs(more).max(axis=1) >= _LEAST_DIFFERENCE,
+                np.abs(more).max(axis=1) >= LEAST_DIFFERENCE,
             )
             is_listed = is_unusual & is_clear if (is_unusual & is_clear).any() else is_unusual
             chosen = order[is_listed[order]][:n_features]
         return [
             self._departure(f, departures[f], more[f], -more[f], shares[f], n_categories)
             for f in chosen.tolist()
+        ]
+
+    def differences(self, tested: Differences, n_categories: int) -> list[Departure]:
+        """Return the features in which the test found a difference, the largest effect first."""
+        effects, sizes = tested.effects, np.abs(tested.effects).max(axis=1)
+        return [
+            self._departure(f, sizes[f], effects[f], -effects[f], tested.shares[f], n_categories)
+            for f in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist()
         ]
 
     def passages(
@@ -107,7 +116,7 @@ class Explainer:
         self, feature: int, departure: float, more: Floats, less: Floats, shares: Floats, most: int
     ) -> Departure:
         def categories(weights: Floats) -> list[Category]:
-            columns = np.flatnonzero(weights >= _LEAST_DIFFERENCE)
+            columns = np.flatnonzero(weights >= LEAST_DIFFERENCE)
             corpus = self.corpus_shares[feature]
             return [
                 Category(self.category_name(feature, c), float(shares[c]), float(corpus[c]))

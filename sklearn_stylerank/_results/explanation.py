@@ -12,12 +12,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def _percent(share: float) -> str:
-    if 0 < share < 0.001:
-        return "under 0.1%"
-    return f"{share:.1%}" if 0 < share < 0.0095 else f"{share:.0%}"
-
-
 class Category(NamedTuple):
     """A category's share of one feature, in the explained music and in the corpus.
 
@@ -34,8 +28,7 @@ class Category(NamedTuple):
     corpus_share: float
 
     def __str__(self) -> str:
-        here, there = _percent(self.share), _percent(self.corpus_share)
-        return f"{self.name}: {here} here, {there} in the corpus"
+        return text.category_line(self)
 
 
 class Departure(NamedTuple):
@@ -47,7 +40,8 @@ class Departure(NamedTuple):
         The feature's name, and what it counts.
     departure : float
         How much further from the corpus it lies than the corpus's own pieces do, in their standard
-        deviations. Below 2 is ordinary.
+        deviations. For one piece, below 2 is ordinary. For a set that differs only on average,
+        it is the largest difference in a category's share, in standard deviations of the pieces.
     overused, lacking : list of Category
         The categories that are more frequent than in the corpus, and those that are rarer. The
         greatest difference comes first.
@@ -60,7 +54,7 @@ class Departure(NamedTuple):
     lacking: list[Category]
 
     def __str__(self) -> str:
-        return f"{self.feature} ({self.description}): {self.departure:.1f} SD from the corpus"
+        return text.departure_line(self)
 
 
 def _clock(seconds: float) -> str:
@@ -162,7 +156,7 @@ class SequenceFlow(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
-    """The result of :meth:`Ranking.explain`.
+    """The result of :meth:`Ranking.explain`, or of :func:`contrast` for one label.
 
     Attributes
     ----------
@@ -176,6 +170,8 @@ class Explanation:
         With the preset, the sequences whose events follow each other least as the corpus's do.
     findings : tuple of str
         With the preset, sentences on what else lowers the score.
+    reference : str
+        What the piece or the set is compared with. It is "the corpus", except in :func:`contrast`.
     """
 
     name: str
@@ -183,6 +179,7 @@ class Explanation:
     passages: tuple[Passage, ...] = ()
     sequences: tuple[SequenceFlow, ...] = ()
     findings: tuple[str, ...] = ()
+    reference: str = text.THE_CORPUS
 
     def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row for each category."""

@@ -21,7 +21,7 @@ from .tables import Table, comparison_table, evaluation_table, findings, ranking
 if TYPE_CHECKING:
     from .comparison import Comparison
     from .evaluation import Evaluation
-    from .explanation import Explanation
+    from .explanation import Category, Departure, Explanation
     from .ranking import Ranking
 
 _SHOWN_AT_EACH_END = 10
@@ -158,12 +158,33 @@ def evaluations_text(sets: Mapping[str, Evaluation], width: int | None = None) -
     return "\n".join([text_table(header, rows), *(wrapped(line, width, 2) for line in legend)])
 
 
+THE_CORPUS = "the corpus"
 _SEQUENCES = "The order of events is least like the corpus's in these sequences:"
 _PASSAGES = "Passages least like the corpus:"
 
 
+def _percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return f"{share:.1%}" if 0 < share < 0.0095 else f"{share:.0%}"
+
+
+def category_line(item: Category, reference: str = THE_CORPUS) -> str:
+    here, there = _percent(item.share), _percent(item.corpus_share)
+    return printable(f"{item.name}: {here} here, {there} in {reference}")
+
+
+def departure_line(item: Departure, reference: str = THE_CORPUS) -> str:
+    return printable(
+        f"{item.feature} ({item.description}): {item.departure:.1f} SD from {reference}"
+    )
+
+
 def _explanation_title(explanation: Explanation) -> str:
     name = printable(explanation.name)
+    if (reference := printable(explanation.reference)) != THE_CORPUS:
+        pair = f"{name} apart from {reference}"
+        return f"What sets {pair}:" if explanation.features else f"Nothing clearly sets {pair}."
     if explanation.features:
         return f"Furthest from the corpus in {name}:"
     scope = " as a whole" if explanation.passages else ""
@@ -176,8 +197,11 @@ def explanation_text(explanation: Explanation, width: int | None = None) -> str:
     """Return the explanation as it is printed."""
     lines = [wrapped(_explanation_title(explanation), width, 0)]
     for number, item in enumerate(explanation.features, 1):
-        lines += ["", wrapped(f"{number}. {item}", width, 3)]
-        lines += [wrapped(f"   {word}  {category}", width, 9) for word, category in findings(item)]
+        lines += ["", wrapped(f"{number}. {departure_line(item, explanation.reference)}", width, 3)]
+        for word, category in findings(item):
+            lines.append(
+                wrapped(f"   {word}  {category_line(category, explanation.reference)}", width, 9)
+            )
     lines += ["", wrapped(_SEQUENCES, width, 0)] if explanation.sequences else []
     for sequence in explanation.sequences:
         lines.append(wrapped(f"   {sequence}", width, 6))
@@ -189,13 +213,20 @@ def explanation_text(explanation: Explanation, width: int | None = None) -> str:
     return "\n".join(lines)
 
 
+def _html_list(tag: str, items: list[str]) -> str:
+    return f"<{tag}><li>{'</li><li>'.join(items)}</li></{tag}>" if items else ""
+
+
 def explanation_html(explanation: Explanation) -> str:
-    items = ""
+    items, reference = [], explanation.reference
     for item in explanation.features:
-        lines = (f"<li><b>{w}</b> {html.escape(str(c))}</li>" for w, c in findings(item))
-        items += f"<li>{html.escape(str(item))}<ul>{''.join(lines)}</ul></li>"
+        lines = [
+            f"<b>{w}</b> {html.escape(category_line(c, reference))}" for w, c in findings(item)
+        ]
+        items.append(html.escape(departure_line(item, reference)) + _html_list("ul", lines))
     flow = [_SEQUENCES] if explanation.sequences else []
     flow += [str(line) for item in explanation.sequences for line in (item, *item.successions)]
     passages = [_PASSAGES, *map(str, explanation.passages)] if explanation.passages else []
     title = html_paragraphs([_explanation_title(explanation)])
-    return f"{title}<ol>{items}</ol>{html_paragraphs([*flow, *explanation.findings, *passages])}"
+    rest = html_paragraphs([*flow, *explanation.findings, *passages])
+    return title + _html_list("ol", items) + rest

@@ -13,7 +13,19 @@ Decoder = Callable[[int], str]
 
 STEPS_PER_QUARTER = 24
 _NOTES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
-_DEGREES = ("do", "di", "re", "me", "mi", "fa", "fi", "sol", "si", "la", "te", "ti")
+_DEGREES = (
+    *(
+        "degree 1",
+        "raised degree 1",
+        "degree 2",
+        "lowered degree 3",
+        "degree 3",
+        "degree 4",
+        "raised degree 4",
+    ),
+    *("degree 5", "raised degree 5", "degree 6", "lowered degree 7", "degree 7"),
+)
+_SYLLABLES = ("do", "di", "re", "me", "mi", "fa", "fi", "sol", "si", "la", "te", "ti")
 _INTERVALS = (
     *("unison", "minor second", "major second", "minor third", "major third", "fourth"),
     *("tritone", "fifth", "minor sixth", "major sixth", "minor seventh", "major seventh"),
@@ -245,7 +257,7 @@ LABELS: dict[str, Decoder] = {
     "chord_type_over_bass": pair_of("{} over {}", _class_set, _bass_note, 12),
     "class_set": _class_set,
     "classes_among_pitches": _ratio("{} pitch classes in {} pitches"),
-    "degree": _DEGREES.__getitem__,
+    "degree": _SYLLABLES.__getitem__,
     "dissonance": "dissonance {}".format,
     "interval": _interval,
     "interval_class": _interval_class,
@@ -287,6 +299,7 @@ WORDS: dict[str, Decoder] = {
     "chord_type": _chord_name,
     "chord_type_over_bass": pair_of("{} over {}", _chord_name, _bass_note, 12),
     "class_set": lambda code: f"notes like {_spelled(code)}",
+    "degree": _DEGREES.__getitem__,
     "inversion": _inversion,
     "progression": _progression,
     "struck_and_held_types": pair_of("{} struck, {} held", _chord_name, _chord_name, 12),

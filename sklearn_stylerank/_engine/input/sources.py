@@ -106,7 +106,8 @@ def _is_file(source: object) -> bool:
     return callable(getattr(source, "read", None))
 
 
-def _is_missing(source: object) -> bool:
+def is_missing(source: object) -> bool:
+    """Return whether a table would show this value as an empty cell."""
     is_nan = isinstance(source, (float, np.floating)) and math.isnan(source)
     return source is None or is_nan or type(source).__name__ in ("NAType", "NaTType")
 
@@ -138,7 +139,7 @@ def _whole_content(file: Any) -> Any:
 
 
 def _piece_of_cell(content: object, path: object, place: str) -> Piece:
-    content, path = (None if _is_missing(value) else value for value in (content, path))
+    content, path = (None if is_missing(value) else value for value in (content, path))
     if not isinstance(content, (str, *BYTES, type(None))) or not (
         path is None or isinstance(path, (str, os.PathLike))
     ):
@@ -164,7 +165,7 @@ def make_piece(source: Any, place: str) -> Piece:
     """Return the source, named by its path or else by its `place` in the caller's arguments."""
     if is_instance(source, "pyarrow", "Scalar"):
         source = source.as_py()
-    if _is_missing(source) or (isinstance(source, str) and not source.strip()):
+    if is_missing(source) or (isinstance(source, str) and not source.strip()):
         return _piece_of_cell(None, None, place)
     if is_path(source):
         return Piece(os.fsdecode(source), source)
