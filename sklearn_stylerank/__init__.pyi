@@ -12,6 +12,7 @@ from ._engine.input.folders import find_files, find_pieces
 from ._engine.input.note_arrays import from_notes
 from ._engine.input.rolls import from_piano_roll
 from ._engine.reading.excerpts import Excerpts, cut_excerpts
+from ._engine.reading.prompts import drop_prompts
 from ._estimators.classifier import StyleRankClassifier
 from ._estimators.copy_detector import CopyDetector
 from ._estimators.detector import StyleOutlierDetector
@@ -69,6 +70,7 @@ __all__ = [
     "contrast",
     "cut_excerpts",
     "datasets",
+    "drop_prompts",
     "evaluation",
     "find_copies",
     "find_files",

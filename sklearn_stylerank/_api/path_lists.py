@@ -14,6 +14,7 @@ from .._engine.input.files import is_inner
 from .._engine.input.folders import PassedOver, gather, is_music, with_one_separator
 from .._engine.input.sources import Piece
 from .._engine.input.suffixes import is_archive
+from .._engine.reading.prompts import drop_prompts
 from .._support.decoding import wide_encoding
 from .._support.errors import MissingFileError
 
@@ -140,3 +141,15 @@ def named_sets(arguments: Sequence[str]) -> dict[str, list[Piece]]:
     if len(dict(pairs)) < len(pairs):
         raise ValueError("two sets have the same name; tell them apart as NAME=PATH")
     return {name: pieces_from([path]) for name, path in pairs}
+
+
+def without_prompts(pieces: list[Piece], prompts: str | None, n_jobs: int | None) -> list[Piece]:
+    """Return the pieces without the prompts that a path or a number of quarters stands for."""
+    if prompts is None:
+        return pieces
+    is_number = re.fullmatch(r"-?[0-9]*\.?[0-9]+", prompts)
+    if is_number and os.path.lexists(prompts):
+        raise ValueError(f"{prompts} is a number and also a path; write ./{prompts} or {prompts}.0")
+    given = float(prompts) if is_number else pieces_from([prompts])
+    cut = drop_prompts(pieces, given, n_jobs=n_jobs)
+    return [Piece(piece.name, source) for piece, source in zip(pieces, cut, strict=True)]

@@ -10,7 +10,7 @@ from .. import Feature, list_features
 from .._api.duplicates import DUPLICATE_COLUMNS, list_duplicates
 from .._api.exports import export_features
 from .._api.metrics import compare_metrics
-from .._api.path_lists import named_pieces, named_sets, pieces_from, with_piece
+from .._api.path_lists import named_pieces, pieces_from, with_piece
 from .._api.rank import compare, rank
 from .._results.comparison import Comparison, ranking_of
 from .._results.metrics import CORPUS, check_metric_names, metric_table, metric_text
@@ -20,7 +20,7 @@ from .._results.text import comparison_text, explanation_text, method_notices
 from .._support.errors import MidiWarning, muting
 from .._support.forms import Document
 from .._support.text import first_few, plural, text_table
-from .options import fit_parameters, model_parameters
+from .options import fit_parameters, judged, judged_sets, model_parameters
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
 from .terminal import standard_output, tell, terminal_width
 
@@ -56,7 +56,9 @@ def _facts(ranking: Ranking) -> Document:
 
 def run_rank(options: Namespace) -> None:
     options.check_copies |= options.skip_copies
-    ranking = _fit(rank, pieces_from(options.candidates), pieces_from(options.corpus), options)
+    ranking = _fit(
+        rank, judged(options, pieces_from(options.candidates)), pieces_from(options.corpus), options
+    )
     if options.typicality:
         ranking.evidence.model.check_can_find_outliers()
     kept = selected(ranking, options.top, options.threshold, options.skip_copies)
@@ -77,13 +79,13 @@ def run_explain(options: Namespace) -> None:
     candidates = pieces_from(options.among)
     if options.piece is not None:
         candidates = with_piece(candidates, options.piece)
-    ranking = _fit(rank, candidates, pieces_from(options.corpus), options)
+    ranking = _fit(rank, judged(options, candidates), pieces_from(options.corpus), options)
     found = ranking.explain(options.piece, n_features=options.top, n_categories=options.categories)
     show_explanation(found, options, _facts(ranking))
 
 
 def run_compare(options: Namespace) -> None:
-    result = _fit(compare, named_sets(options.sets), pieces_from(options.corpus), options)
+    result = _fit(compare, judged_sets(options), pieces_from(options.corpus), options)
     table = comparison_table(result, by_feature=True)
     document = {"sets": records(*table), "tests": result.tests, **_facts(result.ranking)}
     document["distance_tests"] = result.distance_tests
@@ -97,7 +99,7 @@ def run_compare(options: Namespace) -> None:
 
 
 def run_metrics(options: Namespace) -> None:
-    sets, corpus = named_sets(options.sets), pieces_from(options.corpus)
+    sets, corpus = judged_sets(options), pieces_from(options.corpus)
     if CORPUS in sets:
         raise ValueError(f"a set cannot be called {CORPUS}; give it another name as NAME=PATH")
     check_metric_names(options.metrics, options.figure)

@@ -13,7 +13,7 @@ from .._api.models import (
     rank_by_corpus_alone,
     rank_with_model,
 )
-from .._api.path_lists import named_sets, pieces_from
+from .._api.path_lists import pieces_from
 from .._api.settings import FOREST_PARAMETERS
 from .._persistence.model_files import Model, is_safe_name, read_style_model, write_model
 from .._results.ranking import Ranking, kept_by_model
@@ -23,7 +23,7 @@ from .._support.errors import muting
 from .._support.files import check_writable
 from .._support.forms import Document
 from .._support.text import plural, text_table
-from .options import fit_parameters
+from .options import fit_parameters, judged, judged_sets
 from .output import RowsInBlocks, copy_kept, records, show, show_explanation, tell_problems
 from .terminal import tell, terminal_width
 
@@ -85,13 +85,13 @@ def _show_kept(ranking: Ranking, options: Namespace, facts: Document) -> None:
 
 
 def run_score(options: Namespace) -> None:
-    model, pieces = read_style_model(options.model), pieces_from(options.files)
+    model, pieces = read_style_model(options.model), judged(options, pieces_from(options.files))
     ranking = rank_with_model(model, pieces, options.n_jobs, by_feature=options.by_feature)
     _show_kept(ranking, options, tell_problems(ranking.skipped, ranking.repaired))
 
 
 def run_evaluate(options: Namespace) -> None:
-    model, sets, found = read_style_model(options.model), named_sets(options.sets), {}
+    model, sets, found = read_style_model(options.model), judged_sets(options), {}
     for name, pieces in sets.items():
         with warnings.catch_warnings(record=True) as caught:
             found[name] = evaluate_with_model(model, pieces, options.n_jobs)
@@ -114,7 +114,7 @@ def run_evaluate(options: Namespace) -> None:
 
 
 def run_check(options: Namespace) -> None:
-    pieces, corpus = pieces_from(options.files), pieces_from(options.corpus)
+    pieces, corpus = judged(options, pieces_from(options.files)), pieces_from(options.corpus)
     ranking = rank_by_corpus_alone(
         pieces, corpus, fit_parameters(options), options.n_jobs, options.by_feature
     )
@@ -127,7 +127,10 @@ def run_check(options: Namespace) -> None:
 
 
 def run_explain_by_model(options: Namespace) -> None:
-    model, pieces = read_style_model(options.model), pieces_from(options.among or [options.piece])
+    model, pieces = (
+        read_style_model(options.model),
+        judged(options, pieces_from(options.among or [options.piece])),
+    )
     ranking = rank_with_model(model, pieces, options.n_jobs, by_feature=False)
     problems = tell_problems(ranking.skipped, ranking.repaired)
     piece = 0 if len(ranking) == 1 else None

@@ -277,6 +277,15 @@ def _add_filters(parser: argparse.ArgumentParser, threshold_default: str = "") -
     parser.add_argument("--copy-to", metavar="DIR", help="copy the kept files; never overwrites")
 
 
+def _add_prompts(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--drop-prompts",
+        metavar="PATH|QUARTERS",
+        help="judge each piece without its prompt: one file for all, a folder or list with one for "
+        "each, or a number of quarter notes",
+    )
+
+
 def _add_findings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--by-feature", action="store_true", help="add the similarity by feature")
     parser.add_argument("--check-copies", action="store_true", help="flag copies of the corpus")
@@ -416,6 +425,8 @@ def build_parser() -> Parser:
 
     sub = command("completion", "print a script for tab completion", module="completion")
     sub.add_argument("shell", choices=["bash", "zsh", "tcsh"], help="your shell")
+    for name in ("rank", "check", "explain", "compare", "metrics", "score", "evaluate"):
+        _add_prompts(parser.commands[name])
     return parser
 
 

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from .._engine.copies.quotes import Copy, search_copies
+from .._engine.input.export import NamedScore
 from .._engine.input.files import copy_pieces
 from .._engine.input.notes import ONLY_DRUMS
-from .._engine.input.sources import PieceLike, is_path
+from .._engine.input.sources import Piece, PieceLike, is_path
 from .._engine.input.stream import Outcome, Problem, repaired, skipped
 from .._engine.terms.coherence import CoherenceTerm
 from .._engine.terms.flow import FlowTerm
@@ -448,7 +449,10 @@ def add_copies(ranking: Ranking) -> None:
 
 def copy_candidates(ranking: Ranking, positions: Iterable[int], folder: StrPath) -> list[Path]:
     """Copy these candidates' files into a folder, and return the copies' paths."""
-    pieces = [ranking.evidence.candidates[i] for i in positions]
+    pieces = [
+        Piece(name, source.origin if isinstance(source, NamedScore) else source)
+        for name, source in (ranking.evidence.candidates[i] for i in positions)
+    ]
     for piece in pieces:
         if not is_path(piece.source):
             raise ValueError(f"{piece.name} was not given as a file, so it cannot be copied")

@@ -1,6 +1,8 @@
 """From notes back to a symusic Score."""
 
 from collections.abc import Iterator
+from copy import copy
+from typing import SupportsIndex
 
 import numpy as np
 import symusic
@@ -10,6 +12,7 @@ from ..._support.arrays import Ints
 from .clock import Bars
 from .notes import Notes
 from .performance import DEFAULT_VELOCITY, LATEST_TICK, Layout
+from .tracks import track_name
 
 
 def _layers(notes: Notes) -> Iterator[Notes]:
@@ -60,8 +63,11 @@ def _add_pedal(track: symusic.Track, layout: Layout, number: int, origin: int, e
         track.controls.append(symusic.ControlChange(up, 64, 0))
 
 
-def to_score(notes: Notes) -> Score:
-    """Return the notes as a symusic score, moved by whole quarters to start within the first."""
+def to_score(notes: Notes, in_layers: bool = True) -> Score:
+    """Return the notes as a symusic score, moved by whole quarters to start within the first.
+
+    With `in_layers`, a part may take several tracks, so that a MIDI file keeps every note's end.
+    """
     notes = notes.in_order()
     first = int(notes.onsets[0])
     origin = first - first % notes.ticks_per_quarter
@@ -72,14 +78,39 @@ def to_score(notes: Notes) -> Score:
     score = symusic.Score(notes.ticks_per_quarter)
     if notes.performance:
         _add_marks(score, notes.performance.layout, origin, end)
-    for layer in (layer for part in _parts(notes) for layer in _layers(part)):
+    for layer in (
+        layer for part in _parts(notes) for layer in (_layers(part) if in_layers else [part])
+    ):
         track = symusic.Track()
         velocities = np.full(len(layer.onsets), DEFAULT_VELOCITY, np.int8)
         if played := layer.performance:
             velocities = played.velocities
             track.program, track.is_drum = int(played.programs[0]), bool(played.drums[0])
+            if labels := played.layout.labels:
+                track.name = track_name(labels[played.tracks[0]][1])
             _add_pedal(track, played.layout, played.tracks[0], origin, end)
         onsets = (layer.onsets.astype(np.int64) - origin).astype(np.int32)
         track.notes = symusic.Note.from_numpy(onsets, layer.durations, layer.pitches, velocities)
         score.tracks.append(track)
     return score
+
+
+class NamedScore(symusic.core.ScoreTick):
+    """A score that was made from a piece, and that results call by that piece's name."""
+
+    name: str
+    origin: object  # The piece as it was given.
+
+    @classmethod
+    def of(cls, notes: Notes, name: str, origin: object) -> "NamedScore":
+        score = cls(notes.ticks_per_quarter)
+        if len(notes.onsets):
+            plain = to_score(notes, in_layers=False)
+            score.tracks, score.tempos = plain.tracks, plain.tempos
+            score.time_signatures = plain.time_signatures
+        score.name, score.origin = name, origin
+        return score
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[object, ...]:
+        """It is pickled as a plain score, which needs nothing of this package."""
+        return copy, (self.copy(),)

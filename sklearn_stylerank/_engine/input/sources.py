@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core import MAX_FILE_BYTES
 from ..._support.errors import ParameterError
+from .export import NamedScore
 from .objects import adapter_of, is_instance
 from .scores import SCORE_TYPES
 from .suffixes import MUSIC_SUFFIXES, is_archive, suffix_of
@@ -180,7 +181,7 @@ def make_piece(source: Any, place: str) -> Piece:
             f"symusic, "
             f"pretty_midi, mido, miditoolkit, MusPy or music21; got {type(source).__name__}{hint}"
         )
-    return Piece(place, source)
+    return Piece(source.name if isinstance(source, NamedScore) else place, source)
 
 
 def _only_column(table: Any, name: str) -> Any:

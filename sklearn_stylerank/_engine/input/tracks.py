@@ -49,7 +49,8 @@ class _Track(NamedTuple):
     program: int
 
 
-def _text(name: str | bytes) -> str:
+def track_name(name: str | bytes) -> str:
+    """Return a track's name as text, with single spaces."""
     try:
         text = name if isinstance(name, str) else name.decode()
     except UnicodeDecodeError:
@@ -63,7 +64,7 @@ def _tracks_of(notes: Notes) -> list[_Track]:
     labels = [played.layout.labels[place] for place in places.tolist()]
     numbers = np.unique([number for number, _ in labels], return_inverse=True)[1]
     programs = np.where(played.drums[firsts], _DRUMS, played.layout.programs[places])
-    names = [_text(name) for _, name in labels]
+    names = [track_name(name) for _, name in labels]
     return list(map(_Track, places.tolist(), numbers.tolist(), names, programs.tolist()))
 
 
@@ -71,7 +72,7 @@ def _matching(wish: str | int, tracks: list[_Track]) -> list[_Track]:
     if isinstance(wish, int):
         number = wish if wish >= 0 else wish + 1 + max(track.number for track in tracks)
         return [track for track in tracks if track.number == number]
-    words = _text(wish).casefold()
+    words = track_name(wish).casefold()
     within = re.compile(
         rf"(?<![^\W\d_]){re.escape(words)}(?![^\W\d_])" + r"(?!\d)" * words[-1:].isdigit()
     )
