@@ -19,19 +19,25 @@ from .._engine.model.fitted import FittedModel
 from .._engine.model.fitting import kept_profiles
 from .._engine.model.rows import RowMaker
 from .._engine.model.scoring import mismatch_message
+from .._engine.training.repeats import number_sources
 from .._engine.training.settings import FOREST_PARAMETERS
 from .._estimators.classifier import StyleRankClassifier
 from .._persistence.pipelines import reader_of, vectorizer_of
+from .._results.explanation import Explanation
 from .._results.ranking import Problems
 from .._support.arrays import Array, Floats, Positions
 from .._support.errors import check_n_jobs, muting, warn
 from .._support.parallel import progress_bar, step_of
-from .._support.parameters import Parameters, picked
+from .._support.parameters import Label, Parameters, picked
 from .._support.text import first_few, listed
+from .contrast import contrast_matrix
 from .labels import Labelled
 from .matrices import PieceMatrix, read_labelled
 
 _NAME = "the labelled files"
+# A label looks wrong if the other folds find another one this many times as likely. The
+# probabilities are calibrated, so that happens to few pieces whose label is right.
+_ODDS_OF_A_WRONG_LABEL = 10
 
 
 class Predictions(NamedTuple):
@@ -47,6 +53,7 @@ class Validation(NamedTuple):
     predictions: Predictions
     confusion: NDArray[np.int_]  # By true label and predicted label, both sorted.
     importances: dict[str, float]  # The mean over the folds, by feature.
+    suspects: list[int]  # The pieces whose label looks wrong, the most doubtful first.
 
     @property
     def balanced_accuracy(self) -> float:
@@ -142,7 +149,21 @@ class LabelledSet:
                 importances.append(fitted.feature_importances_)
         found = _predictions(self._read.names, classes, chances)
         means = dict(zip(self._read.vocabulary, np.mean(importances, axis=0).tolist(), strict=True))
-        return Validation(folds, found, confusion_matrix(y, found.labels, labels=classes), means)
+        confusion, own = (
+            confusion_matrix(y, found.labels, labels=classes),
+            chances[y[:, None] == classes],
+        )
+        order = np.argsort(own, kind="stable")
+        order = order[own[order] > 0]  # A fold that never saw a label cannot judge it.
+        suspects = order[chances.max(axis=1)[order] > _ODDS_OF_A_WRONG_LABEL * own[order]]
+        return Validation(folds, found, confusion, means, suspects.tolist())
+
+    def marks(self) -> dict[Label, Explanation]:
+        """Return what sets each label apart, in the order of the labels."""
+        labels, n_jobs = self.labels.tolist(), self._classifier.n_jobs
+        sources = number_sources(self._sources, len(labels))
+        found = contrast_matrix(self._read, labels, sources, n_jobs, n_features=3, n_categories=1)
+        return dict(sorted(found.items()))
 
     def fit(self) -> Pipeline:
         """Return the classifier of all the pieces."""

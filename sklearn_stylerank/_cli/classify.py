@@ -2,13 +2,16 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Iterable
 
 from .. import list_features
 from .._api.classification import LabelledSet, Validation, label_pieces
 from .._api.labels import Labelling, from_folders, from_table
 from .._api.path_lists import pieces_from
 from .._persistence.model_files import Model, read_classifier
+from .._results.explanation import Explanation
 from .._results.tables import Table
+from .._results.text import explanation_text
 from .._support.files import check_writable
 from .._support.forms import Document
 from .._support.text import plural, text_table, wrapped
@@ -17,7 +20,7 @@ from .options import model_parameters
 from .output import records, show, tell_each, tell_problems
 from .terminal import tell, terminal_width
 
-_TELLING_FEATURES = 8
+_TELLING_FEATURES, _MOST_SUSPECTS = 8, 20
 
 
 def _labelling(options: Namespace) -> Labelling:
@@ -50,7 +53,7 @@ def _predictions(model: Model, paths: list[str], n_jobs: int) -> tuple[Table, Do
     return table, tell_problems(*problems)
 
 
-def _text(document: Document) -> str:
+def _text(document: Document, marks: Iterable[Explanation]) -> str:
     labels, width = document["labels"], terminal_width()
     counts = zip(labels, document["confusion"], strict=True)
     rows = [[label, *row, row[i] / sum(row)] for i, (label, row) in enumerate(counts)]
@@ -63,7 +66,13 @@ def _text(document: Document) -> str:
         wrapped(summary, width, 0),
         text_table(["label, taken for", *labels, "right"], rows),
         text_table(["feature", "importance", "description"], features, width),
+        *(explanation_text(explanation, width) for explanation in marks),
     ]
+    if suspects := document["suspects"]:
+        shown = [list(item.values()) for item in suspects[:_MOST_SUSPECTS]]
+        title = f"{plural(len(suspects), 'file')} may have the wrong label"
+        title += f"; these are the {len(shown)} most doubtful" * (len(shown) < len(suspects))
+        parts.append(f"{title}:\n{text_table(list(suspects[0]), shown)}")
     return "\n\n".join(parts)
 
 
@@ -86,6 +95,7 @@ def _findings(labels: list[str], found: Validation) -> tuple[Table, Document]:
             for f in list_features(telling)
         ],
         "pieces": list(records(*table)),
+        "suspects": list(records(table[0], [rows[i] for i in found.suspects])),
     }
 
 
@@ -109,13 +119,15 @@ def run_classify(options: Namespace) -> None:
         tell(known.match_note)
     problems = tell_problems(*known.problems)
     table, document = _findings(known.labels.tolist(), known.cross_validate(options.folds))
+    marks = known.marks()
     document |= {
+        "marks": {label: explanation.features for label, explanation in marks.items()},
         "unlabelled": labelling.unlabelled,
         "missing": labelling.missing,
         **problems,
         "match_note": known.match_note,
     }
-    text = _text(document)
+    text = _text(document, marks.values())
 
     model = known.fit() if options.output or options.predict else None
     if model and options.output:

@@ -37,6 +37,22 @@ def test_labels_from_subfolders(run):
     assert found["features"][0]["feature"] == "ChordPCD" and found["folds"] == 3
 
 
+def test_it_says_what_marks_each_label_and_which_labels_look_wrong(run):
+    write_pieces(Path("set/hymns"), "hymn", 20)
+    write_pieces(Path("set/organa"), "organum", 20)
+    command = ["classify", "set", "--n-estimators", "20", "--features", "ChordSize,ChordPCD"]
+    out = run(*command)[0]
+    assert "What sets hymns apart from organa:" in out and "wrong" not in out
+    assert "more  4 notes: 100% here, 0% in organa" in out
+    (stray,) = write_pieces(Path("set/hymns"), "organum", 1, first=99)
+    assert "1 file may have the wrong label:" in run(*command)[0]
+    found = json.loads(run(*command, "--format", "json")[0])
+    assert [(Path(s["name"]), s["predicted"]) for s in found["suspects"]] == [
+        (Path(stray), "organa")
+    ]
+    assert found["marks"]["organa"][0]["overused"]
+
+
 def test_the_accuracy_is_cross_validated(run):
     write_pieces(Path("same/a"), "hymn", 30)
     write_pieces(Path("same/b"), "hymn", 30, 30)
