@@ -151,7 +151,9 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     settings_ : dict
         The parameters that were used, after ``preset`` and ``match``.
     match_note_ : str or None
-        One sentence on how the encodings differed and what was done.
+        How the encodings differed and what was done, in words.
+    left_out_features_ : list of str
+        The features that ``match`` left out, since they would show a difference in encoding.
     threshold_ : float or None
         The score above which a piece is kept, unless it is an outlier. None without forests.
     model_ : object
@@ -454,6 +456,10 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     @property
     def match_note_(self) -> str | None:
         return self._fitted().matched.note
+
+    @property
+    def left_out_features_(self) -> list[str]:
+        return list(self._fitted().matched.left_out)
 
     @property
     def threshold_(self) -> float | None:

@@ -39,7 +39,7 @@ def _fit(call: Callable[..., Fit], candidates: object, corpus: object, options: 
         result = call(candidates, corpus, **own, **fit_parameters(options))
     ranking = ranking_of(result)
     tell_problems(ranking.skipped, ranking.repaired)
-    for notice in method_notices(ranking):
+    for notice in method_notices(ranking, getattr(result, "membership", None)):
         tell(notice)
     if report:
         result.write_report(report)
@@ -51,7 +51,7 @@ def _facts(ranking: Ranking) -> Document:
     names = (
         "skipped repaired excerpt_notes copies window_notes too_short matched match_note settings"
     )
-    return {name: getattr(ranking, name) for name in names.split()}
+    return {name: getattr(ranking, name) for name in [*names.split(), "left_out_features"]}
 
 
 def run_rank(options: Namespace) -> None:

@@ -210,7 +210,7 @@ def write_report(result: Result, path: StrPath) -> None:
         ranking=ranking,
         comparison=result if isinstance(result, Comparison) else None,
         corpus_size=ranking.evidence.corpus_size,
-        notices=method_notices(ranking),
+        notices=method_notices(ranking, getattr(result, "membership", None)),
         folder=folder,
         explanations=explanations,
         scores_picture=_picture(plots.ScoreDistributionDisplay.from_result, result),

@@ -82,7 +82,7 @@ class Comparison:
         For each piece of ``ranking``, its set's position in ``names``.
     skipped : list of (name, reason)
         The pieces that could not be read.
-    matched, match_note, settings
+    matched, match_note, left_out_features, settings
         As for :class:`Ranking`.
     """
 
@@ -187,6 +187,10 @@ class Comparison:
     @property
     def match_note(self) -> str | None:
         return self.ranking.match_note
+
+    @property
+    def left_out_features(self) -> list[str]:
+        return self.ranking.left_out_features
 
     @property
     def settings(self) -> Parameters:

@@ -119,7 +119,9 @@ class Ranking:
     matched : dict
         What ``match`` chose, as parameters of :class:`MidiVectorizer`. Empty if it did nothing.
     match_note : str or None
-        One sentence on how the encodings differed and what was done.
+        How the encodings differed and what was done, in words.
+    left_out_features : list of str
+        The features that ``match`` left out, since they would show a difference in encoding.
     settings : dict
         The parameters that were used, after ``preset`` and ``match``.
     copies : list of Copy, or None
@@ -190,6 +192,10 @@ class Ranking:
     @property
     def match_note(self) -> str | None:
         return self.evidence.model.matched.note
+
+    @property
+    def left_out_features(self) -> list[str]:
+        return list(self.evidence.model.matched.left_out)
 
     @property
     def settings(self) -> Parameters:

@@ -6,6 +6,9 @@ import html
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from .._support.arrays import Positions
 from .._support.text import (
     first_few,
     html_paragraphs,
@@ -30,11 +33,24 @@ _DISTANCE_TESTS = (
 )
 
 
-def method_notices(ranking: Ranking) -> list[str]:
-    """Return sentences on what was done to the pieces before they were compared."""
+def _sample_notice(ranking: Ranking, membership: Positions | None) -> str:
+    assert ranking.evidence.fitted is not None
+    drawn = ranking.evidence.fitted.positions
+    counts = [] if membership is None else np.bincount(membership[drawn[drawn >= 0]]).tolist()
+    if len(counts) > 1 and len(set(counts)) == 1:
+        size = plural(counts[0], "piece")
+        return f"To give each set the same weight, the forests were fitted on {size} of each."
+    return (
+        f"The forests were fitted on a sample of {len(drawn):,} of the {len(ranking):,} "
+        "candidates, and then scored them all."
+    )
+
+
+def method_notices(ranking: Ranking, membership: Positions | None = None) -> list[str]:
+    """Return sentences on what was done to the pieces. `membership` is that of a comparison."""
     notices = [ranking.match_note] if ranking.match_note else []
-    if size := ranking.evidence.sample_size:
-        notices.append(f"The fit was on a sample of {size:,} of the {len(ranking):,} candidates.")
+    if ranking.evidence.sample_size:
+        notices.append(_sample_notice(ranking, membership))
     if (model := ranking.evidence.model).whole_corpus and model.corpus:
         sizes = f"{len(model.corpus.pieces):,} of the {len(model.corpus_pieces):,}"
         notices.append(f"The style was learned from a sample of {sizes} corpus pieces.")
@@ -64,12 +80,15 @@ def method_notices(ranking: Ranking) -> list[str]:
     return notices
 
 
-def _notices(ranking: Ranking) -> list[str]:
+def all_notices(ranking: Ranking, membership: Positions | None = None) -> list[str]:
+    """Return those sentences, and the counts of pieces with a problem."""
     counts = {"skipped": ranking.skipped, "repaired": ranking.repaired, "copies": ranking.copies}
     tally = [f"{label}: {len(items):,}" for label, items in counts.items() if items]
     short = [f"Too short to judge: {first_few(ranking.too_short)}."] if ranking.too_short else []
     return (
-        method_notices(ranking) + short + ([", ".join(tally).capitalize() + "."] if tally else [])
+        method_notices(ranking, membership)
+        + short
+        + ([", ".join(tally).capitalize() + "."] if tally else [])
     )
 
 
@@ -88,12 +107,12 @@ def _preview(ranking: Ranking) -> Table:
 
 
 def ranking_text(ranking: Ranking) -> str:
-    return "\n".join([_title(ranking), text_table(*_preview(ranking)), *_notices(ranking)])
+    return "\n".join([_title(ranking), text_table(*_preview(ranking)), *all_notices(ranking)])
 
 
 def ranking_html(ranking: Ranking) -> str:
     table = html_table(*_preview(ranking))
-    return html_paragraphs([_title(ranking)]) + table + html_paragraphs(_notices(ranking))
+    return html_paragraphs([_title(ranking)]) + table + html_paragraphs(all_notices(ranking))
 
 
 _LEGEND_OF_OPTIONAL_COLUMNS = {
@@ -136,14 +155,14 @@ def comparison_text(result: Comparison, notices: bool = True, width: int | None 
     if result.tests:
         lines += ["", text_table(PairTest._fields, result.tests)]
         lines += ["", _DISTANCE_TESTS, text_table(DistanceTest._fields, result.distance_tests)]
-    return "\n".join(lines + (_notices(result.ranking) if notices else []))
+    return "\n".join(lines + (all_notices(result.ranking, result.membership) if notices else []))
 
 
 def comparison_html(result: Comparison) -> str:
     sets = html_table(*_sets(result)) + html_paragraphs(_legend(result))
     tests = html_table(PairTest._fields, result.tests) + html_paragraphs([_DISTANCE_TESTS])
     tests = tests + html_table(DistanceTest._fields, result.distance_tests) if result.tests else ""
-    return sets + tests + html_paragraphs(_notices(result.ranking))
+    return sets + tests + html_paragraphs(all_notices(result.ranking))
 
 
 def evaluations_text(sets: Mapping[str, Evaluation], width: int | None = None) -> str:

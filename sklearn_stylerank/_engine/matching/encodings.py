@@ -34,9 +34,10 @@ _WORDS = {
 
 class Matched(NamedTuple):
     settings: Parameters  # For MidiVectorizer. Empty if nothing was changed.
-    note: str | None  # One sentence, if there is anything to say.
+    note: str | None  # In whole sentences, if there is anything to say.
     is_about_a_few: bool = False  # The note only counts pieces that differ.
     topics: Sequence[str] = ()  # What the sets differ in.
+    left_out: Sequence[str] = ()  # The features that would show it.
 
 
 def _is_many(part: Flags, whole: Flags) -> bool:
@@ -137,14 +138,20 @@ def _sentence(
         if "resolution" in settings
         else []
     )
-    kind = "of time" if left_out <= NEEDS_BEAT | NEEDS_LENGTHS else "that would show it"
-    ways += [f"without {plural(len(left_out), 'feature')} {kind}"] if left_out else []
-    found = f"The files differ in {listed(topics)}"
-    if not ways:
-        return f"{found}, which may affect the scores, but the settings that you gave were kept."
-    kept = "; otherwise the settings that you gave were kept" if overruled else ""
+    note = f"The files differ in {listed(topics)}"
+    if not (ways or left_out):
+        return f"{note}, which may affect the scores, but the settings that you gave were kept."
     reading = f' (reading="{settings["reading"]}")' if "reading" in settings else ""
-    return f"{found}, so all were read {listed(ways)}{reading}{kept}."
+    note += f", so all were read {listed(ways)}{reading}." if ways else "."
+    if left_out:
+        kind = (
+            "of rhythm and timing"
+            if left_out <= NEEDS_BEAT | NEEDS_LENGTHS
+            else "that would show it"
+        )
+        verb = "was" if len(left_out) == 1 else "were"
+        note += f" {plural(len(left_out), 'feature')} {kind} {verb} left out."
+    return note + " Otherwise the settings that you gave were kept." * overruled
 
 
 def match(
@@ -181,7 +188,8 @@ def match(
     if left_out:
         settings["features"] = [name for name in extraction.features if name not in left_out]
     if settings or (overruled and topics):
-        return Matched(settings, _sentence(topics, settings, left_out, overruled), topics=topics)
+        note = _sentence(topics, settings, left_out, overruled)
+        return Matched(settings, note, False, topics, sorted(left_out))
     corpus = found.sets[-1]
     return too_few_to_match(
         EncodingCheck(p.take(corpus), extraction).single_pieces(p.take(~corpus))

@@ -19,6 +19,11 @@ _CLEAR_SHARE, _SAME_TEMPO = 0.2, 0.02
 _MOST = 2 / 3
 
 
+def _as_long(scale: float) -> str:
+    ratio = str(Fraction(scale).limit_denominator(24))
+    return {"2": "twice", "1/2": "half"}.get(ratio, f"{ratio} times") + " as long"
+
+
 class Rescaling(NamedTuple):
     pace: Pace
     scales: Floats  # For each piece.
@@ -27,12 +32,12 @@ class Rescaling(NamedTuple):
         """Return a sentence on the pieces that are rescaled, if there are any."""
         if not (counts := Counter(self.scales[self.scales != 1].tolist())):
             return None
-        scales = listed([str(Fraction(s).limit_denominator(24)) for s, _ in counts.most_common()])
-        return (
-            f"The times of {plural(counts.total(), 'piece')} were rescaled, because they are "
-            f"written {scales} "
-            "times as long as the corpus would write them."
-        )
+        (scale, count), *others = counts.most_common()
+        subject = "It was" if counts.total() == 1 else "They were"
+        verb = "uses" if count == 1 else "use"
+        parts = [f"{plural(count, 'piece')} {verb} note values {_as_long(scale)} as the corpus's"]
+        parts += [f"{count:,} {_as_long(scale)}" for scale, count in others]
+        return f"{listed(parts)}. {subject} rescaled."
 
 
 def _has_time_scale(timing: Timing, pace: Pace, tempo: float) -> bool:

@@ -136,7 +136,7 @@ MODEL = record(
         settings=_PARAMETERS,
         note=optional(TEXT),
         is_about_a_few=FLAG,
-        topics=list_of(TEXT),
+        **dict.fromkeys(["topics", "left_out"], list_of(TEXT)),
     ),
     **dict.fromkeys(["settings", "parameters"], _PARAMETERS),
     **dict.fromkeys(["n_others", "n_repeats"], INTEGER),

@@ -74,6 +74,7 @@ def _constants_of_norms(document: Document) -> None:
     if not (model := _model_in(document)):
         return
     _fill(model, whole_corpus=None)
+    _fill(model["matched"], left_out=[])
     _fill(model["outliers"], shortest=32, lengths_per_doubling=2, least_limit=0.1)
     _fill(model["outliers"], points_by_length={})
     _fill(model["passages"] and model["passages"]["shares"], **floors)

@@ -93,7 +93,8 @@ def _with_rescaling(matched: Matched, rescaling: Rescaling | None) -> Matched:
         return matched
     settings = {"pace": tuple(rescaling.pace), **matched.settings}
     note = " ".join(filter(None, [note, matched.note]))
-    return Matched(settings, note, topics=["the note value of a beat", *matched.topics])
+    topics = ["the note value of a beat", *matched.topics]
+    return Matched(settings, note, False, topics, matched.left_out)
 
 
 def _match_sets(

@@ -120,6 +120,10 @@ def test_dynamic_marks_are_not_held_against_a_players_touch():
     marked = [band([(*r[:3], 40 + r[0] // 2000, 0) for r in voices("hymn", s)]) for s in range(6)]
     played = [band(voices("hymn", seed, touch=9)) for seed in range(10, 20)]
     ranking = rank(marked, played, features="auto", **FAST)
+    assert "Loudness" in ranking.left_out_features
+    assert (
+        f"{len(ranking.left_out_features)} features that would show it were" in ranking.match_note
+    )
     assert "player's touch" in ranking.match_note and "Loudness" not in ranking.feature_names
 
 

@@ -45,7 +45,7 @@ def test_a_time_scale_is_undone(chorales, scale, tempo, preset):
     others = datasets.load_palestrina(5)
     expected = rank(real + others, corpus, preset=preset, **FAST)
     found = rank([written(p, scale, tempo) for p in real] + others, corpus, preset=preset, **FAST)
-    assert "The times of 10 pieces were rescaled" in found.match_note
+    assert "10 pieces use note values" in found.match_note
     np.testing.assert_allclose(found.scores, expected.scores, atol=0.01)
     np.testing.assert_array_equal(found.outliers, expected.outliers)
 

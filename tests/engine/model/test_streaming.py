@@ -189,7 +189,7 @@ def test_the_commands_take_the_bound(run, folders, monkeypatch):
     assert out == json.dumps(json.loads(out), indent=1) + "\n" and "a sample of 8" in err
     assert [row["score"] for row in json.loads(out)["ranking"]] == sorted(expected.scores)[::-1]
     assert len(run("rank", "mixed", *given, "table")[0].splitlines()) == 13
-    assert "a sample of 8" in run("compare", "mixed/hymn", "mixed/swing", *given, "csv")[1]
+    assert "4 pieces of each" in run("compare", "mixed/hymn", "mixed/swing", *given, "csv")[1]
     assert "a sample of 8" in run("explain", "swing01.mid", "--among", "mixed", *given, "csv")[1]
     monkeypatch.setattr(settings, "SAMPLE_SIZE", 8)
     preset = ["rank", "mixed", *given[:4], "--preset", "best"]
