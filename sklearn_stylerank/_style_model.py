@@ -35,8 +35,9 @@ from ._estimators.standalone import StandaloneEstimator
 from ._estimators.state import PlainState
 from ._persistence.model_files import read_model, read_scorer, write_model
 from ._persistence.pipelines import checked_model, pipeline_of
+from ._results.copies import add_copies
 from ._results.evaluation import Evaluation
-from ._results.ranking import Ranking, add_copies
+from ._results.ranking import Ranking
 from ._support.arrays import Array, Flags, Floats
 from ._support.errors import ParameterError, check_flag, check_n_jobs, check_option
 from ._support.files import StrPath

@@ -9,8 +9,8 @@ from ._display.plots import (
     FeatureHeatmapDisplay,
     PianoRollDisplay,
     ScoreDistributionDisplay,
-    StyleMapDisplay,
 )
+from ._display.style_map import StyleMapDisplay
 
 __all__ = [
     "FeatureDistributionDisplay",

@@ -14,8 +14,9 @@ from .._engine.norms.departures import FEWEST_SOURCES
 from .._engine.training.settings import FitSettings
 from .._engine.training.survey import survey
 from .._results.comparison import Comparison
+from .._results.copies import add_copies
 from .._results.evidence import Evidence
-from .._results.ranking import Ranking, add_copies
+from .._results.ranking import Ranking
 from .._results.statistics import share_of_wins
 from .._support.errors import (
     ParameterError,

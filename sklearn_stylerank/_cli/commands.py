@@ -13,8 +13,9 @@ from .._api.metrics import compare_metrics
 from .._api.path_lists import named_pieces, pieces_from, with_piece
 from .._api.rank import compare, rank
 from .._results.comparison import Comparison, ranking_of
+from .._results.copies import warn_of_copies
 from .._results.metrics import CORPUS, check_metric_names, metric_table, metric_text
-from .._results.ranking import Ranking, selected, warn_of_copies
+from .._results.ranking import Ranking, selected
 from .._results.tables import comparison_table, ranking_table
 from .._results.text import comparison_text, explanation_text, method_notices
 from .._support.errors import MidiWarning, muting

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Self = TypeVar("_Self", bound="Display")
+CORPUS_COLOUR = "#8c8c8c"
+# Okabe and Ito's colours, which stay apart under colour blindness.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
 def short_label(text: str, width: int = 36) -> str:

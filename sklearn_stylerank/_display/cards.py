@@ -10,8 +10,9 @@ import numpy as np
 
 from .._engine.copies.stretches import CopiedStretch
 from .._results.comparison import Comparison, Result, ranking_of
+from .._results.copies import is_mostly_copied, takes_from_corpus
 from .._results.explanation import Passage, SequenceFlow
-from .._results.ranking import Ranking, is_much_copied, takes_from_corpus
+from .._results.ranking import Ranking
 from .._results.rolls import Roll, form_of, read_roll
 from .._support.errors import MidiError
 from .form import form_picture
@@ -95,7 +96,7 @@ def _beside(ranking: Ranking, piece: int, stretches: Sequence[CopiedStretch]) ->
     sources = {
         copy.source for copy in ranking.copies or () if copy.candidate == ranking.names[piece]
     }
-    if not sources and is_much_copied(ranking)[piece]:
+    if not sources and is_mostly_copied(ranking)[piece]:
         sources = {stretch.source for stretch in stretches[:1]}
     known = ranking.evidence.model.corpus_pieces
     copied = next((own for own in known if own.name in sources), None)

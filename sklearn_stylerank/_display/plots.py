@@ -15,17 +15,13 @@ from .._results.rolls import read_roll
 from .._support.arrays import Floats, Positions, evenly
 from .._support.errors import check_integer, invalid
 from .._support.parameters import Parameters
-from .base import Display, short_label
+from .base import COLOURS, CORPUS_COLOUR, Display, short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-_CORPUS_COLOUR = "#8c8c8c"
-# Okabe and Ito's colours, which stay apart under colour blindness.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_MARKERS = "os^Dv"
 # Without the orange that marks a passage. report.css has the same.
 _TRACK_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#332288", "#56b4e9", "#997700")
 _MOST_BAR_LABELS = 24
@@ -74,9 +70,9 @@ class ScoreDistributionDisplay(Display):
         return 8.0, 1.5 + 0.6 * len(self.scores)
 
     def _draw(self, ax: "Axes") -> None:
-        rows = [(n, s, _COLOURS[i % len(_COLOURS)]) for i, (n, s) in enumerate(self.scores.items())]
+        rows = [(n, s, COLOURS[i % len(COLOURS)]) for i, (n, s) in enumerate(self.scores.items())]
         if self.corpus_scores is not None:
-            rows.insert(0, ("corpus, out of bag", self.corpus_scores, _CORPUS_COLOUR))
+            rows.insert(0, ("corpus, out of bag", self.corpus_scores, CORPUS_COLOUR))
         random = np.random.default_rng(0)
         for row, (_, scores, colour) in enumerate(rows):
             many = len(scores) > 300
@@ -249,8 +245,8 @@ class FeatureDistributionDisplay(Display):
     def _draw(self, ax: "Axes") -> None:
         rows = np.arange(len(self.categories))
         bars = [
-            ax.barh(rows - 0.2, self.shares, 0.4, color=_COLOURS[0]),
-            ax.barh(rows + 0.2, self.corpus_shares, 0.4, color=_CORPUS_COLOUR),
+            ax.barh(rows - 0.2, self.shares, 0.4, color=COLOURS[0]),
+            ax.barh(rows + 0.2, self.corpus_shares, 0.4, color=CORPUS_COLOUR),
         ]
         ax.set_yticks(rows, [short_label(category, 64) for category in self.categories], size=9)
         ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
@@ -261,72 +257,6 @@ class FeatureDistributionDisplay(Display):
             ax.legend(
                 bars, [" " + short_label(self.name), " corpus"], frameon=False, loc="lower right"
             )
-
-
-class StyleMapDisplay(Display):
-    """Pieces on a plane, near each other if they share many leaves.
-
-    For a model without forests, pieces are near each other if their distributions overlap.
-
-    Parameters
-    ----------
-    points : dict of str to ndarray of shape (n_pieces, 2)
-        The coordinates of each set's pieces, by the set's name.
-    corpus_points : ndarray of shape (n_corpus, 2)
-        The coordinates of the corpus's pieces.
-    """
-
-    def __init__(self, points: Mapping[str, Floats], corpus_points: Floats) -> None:
-        self.points = points
-        self.corpus_points = corpus_points
-
-    @classmethod
-    def from_result(
-        cls, result: Result, *, max_pieces: int = 600, ax: "Axes | Figure | None" = None
-    ) -> "StyleMapDisplay":
-        """Plot the first two principal coordinates of the forests' pairwise similarity.
-
-        Each set and the corpus get an equal part of ``max_pieces``, evenly spaced in input order.
-
-        Parameters
-        ----------
-        result : Ranking or Comparison
-            What to plot.
-        max_pieces : int, default=600
-            The most pieces that are shown.
-        ax : matplotlib Axes or None, default=None
-            The axes to draw on. None makes a new figure.
-        """
-        from scipy.linalg import eigh
-
-        check_integer("max_pieces", max_pieces)
-        evidence, sets = ranking_of(result).evidence, sets_of(result)
-        if evidence.model.corpus is None:
-            raise ValueError("the model holds too little of its corpus to draw a map: fit again")
-        groups = [*sets.values(), range(len(evidence.model.corpus.rows))]
-        most = max(max_pieces // len(groups), 1)
-        shown = [np.asarray(group)[evenly(len(group), most)] for group in groups]
-        kernel = evidence.pairwise(np.concatenate(shown[:-1]), shown[-1])
-        kernel -= kernel.mean(axis=0)
-        kernel -= kernel.mean(axis=1, keepdims=True)
-        values, vectors = eigh(kernel, subset_by_index=[len(kernel) - 2, len(kernel) - 1])
-        points = (vectors * np.sqrt(values.clip(0)))[:, ::-1]
-        points *= np.where(points[-len(shown[-1]) :].sum(axis=0) < 0, -1, 1)  # Corpus to the right.
-        *own, corpus = np.split(points, np.cumsum([len(rows) for rows in shown])[:-1])
-        return cls(dict(zip(sets, own, strict=True)), corpus).plot(ax)
-
-    def _draw(self, ax: "Axes") -> None:
-        style: Parameters = {"s": 24, "alpha": 0.75, "linewidths": 0}
-        dots = [ax.scatter(*self.corpus_points.T, color=_CORPUS_COLOUR, **{**style, "alpha": 0.45})]
-        for i, points in enumerate(self.points.values()):
-            colour, marker = _COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)]
-            dots.append(ax.scatter(*points.T, color=colour, marker=marker, **style))
-        # The space keeps a name that begins with an underscore in the legend.
-        names = [" " + short_label(name) for name in ["corpus", *self.points]]
-        ax.legend(dots, names, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
-        ax.set(
-            xticks=[], yticks=[], xlabel="pieces that lie near each other are alike to the model"
-        )
 
 
 class PianoRollDisplay(Display):
@@ -415,7 +345,7 @@ class PianoRollDisplay(Display):
         ax.add_collection(PolyCollection(boxes, color=colours, linewidths=0, zorder=2))
         for passage in self.passages:
             start, end = passage.start_seconds, passage.end_seconds
-            ax.axvspan(start, end, color=_COLOURS[1], alpha=0.2, linewidth=0)
+            ax.axvspan(start, end, color=COLOURS[1], alpha=0.2, linewidth=0)
             label = passage.place().partition(" (")[0]
             place: Parameters = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
             ax.text((start + end) / 2, 0.99, label, size=8, **place)

@@ -196,6 +196,14 @@ function setUpCard(frame) {
   roll.sheet.addEventListener("click", event => play(notes, roll, whole, roll.timeAt(event), roll.end));
 }
 
+// A browser takes a path for one word, and would break it anywhere. This offers it better places.
+function breakAtSeparators(cell) {
+  const name = cell.firstChild;
+  if (name?.nodeType !== Node.TEXT_NODE || name.length < 16) return;
+  name.replaceWith(...name.data.split(/(?<=[/\\_#])/).flatMap(part => [part, document.createElement("wbr")]));
+}
+
+document.querySelectorAll("#pieces td:not(:last-child), table:not(#pieces) td, .pair b").forEach(breakAtSeparators);
 setUpTable(document.getElementById("pieces"));
 
 // A roll needs its width, so it is drawn when its part of the page is first unfolded.

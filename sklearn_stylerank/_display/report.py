@@ -15,19 +15,22 @@ from .._engine.features.table import FEATURES
 from .._engine.flow.sequences import SEQUENCES
 from .._engine.metrics.pieces import MetricReader
 from .._results.comparison import Comparison, Result, ranking_of, sets_of
+from .._results.copies import add_copies, is_mostly_copied, takes_from_corpus
 from .._results.metrics import measure_sets, metric_grid, metric_legend
-from .._results.ranking import Ranking, add_copies, is_much_copied, takes_from_corpus
+from .._results.ranking import Ranking
 from .._results.text import method_notices
 from .._support.arrays import evenly
 from .._support.errors import MidiError, import_extra
 from .._support.files import StrPath, check_writable, replacing
 from .._support.forms import Document
 from .._support.markup import Grid
+from .._support.names import common_folder
 from .._support.parameters import Parameters
 from .._support.text import listed, printable
 from . import plots
 from .cards import choose_cards
-from .summary import common_folder, summarize
+from .style_map import StyleMapDisplay
+from .summary import summarize
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,6 +69,19 @@ def _picture(draw: Callable[..., object], *arguments: object) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
+def _style_map(result: Result) -> tuple[str, list[tuple[str, float, float]]]:
+    """The map's picture, and each point's name and place in percent from its top left corner."""
+    drawn: list[StyleMapDisplay] = []
+    picture = _picture(lambda ax: drawn.append(StyleMapDisplay.from_result(result, ax=ax)))
+    (display,) = drawn
+    assert display.names and display.corpus_names
+    names = [f"corpus: {name}" for name in display.corpus_names]
+    names += [f"{key}: {name}" for key, own in display.names.items() for name in own]
+    points = np.vstack([display.corpus_points, *display.points.values()])
+    places = 100 * (display.ax_.transData - display.figure_.transFigure).transform(points)
+    return picture, [(name, x, 100 - y) for name, (x, y) in zip(names, places, strict=True)]
+
+
 def _narrow_heatmap(result: Result, ax: "Figure") -> None:
     """For a phone: the features that depart most, at a size that stays legible."""
     whole = plots.FeatureHeatmapDisplay.from_result(result, ax=ax)
@@ -85,13 +101,14 @@ def _listed_places(ranking: Ranking) -> list[int]:
     return [*range(_STREAMED_AT_EACH_END), *range(count - _STREAMED_AT_EACH_END, count)]
 
 
-def _rows(result: Result, folder: str) -> dict[int, Document]:
-    """By position, the best first."""
+def _rows(result: Result, folders: list[str]) -> dict[int, Document]:
+    """By position, the best first. The names are without the folder of their set."""
     ranking = ranking_of(result)
+    sets = getattr(result, "membership", np.zeros(len(ranking), int))
     evidence, count, places = ranking.evidence, len(ranking), _listed_places(ranking)
     pieces = ranking.order[places].tolist()
     copies = {copy.candidate: copy for copy in ranking.copies or ()}
-    shares, much_copied = ranking.copied_shares, is_much_copied(ranking)
+    shares, mostly_copied = ranking.copied_shares, is_mostly_copied(ranking)
     assert shares is not None
     departures = evidence.departures(pieces)
     flags = {"outlier": ranking.outliers} if evidence.model.can_find_outliers else {}
@@ -106,11 +123,11 @@ def _rows(result: Result, folder: str) -> dict[int, Document]:
             else "",
             "reason": evidence.reasons[piece] if evidence.model.can_find_outliers else None,
             "flag": next((flag for flag, flagged in flags.items() if flagged[piece]), None),
-            "name": ranking.names[piece].removeprefix(folder),
+            "name": ranking.names[piece].removeprefix(folders[sets[piece]]),
             "set": result.names[result.membership[piece]] if isinstance(result, Comparison) else "",
             "copied": copies.get(ranking.names[piece]),
             "copied_share": shares[piece],
-            "is_much_copied": much_copied[piece],
+            "is_mostly_copied": mostly_copied[piece],
             "furthest": FEATURES[ranking.feature_names[own.argmax()]].description,
             "departure": own.max(),
             "why": evidence.explain([piece], 3, 2)
@@ -184,9 +201,8 @@ def write_report(result: Result, path: StrPath) -> None:
         feature = (found or ranking.evidence.explain(members, None, 0))[0].feature
         picture = _picture(plots.FeatureDistributionDisplay.from_result, result, feature, name)
         explanations.append((name, found, ranking.evidence.findings(members), feature, picture))
-    folder = common_folder(ranking.names)
-
-    rows = _rows(result, folder)
+    folders = [common_folder([ranking.names[i] for i in members]) for members in sets.values()]
+    rows = _rows(result, folders)
     environment = jinja2.Environment(
         autoescape=True,
         finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
@@ -211,13 +227,13 @@ def write_report(result: Result, path: StrPath) -> None:
         comparison=result if isinstance(result, Comparison) else None,
         corpus_size=ranking.evidence.corpus_size,
         notices=method_notices(ranking, getattr(result, "membership", None)),
-        folder=folder,
+        folder=common_folder(ranking.names),
+        folders=list(dict.fromkeys(filter(None, folders))),
         explanations=explanations,
         scores_picture=_picture(plots.ScoreDistributionDisplay.from_result, result),
         heatmap_picture=_picture(plots.FeatureHeatmapDisplay.from_result, result),
         narrow_heatmap_picture=_picture(_narrow_heatmap, result),
-        map_picture=ranking.evidence.corpus_size
-        and _picture(plots.StyleMapDisplay.from_result, result),
+        style_map=ranking.evidence.corpus_size and _style_map(result),
         is_in_bag=bool(fitted and not (fitted.is_sample or ranking.window_notes)),
         is_own_fit=fitted is not None,
     )

@@ -1,27 +1,18 @@
 """The few sentences with which the report answers its question."""
 
 import os
-import re
-from itertools import takewhile
 
 from .._results.comparison import Comparison, Result, ranking_of, sets_of
+from .._results.copies import takes_from_corpus
 from .._results.explanation import Category, Departure
-from .._results.ranking import Ranking, takes_from_corpus
+from .._results.ranking import Ranking
+from .._support.names import SEPARATORS, common_folder
 from .._support.text import first_few, listed, plural
-
-_SEPARATORS = os.sep + (os.altsep or "")
-_FOLDER = re.compile(f"[^{re.escape(_SEPARATORS)}]*[{re.escape(_SEPARATORS)}]")
 
 # Below the first AUC a set can hardly be told from the corpus. From the second on it easily can.
 _HARDLY_TOLD, _EASILY_TOLD = 0.65, 0.9
 # The AUC of fewer pieces may be off by 0.2 or more, so it is not put into words.
 _FEWEST_FOR_AN_AUC = 10
-
-
-def common_folder(names: list[str]) -> str:
-    """Return the folder that all the names begin with, with its separator. It may be empty."""
-    parts = zip(*(_FOLDER.findall(name) for name in names), strict=False)
-    return "".join(part[0] for part in takewhile(lambda p: len(set(p)) == 1, parts))
 
 
 def _corpus_in_words(ranking: Ranking) -> str:
@@ -30,7 +21,7 @@ def _corpus_in_words(ranking: Ranking) -> str:
     names, count = [piece.name for piece in corpus], plural(len(corpus), "piece")
     books = {name.rpartition("#")[0] for name in names}
     place = (
-        books.pop() if len(books) == 1 and all(books) else common_folder(names).rstrip(_SEPARATORS)
+        books.pop() if len(books) == 1 and all(books) else common_folder(names).rstrip(SEPARATORS)
     )
     return f"{place} ({count})" if place else f"{count}: {first_few(names)}"
 

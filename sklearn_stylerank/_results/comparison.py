@@ -12,7 +12,7 @@ from .._support.errors import import_extra, invalid
 from .._support.files import StrPath
 from .._support.forms import Document
 from .._support.parameters import Parameters
-from . import text
+from . import notebook, text
 from .explanation import Explanation
 from .ranking import Ranking
 from .statistics import (
@@ -245,7 +245,7 @@ class Comparison:
         return text.comparison_text(self)
 
     def _repr_html_(self) -> str:
-        return text.comparison_html(self)
+        return notebook.comparison_html(self)
 
 
 Result = Ranking | Comparison

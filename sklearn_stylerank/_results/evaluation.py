@@ -14,7 +14,7 @@ from .._engine.norms.distance import Diversity, SetPoints
 from .._engine.terms.coherence import Coherence, CoherenceTerm
 from .._support.arrays import Floats
 from .._support.errors import warn
-from . import text
+from . import notebook, text
 from .ranking import Problems
 from .statistics import interval_of_distance, interval_of_skewed_mean
 from .tables import figures_of
@@ -90,6 +90,9 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return text.evaluations_text({"the set": self})
+
+    def _repr_html_(self) -> str:
+        return notebook.evaluation_html(self)
 
 
 def _warn_of_lengths(model: FittedModel, lengths: Floats) -> None:

@@ -9,16 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
-from .._engine.copies.quotes import Copy, search_copies
+from .._engine.copies.quotes import Copy
 from .._engine.input.export import NamedScore
 from .._engine.input.files import copy_pieces
-from .._engine.input.notes import ONLY_DRUMS
 from .._engine.input.sources import Piece, PieceLike, is_path
 from .._engine.input.stream import Outcome, Problem, repaired, skipped
 from .._engine.terms.coherence import CoherenceTerm
 from .._engine.terms.flow import FlowTerm
 from .._support.arrays import Flags, Floats, Positions
-from .._support.causes import lines_by_cause
 from .._support.errors import (
     MidiError,
     check_flag,
@@ -32,8 +30,9 @@ from .._support.errors import (
 from .._support.files import StrPath
 from .._support.forms import Document
 from .._support.parameters import Parameters
-from .._support.text import first_few, plural, printable
-from . import text
+from .._support.text import plural, printable
+from . import notebook, text
+from .copies import add_copies, warn_of_copies
 from .evidence import Evidence
 from .explanation import Explanation, Passage
 from .migration import migrated_ranking
@@ -46,8 +45,6 @@ if TYPE_CHECKING:
 
 # Of a pickled Ranking. Releases 0.1 and 0.2 stored none.
 _FORMAT_VERSION = 4
-# Real pieces share cadences and stock figures, but more than this only if one is made from another.
-_MUCH_COPIED = 0.5
 
 
 def best_first(scores: Floats, top: int | None = None, threshold: float | None = None) -> Positions:
@@ -343,7 +340,7 @@ class Ranking:
         return text.ranking_text(self)
 
     def _repr_html_(self) -> str:
-        return text.ranking_html(self)
+        return notebook.ranking_html(self)
 
     def __getstate__(self) -> Document:
         stored = {name: form.dump(getattr(self, name)) for name, form in ATTRIBUTES.items()}
@@ -374,28 +371,6 @@ def selected(
     if is_asked and evidence.model.can_find_outliers:
         order = order[~ranking.outliers[order]]
     return list(islice((i for i in map(int, order) if ranking.names[i] not in copies), top))
-
-
-def is_much_copied(ranking: Ranking) -> Flags:
-    """Return which candidates have a high copied share, if that was measured."""
-    shares = ranking.copied_shares
-    return np.zeros(len(ranking), bool) if shares is None else shares > _MUCH_COPIED
-
-
-def takes_from_corpus(ranking: Ranking) -> Flags:
-    """Return which candidates are duplicates or quotes, or have a high copied share."""
-    flagged = {copy.candidate for copy in ranking.copies or ()}
-    return is_much_copied(ranking) | [name in flagged for name in ranking.names]
-
-
-def warn_of_copies(ranking: Ranking, positions: Sequence[int], remedy: str) -> None:
-    """Warn if any of these pieces is known to take music from the corpus."""
-    copies = {copy.candidate for copy in ranking.copies or ()}
-    if names := [ranking.names[i] for i in positions if ranking.names[i] in copies]:
-        warn(
-            f"keeping {plural(len(names), 'file')} with music copied from the corpus; use "
-            f"{remedy} to leave such files out: {first_few(names)}"
-        )
 
 
 def position_of(ranking: Ranking, piece: int | PieceLike) -> int:
@@ -429,28 +404,6 @@ def members_of(ranking: Ranking, piece: int | PieceLike | None) -> tuple[str, li
         return f"all {plural(len(ranking), 'candidate')}", list(range(len(ranking)))
     position = position_of(ranking, piece)
     return ranking.names[position], [position]
-
-
-def add_copies(ranking: Ranking) -> None:
-    """Look for the candidates that take music from the corpus, unless that was done."""
-    evidence = ranking.evidence
-    if ranking.copied_shares is None:
-        ranking.copied_shares = evidence.copied_shares()
-    if ranking.copies is not None:
-        return
-    corpus = evidence.model.corpus_pieces
-    outcomes, ranking.copies = search_copies(evidence.candidates, corpus, n_jobs=evidence.n_jobs)
-    evidence.unchecked = [item.piece.name for item in outcomes if not item.usable]
-    unread = skipped(outcomes[len(ranking) :])
-    if len(unread) == len(corpus):
-        if len(evidence.unchecked) < len(outcomes):
-            warn("no copies can be found, since no piece of the corpus can be read for its pitches")
-        evidence.unchecked = [item.piece.name for item in outcomes]
-    elif lost := [problem for problem in unread if not problem.reason.startswith(ONLY_DRUMS)]:
-        warn(
-            f"copies may be missed, since {len(lost):,} of the {len(corpus):,} corpus pieces "
-            f"cannot be read again: {' | '.join(lines_by_cause(lost))}"
-        )
 
 
 def copy_candidates(ranking: Ranking, positions: Iterable[int], folder: StrPath) -> list[Path]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,6 @@ from .._support.arrays import Positions
 from .._support.text import (
     first_few,
     html_paragraphs,
-    html_table,
     plural,
     printable,
     text_table,
@@ -80,19 +79,19 @@ def method_notices(ranking: Ranking, membership: Positions | None = None) -> lis
     return notices
 
 
-def all_notices(ranking: Ranking, membership: Positions | None = None) -> list[str]:
-    """Return those sentences, and the counts of pieces with a problem."""
+def problem_notices(ranking: Ranking) -> list[str]:
+    """Return sentences on the pieces that were too short, skipped, repaired or copied."""
     counts = {"skipped": ranking.skipped, "repaired": ranking.repaired, "copies": ranking.copies}
     tally = [f"{label}: {len(items):,}" for label, items in counts.items() if items]
     short = [f"Too short to judge: {first_few(ranking.too_short)}."] if ranking.too_short else []
-    return (
-        method_notices(ranking, membership)
-        + short
-        + ([", ".join(tally).capitalize() + "."] if tally else [])
-    )
+    return short + ([", ".join(tally).capitalize() + "."] if tally else [])
 
 
-def _title(ranking: Ranking) -> str:
+def _notices(ranking: Ranking, membership: Positions | None = None) -> list[str]:
+    return method_notices(ranking, membership) + problem_notices(ranking)
+
+
+def ranking_title(ranking: Ranking) -> str:
     size = ranking.evidence.corpus_size
     corpus = plural(size, "corpus piece") if size else "a saved model's corpus"
     return f"{plural(len(ranking), 'candidate')} ranked against {corpus}"
@@ -107,36 +106,26 @@ def _preview(ranking: Ranking) -> Table:
 
 
 def ranking_text(ranking: Ranking) -> str:
-    return "\n".join([_title(ranking), text_table(*_preview(ranking)), *all_notices(ranking)])
+    return "\n".join([ranking_title(ranking), text_table(*_preview(ranking)), *_notices(ranking)])
 
 
-def ranking_html(ranking: Ranking) -> str:
-    table = html_table(*_preview(ranking))
-    return html_paragraphs([_title(ranking)]) + table + html_paragraphs(all_notices(ranking))
-
-
-_LEGEND_OF_OPTIONAL_COLUMNS = {
-    "flow": "flow: whether events follow each other as the corpus's do (real pieces: about 0).",
-    "coherence": "coherence: how far pieces build on their own material (real ones: about -0.4).",
-    "copied_share": "copied_share: the mean share of a piece's notes that stand in the corpus.",
-}
-
-
-def _legend_of_figures(corpus_diversity: float, header: list[str]) -> list[str]:
-    return [
-        "outliers: the share that is junk or otherwise unlike the corpus (real pieces: 0.05).",
-        f"diversity: how far the pieces lie from each other (the corpus: {corpus_diversity:.4f}).",
-        "distance: how far the set as a whole lies from the corpus (real pieces: about 0).",
-        *(line for name, line in _LEGEND_OF_OPTIONAL_COLUMNS.items() if name in header),
-    ]
-
-
-def _legend(result: Comparison) -> list[str]:
-    return [
-        f"low, high: the {result.confidence * 100:g}% interval of the mean.",
-        "auc: how well the set can be told from the corpus (0.5: not at all).",
-        *_legend_of_figures(result.corpus_diversity, _sets(result)[0]),
-    ]
+def legend(columns: Container[str], corpus_diversity: float) -> list[str]:
+    """Return a line on each of these columns of a table of sets."""
+    of_corpus = f"(the corpus: {corpus_diversity:.4f})"
+    meanings = {
+        "score": "the mean; higher is closer to the style.",
+        "auc": "how well the set can be told from the corpus (0.5: not at all).",
+        "outliers": "the share that is junk or otherwise unlike the corpus (real pieces: 0.05).",
+        "diversity": f"how far the pieces lie from each other {of_corpus}.",
+        "distance": "how far the set as a whole lies from the corpus (real pieces: about 0).",
+        "flow": "whether events follow each other as the corpus's do (real pieces: about 0).",
+        "coherence": "how far pieces build on their own material (real ones: about -0.4).",
+        **dict.fromkeys(
+            ["copied", "copied_share"],
+            "the mean share of a piece's notes that stand in the corpus.",
+        ),
+    }
+    return [f"{name}: {meaning}" for name, meaning in meanings.items() if name in columns]
 
 
 def _without(table: Table, *names: str) -> Table:
@@ -151,18 +140,14 @@ def _sets(result: Comparison) -> Table:
 
 def comparison_text(result: Comparison, notices: bool = True, width: int | None = None) -> str:
     """Return the comparison as it is printed."""
-    lines = [text_table(*_sets(result)), *(wrapped(line, width, 2) for line in _legend(result))]
+    header, rows = _sets(result)
+    notes = [f"low, high: the {result.confidence * 100:g}% interval of the mean."]
+    notes += legend(header, result.corpus_diversity)
+    lines = [text_table(header, rows), *(wrapped(line, width, 2) for line in notes)]
     if result.tests:
         lines += ["", text_table(PairTest._fields, result.tests)]
         lines += ["", _DISTANCE_TESTS, text_table(DistanceTest._fields, result.distance_tests)]
-    return "\n".join(lines + (all_notices(result.ranking, result.membership) if notices else []))
-
-
-def comparison_html(result: Comparison) -> str:
-    sets = html_table(*_sets(result)) + html_paragraphs(_legend(result))
-    tests = html_table(PairTest._fields, result.tests) + html_paragraphs([_DISTANCE_TESTS])
-    tests = tests + html_table(DistanceTest._fields, result.distance_tests) if result.tests else ""
-    return sets + tests + html_paragraphs(all_notices(result.ranking))
+    return "\n".join(lines + (_notices(result.ranking, result.membership) if notices else []))
 
 
 def evaluations_text(sets: Mapping[str, Evaluation], width: int | None = None) -> str:
@@ -170,11 +155,9 @@ def evaluations_text(sets: Mapping[str, Evaluation], width: int | None = None) -
     header, rows = _without(evaluation_table(sets), "corpus_diversity")
     short = {"outlier_share": "outliers", "n_pieces": "pieces"}
     header = [short.get(name, name.rpartition("_")[2]) for name in header]
-    legend = [
-        "score: the mean; higher is closer to the style. low, high: the 95% interval.",
-        *_legend_of_figures(next(iter(sets.values())).corpus_diversity, header),
-    ]
-    return "\n".join([text_table(header, rows), *(wrapped(line, width, 2) for line in legend)])
+    notes = legend(header, next(iter(sets.values())).corpus_diversity)
+    notes[0] += " low, high: the 95% interval."
+    return "\n".join([text_table(header, rows), *(wrapped(line, width, 2) for line in notes)])
 
 
 THE_CORPUS = "the corpus"

@@ -120,17 +120,6 @@ def table_lines(
     return map(laid_out, itertools.chain([header], rows))
 
 
-def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Return the table as HTML, with its text escaped."""
-
-    def line(tag: str, values: Sequence[object]) -> str:
-        cells = "".join(f"<{tag}>{html.escape(_cell(value))}</{tag}>" for value in values)
-        return f"<tr>{cells}</tr>"
-
-    body = "".join(line("td", row) for row in rows)
-    return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
-
-
 def html_paragraphs(lines: Iterable[str]) -> str:
     """Return the sentences as HTML, with their text escaped."""
     return "".join(f"<p>{html.escape(line)}</p>" for line in lines)

@@ -99,6 +99,12 @@ def test_map_puts_like_pieces_together(comparison):
     near, far = (np.linalg.norm(points - centre, axis=1) for points in display.points.values())
     assert near.max() < far.min()
     assert len(display.ax_.get_legend().get_texts()) == 3
+    named = {tuple(text.xy): text.get_text() for text in display.ax_.texts}
+    points, names = (next(iter(own.values())) for own in (display.points, display.names))
+    written = [
+        (named[tuple(p)], n) for p, n in zip(points, names, strict=True) if tuple(p) in named
+    ]
+    assert written and all(text == name for text, name in written)
 
 
 def test_notebook_output_escapes_names(comparison):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from junk import made_of, one_note, wrong_notes
-from music import notes_of, pieces
+from music import notes_of, pieces, write_pieces
 
 from sklearn_stylerank import compare, datasets, rank
 
@@ -177,3 +177,22 @@ def test_a_comparison_is_short_until_it_is_unfolded_and_then_fits_a_phone(tmp_pa
     expect(page.locator(".roll svg")).to_have_count(page.locator(".roll").count())
     too_wide = "all => all.filter(box => box.scrollWidth > box.clientWidth + 1).length"
     assert page.locator("html, .scroll, .pair").evaluate_all(too_wide) == 0
+
+
+def test_the_maps_points_have_names_and_paths_break_between_words(visit, tmp_path):
+    long = "_".join(["temperature"] * 8)
+    sets = {"a": write_pieces(tmp_path / "a" / long, "hymn", 6, 20) + pieces("hymn", 1, 40)}
+    compare(sets, pieces("hymn", 12), n_estimators=5).write_report(tmp_path / "r.html")
+    page = visit(tmp_path / "r.html")
+    page.click("nav a[href='#map']")
+    point, picture = page.locator(".map i[title$='hymn25.mid']"), page.locator(".map img")
+    place, frame = point.bounding_box(), picture.bounding_box()
+    assert all(0 < place[k] - frame[k] < frame[s] for k, s in (("x", "width"), ("y", "height")))
+    assert page.locator(".map i").count() == 19
+    lines_of_words = """cell => [...cell.childNodes].filter(n => /^temp/.test(n.data)).map(node => {
+        const range = document.createRange();
+        range.selectNode(node);
+        return range.getClientRects().length;
+    })"""
+    lines = page.locator("#pieces td", has_text="hymn25.mid").evaluate(lines_of_words)
+    assert lines == [1] * 8
