@@ -59,11 +59,7 @@ def share_table(data: Path) -> None:
         return [name, *shares, detector.corpus_shares_.mean()]
 
     header = ["Mean copied share", "Collages", "The same on sixteenths", "Unseen real pieces"]
-    header += [
-        "A generator",
-        "The corpus itself",
-        f"Collages of {COLLAGES} that `find_copies` flags",
-    ]
+    header += ["A generator", "The corpus itself"]
     print_table(header, (row(name, *sets) for name, sets in styles.items()))
 
 

@@ -62,7 +62,7 @@ def contrast_matrix(
         sides = np.flatnonzero(is_own[table.owners]), np.flatnonzero(~is_own[table.owners])
         own, others = (unit_means(table.matrix.take(rows), units[rows]) for rows in sides)
         tested = tested.reversed() if is_pair and tested else find_differences(own, others, level)
-        explainer = Explainer(table.vocabulary, tested.other_shares)
+        explainer = Explainer(table.vocabulary, tested.other_shares, read.extraction.definitions)
         features, notes = explainer.differences(tested, n_categories)[:n_features], []
         if not features and min(len(own), len(others)) < _FEWEST_UNITS:
             notes.append(f"That may be because a side has fewer than {_FEWEST_UNITS} sources.")

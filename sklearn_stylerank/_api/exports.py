@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._core import BLOCK_WIDTH
-from .._engine.features.table import FEATURES
+from .._engine.features.table import BUILT_IN
 from .._engine.input.sources import Piece
 from .._engine.matrix.sparse import Matrix
 from .._engine.matrix.vocabulary import Vocabulary, column_names
@@ -24,7 +24,7 @@ def _csv_rows(
     columns = {}
     for number, (feature, codes) in enumerate(vocabulary.items()):
         for column, code in enumerate(codes.tolist(), number * BLOCK_WIDTH):
-            columns[column] = feature, code, FEATURES[feature].label(code)
+            columns[column] = feature, code, BUILT_IN[feature].label(code)
         columns[(number + 1) * BLOCK_WIDTH - 1] = feature, None, "other"
     for name, start, end in zip(names, matrix.indptr[:-1], matrix.indptr[1:], strict=True):
         for column, weight in zip(matrix.indices[start:end], matrix.data[start:end], strict=True):
@@ -51,7 +51,7 @@ def _write(vocabulary: Vocabulary, matrix: Matrix, names: Sequence[str], path: s
             indptr=matrix.indptr,
             names=np.array(names),
             feature_names=np.array(list(vocabulary)),
-            column_names=np.array(column_names(vocabulary)),
+            column_names=np.array(column_names(vocabulary, BUILT_IN)),
             codes=codes.ravel(),
             format_version=FEATURE_FORMAT_VERSION,
         )

@@ -9,8 +9,9 @@ from typing import Literal
 
 import numpy as np
 
+from .._engine.features.definition import SEES_TIMING, Needs
 from .._engine.features.extraction import Extraction
-from .._engine.features.table import FEATURES, HELPFUL, SEES_TIMING, Helpful, Needs, features_with
+from .._engine.features.table import BUILT_IN, HELPFUL, Helpful
 from .._engine.forests.settings import ForestSettings
 from .._engine.input.sources import PiecesLike
 from .._engine.training.settings import FOREST_PARAMETERS, VECTORIZER_PARAMETERS, FitSettings
@@ -27,7 +28,9 @@ AS_IT_SOUNDS = {"reading": "heard", "pedal": True}
 _PRESETS = {"best": {"features": HELPFUL, "similarity": "probability", **AS_IT_SOUNDS}}
 # Without other pieces, nothing is known of how later ones are encoded, so the preset leaves out the
 # features that would show it.
-_OF_ANY_ENCODING = Helpful(f for f in HELPFUL if f not in SEES_TIMING | features_with(Needs.PEDAL))
+_OF_ANY_ENCODING = Helpful(
+    f for f in HELPFUL if not BUILT_IN[f].needs & (SEES_TIMING | Needs.PEDAL)
+)
 # For these parameters, None is no value of its own.
 _NOT_GIVEN = ("features", "pedal", "reading", "similarity")
 _OF_THE_METHOD = ("preset", "match", "excerpts", "max_fit", "reject_outliers")
@@ -58,7 +61,7 @@ def resolve_settings(
     if preset and role is None and "features" not in given:
         used["features"] = _OF_ANY_ENCODING
     extraction, grower = Extraction(**picked(used, VECTORIZER_PARAMETERS)), None
-    if len(extraction.features) == len(FEATURES) and np.size(used["features"]) == 1:
+    if len(extraction.features) == len(BUILT_IN) and np.size(used["features"]) == 1:
         del given["features"]  # "auto" and "everything" mean whatever there is.
     if (estimator := used.get("estimator")) is not None:
         from .._estimators.sklearn_forests import grower_of

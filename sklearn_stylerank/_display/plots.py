@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._engine.features.table import FEATURES, has_numeric_codes
 from .._engine.input.sources import PieceLike
 from .._results.comparison import Comparison, Result, ranking_of, sets_of
 from .._results.explanation import Passage
@@ -229,13 +228,11 @@ class FeatureDistributionDisplay(Display):
         columns = np.argsort(-greater, kind="stable")[
             : min(max_categories, np.count_nonzero(greater))
         ]
-        if has_numeric_codes(feature):
-            codes = evidence.explainer.vocabulary[feature].tolist()
-            columns = np.array(
-                sorted(columns, key=lambda c: [*codes, np.inf][min(c, len(codes))]), int
-            )
+        if quantity := evidence.definitions[feature].quantity:
+            values = [*map(quantity, evidence.explainer.vocabulary[feature].tolist()), np.inf]
+            columns = np.array(sorted(columns, key=lambda c: values[min(c, len(values) - 1)]), int)
         categories = [evidence.explainer.category_name(number, column) for column in columns]
-        title = f"{feature}: {FEATURES[feature].description}"
+        title = f"{feature}: {evidence.definitions[feature].description}"
         name = name if is_set else os.path.basename(name)
         return cls(categories, shares[columns], corpus[columns], name, title).plot(ax)
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from .. import __version__
 from .._engine.copies.quotes import Copy
-from .._engine.features.table import FEATURES
 from .._engine.flow.sequences import SEQUENCES
 from .._engine.metrics.pieces import MetricReader
 from .._results.comparison import Comparison, Result, ranking_of, sets_of
@@ -128,7 +127,7 @@ def _rows(result: Result, folders: list[str]) -> dict[int, Document]:
             "copied": copies.get(ranking.names[piece]),
             "copied_share": shares[piece],
             "is_mostly_copied": mostly_copied[piece],
-            "furthest": FEATURES[ranking.feature_names[own.argmax()]].description,
+            "furthest": evidence.definitions[ranking.feature_names[own.argmax()]].description,
             "departure": own.max(),
             "why": evidence.explain([piece], 3, 2)
             if min(place, count - 1 - place) < _EXPLAINED

@@ -1,7 +1,7 @@
 """From pieces to a sparse matrix."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._engine.features.choice import choose_features, only_features
+from .._engine.features.choice import only_features, with_supported_features
 from .._engine.features.contents import contents_of
 from .._engine.features.extraction import Distributions, Extraction
 from .._engine.features.table import Open
@@ -184,8 +184,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         input_features : ignored
             Not used. It is accepted for the sake of Pipelines.
         """
-        check_is_fitted(self)
-        return np.array(column_names(self.vocabulary_), dtype=object)
+        definitions = fitted_extraction(self).definitions
+        return np.array(column_names(self.vocabulary_, definitions), dtype=object)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -219,8 +219,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
             item.result.distributions if item.usable else offered.nothing() for item in outcomes
         ]
         contents = [item.result.contents for item in usable(outcomes, "X")]
-        chosen = choose_features(offered.features, rows, contents, np.inf)
-        return replace(offered, features=chosen), only_features(rows, offered.features, chosen)
+        chosen = with_supported_features(offered, rows, contents, np.inf)
+        return chosen, only_features(rows, offered, chosen)
 
     def _fit(self, X: Iterable[PieceLike]) -> list[Distributions]:
         extraction = _extraction(self, self.features)

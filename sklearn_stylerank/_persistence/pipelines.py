@@ -15,7 +15,6 @@ from .._core import BLOCK_WIDTH
 from .._engine.features.table import select_features
 from .._engine.input.export import to_score
 from .._engine.matrix.groups import resolve_groups
-from .._engine.matrix.vocabulary import column_names
 from .._engine.model.fitted import FittedModel
 from .._engine.model.rows import RowMaker
 from .._engine.model.storage import dump_model, restore_model, trial_notes
@@ -123,7 +122,7 @@ def model_of(pipeline: Pipeline) -> FittedModel:
         reader = replace(reader, settings=used, parameters=parameters)
     groups = None
     if not isinstance(last.feature_groups, str):
-        names = last.get_feature_names_out(column_names(vectorizer.vocabulary_))
+        names = last.get_feature_names_out(vectorizer.get_feature_names_out())
         groups = dict(zip(names.tolist(), last.feature_groups_, strict=True))
     labels = (
         sorted(ranker.classes_.tolist(), key=lambda c: c == ranker.style_) if ranker else [0, 1]

@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from .._engine.copies.stretches import CopiedStretch, CopyIndex, Text, read_texts
+from .._engine.features.definition import Definitions
 from .._engine.input.sources import Piece
 from .._engine.input.stream import Outcome
 from .._engine.matrix.sparse import Matrix
@@ -57,6 +58,10 @@ class Evidence:
     extra_terms: list[Term] = field(default_factory=list)  # Measured, but not part of the score.
 
     @property
+    def definitions(self) -> Definitions:
+        return self.model.row_maker.extraction.definitions
+
+    @property
     def corpus_size(self) -> int | None:
         return len(self.model.corpus_pieces) or None
 
@@ -102,7 +107,8 @@ class Evidence:
     @cached_property
     def reasons(self) -> list[str | None]:
         """For each candidate, why it is dropped whatever its score, if it is."""
-        found = outlier_reasons(self.outlier_scores, self.model.feature_names, self.is_too_short)
+        features = self.model.feature_names, self.definitions
+        found = outlier_reasons(self.outlier_scores, *features, self.is_too_short)
         for term in self.model.terms:
             for i in np.flatnonzero(term.drops(self.scores)).tolist():
                 found[i] = found[i] or term.reason
@@ -215,9 +221,9 @@ class Evidence:
     def explainer(self) -> Explainer:
         vocabulary = self.model.row_maker.vocabulary
         if self.model.corpus:
-            return Explainer(vocabulary, mean_shares([self.model.corpus.rows]))
+            return Explainer(vocabulary, mean_shares([self.model.corpus.rows]), self.definitions)
         assert isinstance(self._norms.measure, DistributionMeasure)
-        return Explainer(vocabulary, self._norms.measure.shares.means())
+        return Explainer(vocabulary, self._norms.measure.shares.means(), self.definitions)
 
     def shares(self, members: Sequence[int]) -> Floats:
         """Return the members' mean distributions, of shape (features, categories)."""
@@ -317,7 +323,9 @@ class Evidence:
         rows = self._rows(distinct[evenly(len(distinct), MOST_UNITS)].tolist())
         own = Matrix.stacked([unit_means(part.matrix, part.owners) for part in rows])
         tested = find_differences(own, unit_means(corpus.rows, corpus.row_sources), _LEVEL)
-        explainer = Explainer(self.model.row_maker.vocabulary, tested.other_shares)
+        explainer = Explainer(
+            self.model.row_maker.vocabulary, tested.other_shares, self.definitions
+        )
         return explainer.differences(tested, n_categories)
 
     def passages(self, piece: int, count: int) -> list[Passage]:

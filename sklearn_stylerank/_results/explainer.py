@@ -1,11 +1,12 @@
 """Turns departures into features, categories and passages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._engine.features.table import FEATURES
+from .._engine.features.definition import Definitions
+from .._engine.features.table import BUILT_IN
 from .._engine.matrix.vocabulary import Vocabulary, assemble
 from .._engine.norms.differences import LEAST_DIFFERENCE, Differences
 from .._engine.norms.figures import RANDOM, REPETITIVE
@@ -33,11 +34,16 @@ class Explainer:
 
     vocabulary: Vocabulary
     corpus_shares: Floats
+    definitions: Definitions = field(default_factory=lambda: BUILT_IN)
 
     def category_name(self, feature: int, column: int) -> str:
         """Return the words for one of a feature's columns."""
         name, codes = list(self.vocabulary.items())[feature]
-        return FEATURES[name].describe(codes[column]) if column < len(codes) else _OTHER_CATEGORIES
+        return (
+            self.definitions[name].describe(codes[column])
+            if column < len(codes)
+            else _OTHER_CATEGORIES
+        )
 
     def explain(
         self,
@@ -125,12 +131,16 @@ class Explainer:
 
         name = list(self.vocabulary)[feature]
         return Departure(
-            name, FEATURES[name].description, float(departure), categories(more), categories(less)
+            name,
+            self.definitions[name].description,
+            float(departure),
+            categories(more),
+            categories(less),
         )
 
 
 def outlier_reasons(
-    found: OutlierScores, names: Sequence[str], too_short: Flags
+    found: OutlierScores, names: Sequence[str], definitions: Definitions, too_short: Flags
 ) -> list[str | None]:
     """Return, for each outlier, why it is one, and None for the other pieces."""
     reasons: list[str | None] = [None] * len(found.outliers)
@@ -142,7 +152,7 @@ def outlier_reasons(
             reasons[i] = "more random than the corpus"
         else:
             name = names[found.furthest[i]]
-            what = FEATURES[name].description if name in FEATURES else name
+            what = definitions[name].description if name in definitions else name
             reasons[i] = f"unlike the corpus in {what}"
     for i in np.flatnonzero(too_short).tolist():
         reasons[i] = "too short to judge"

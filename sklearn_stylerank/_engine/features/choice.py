@@ -1,13 +1,15 @@
 """Chooses the features that a set of pieces supports. docs/features.md gives the rules."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..._support.arrays import Flags
 from .contents import Contents
-from .extraction import Distributions
-from .table import Helpful, Needs, contents_needed, features_with, select_features
+from .definition import Needs
+from .extraction import Distributions, Extraction
+from .table import Helpful, select_features
 
 _OF_NOTES = frozenset(select_features("all"))
 # A shorter piece has too few sections and returns to count.
@@ -48,27 +50,29 @@ def _varied(rows: Sequence[Distributions], names: Sequence[str]) -> set[str]:
     return {name for f, name in enumerate(names) if f not in plain}
 
 
-def choose_features(
-    offered: list[str], rows: Sequence[Distributions], contents: Sequence[int], usual_notes: float
-) -> list[str]:
-    """Return the offered features that the pieces support at a length of `usual_notes`."""
-    is_preset = isinstance(offered, Helpful)
-    holds, varied = _supported(contents, is_preset), _varied(rows, offered)
+def with_supported_features(
+    offered: Extraction, rows: Sequence[Distributions], contents: Sequence[int], usual_notes: float
+) -> Extraction:
+    """Return the settings with the features that the pieces support at `usual_notes` notes."""
+    is_preset, definitions = isinstance(offered.features, Helpful), offered.definitions
+    holds, varied = _supported(contents, is_preset), _varied(rows, list(definitions))
     unmet = Needs(0) if "Program" in varied else Needs.INSTRUMENTS
     if is_preset and usual_notes < _LONG_ENOUGH:
         unmet |= Needs.LONG_PIECE
     if is_preset and Contents.VELOCITIES not in holds:
         unmet |= Needs.HANDS
-    unwanted = features_with(unmet)
-    possible = [f for f in offered if contents_needed(f) in holds and f not in unwanted]
-    return [f for f in possible if f in varied or (is_preset and f in _OF_NOTES)] or possible
+    possible = {f for f, own in definitions.items() if own.contents_needed in holds}
+    possible -= offered.having(unmet)
+    useful = possible & (varied | _OF_NOTES if is_preset else varied)
+    return replace(offered, features=offered.only(useful or possible))
 
 
 def only_features(
-    rows: Sequence[Distributions], names: Sequence[str], kept: Sequence[str]
+    rows: Sequence[Distributions], before: Extraction, after: Extraction
 ) -> list[Distributions]:
-    """Return the rows with only the `kept` features, which are in the order of `names`."""
-    is_kept = np.isin(names, kept)
+    """Return the rows of the first settings with only the features of the second."""
+    kept = after.definitions
+    is_kept = np.array([name in kept for name in before.definitions])
     found = []
     for offsets, codes, weights in rows:
         sizes = np.diff(offsets)

@@ -1,6 +1,6 @@
 """The settings that lead from pieces to a matrix, and the step from notes to distributions."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from itertools import islice
@@ -19,7 +19,8 @@ from ..input.tracks import checked_tracks
 from ..reading.excerpts import Cut
 from ..reading.readings import READINGS, reread, without_drums
 from ..reading.time_scales import at_pace, checked_pace
-from .table import FEATURES, NEEDS_DRUMS, NEEDS_PLAYING, ROWS, select_features
+from .definition import Definitions, Needs, having
+from .table import definitions_of, select_features
 
 # One piece's offsets by feature, codes and weights.
 Distributions = tuple[NDArray[np.uint32], NDArray[np.uint64], NDArray[np.float64]]
@@ -60,16 +61,41 @@ class Extraction:
         of_the_matrix = ("max_categories", "normalize")
         return [getattr(self, f.name) for f in fields(self) if f.name not in of_the_matrix]
 
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def definitions(self) -> Definitions:
+        return definitions_of(self.features)
+
+    def having(self, needs: Needs) -> set[str]:
+        """Return the names of the features that have any of these needs."""
+        return having(self.definitions, needs)
+
+    def only(self, names: Container[str]) -> list[Any]:
+        """Return those of `features` that have these names."""
+        return [f for f, name in zip(self.features, self.definitions, strict=True) if name in names]
+
+    @cached_property
+    def needing_beat(self) -> set[str]:
+        """The features of pitched notes that need a beat."""
+        return self.having(Needs.BEAT) - self.having(Needs.DRUMS)
+
+    @cached_property
+    def drums_needing_beat(self) -> set[str]:
+        return self.having(Needs.BEAT) & self.having(Needs.DRUMS)
+
     @cached_property
     def needs_performance_data(self) -> bool:
         """Whether a feature reads more than pitches and lengths."""
-        if self.include_drums and any(FEATURES[f].family == "structure" for f in self.features):
-            return True
-        return not NEEDS_PLAYING.isdisjoint(self.features)
+        return any(
+            own.reads_file or (self.include_drums and own.family == "structure")
+            for own in self.definitions.values()
+        )
 
     @cached_property
     def wanted(self) -> Wanted:
-        of_drums = [name in NEEDS_DRUMS for name in self.features]
+        of_drums = [Needs.DRUMS in own.needs for own in self.definitions.values()]
         performance = (
             self.needs_performance_data
             or self.pedal
@@ -124,7 +150,7 @@ class Extraction:
             (notes[:4], notes.origin, np.array([[0, len(notes.onsets)]]) if own is None else own)
             for notes, own in zip(judged, stretches, strict=True)
         ]
-        features = [ROWS[name] for name in self.features]
+        features = [own.counter for own in self.definitions.values()]
         rows = iter(_core.extract(pieces, features, self.resolution or 0, self.include_drums))
         return [list(islice(rows, len(bounds))) for *_, bounds in pieces]
 

@@ -11,7 +11,6 @@ from ..._support.arrays import Flags, Ints
 from ..features.decoders import STEPS_PER_QUARTER, chord_over, length_name, move_name
 from ..features.extraction import Extraction
 from ..features.played_decoders import PLAYED_LABELS
-from ..features.table import DRUMS_NEED_BEAT, NEEDS_BEAT
 from ..input.notes import Notes
 
 Events = NDArray[np.uint16]
@@ -85,8 +84,10 @@ def _makes_runs_uneven(resolution: int | None) -> bool:
 
 def judged_sequences(extraction: Extraction) -> Flags:
     """Return which sequences count. As the features do, they leave out rhythm without a beat."""
-    features, wanted = set(extraction.features), extraction.wanted
-    has_beat = np.where(_OF_DRUMS, bool(features & DRUMS_NEED_BEAT), bool(features & NEEDS_BEAT))
+    wanted = extraction.wanted
+    has_beat = np.where(
+        _OF_DRUMS, bool(extraction.drums_needing_beat), bool(extraction.needing_beat)
+    )
     has_beat &= not _makes_runs_uneven(extraction.resolution)
     return np.asarray(
         np.where(_OF_DRUMS, wanted.drums, not wanted.only_drums) & (has_beat | ~OF_TIME)

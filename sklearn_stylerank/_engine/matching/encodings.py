@@ -8,8 +8,8 @@ import numpy as np
 from ..._support.arrays import Flags
 from ..._support.parameters import Parameters
 from ..._support.text import listed, plural
+from ..features.definition import Needs
 from ..features.extraction import Extraction
-from ..features.table import DRUMS_NEED_BEAT, NEEDS_BEAT, NEEDS_LENGTHS, NEEDS_PLAYING
 from . import traits
 from .census import Census, differences
 from .grids import grid_of_corpus, imposed_grid, rounded_grid
@@ -128,7 +128,11 @@ def _wanted_reading(found: _Differences, by_default: bool, with_pedal: WithPedal
 
 
 def _sentence(
-    topics: Sequence[str], settings: Parameters, left_out: set[str], overruled: bool
+    topics: Sequence[str],
+    settings: Parameters,
+    left_out: set[str],
+    of_time: set[str],
+    overruled: bool,
 ) -> str:
     ways = [_WORDS[settings["reading"]]] if "reading" in settings else []
     if "pedal" in settings:
@@ -144,11 +148,7 @@ def _sentence(
     reading = f' (reading="{settings["reading"]}")' if "reading" in settings else ""
     note += f", so all were read {listed(ways)}{reading}." if ways else "."
     if left_out:
-        kind = (
-            "of rhythm and timing"
-            if left_out <= NEEDS_BEAT | NEEDS_LENGTHS
-            else "that would show it"
-        )
+        kind = "of rhythm and timing" if left_out <= of_time else "that would show it"
         verb = "was" if len(left_out) == 1 else "were"
         note += f" {plural(len(left_out), 'feature')} {kind} {verb} left out."
     return note + " Otherwise the settings that you gave were kept." * overruled
@@ -165,30 +165,35 @@ def match(
 
     `p` has the sets end to end, the corpus last. `given` names the parameters that must stay.
     """
-    needs_beat = "features" in given and not NEEDS_BEAT.isdisjoint(extraction.features)
+    definitions, of_beat = extraction.definitions, extraction.needing_beat
+    of_time, needs_beat = (
+        of_beat | extraction.having(Needs.LENGTHS),
+        "features" in given and bool(of_beat),
+    )
     found = _Differences(p, sizes, needs_beat)
     wanted, topics = _wanted_reading(found, extraction.pedal, with_pedal), found.topics
     if "pedal" not in wanted or ("pedal" in given and not wanted["pedal"]):
         wanted.pop("pedal", None)
         topics = [topic for topic in topics if topic != traits.PEDAL]
-    if NEEDS_PLAYING.issuperset(extraction.features):
+    if all(own.reads_file for own in definitions.values()):
         wanted = {}  # No feature goes by the reading.
     settings: Parameters = {name: value for name, value in wanted.items() if name not in given}
     overruled = any(getattr(extraction, name) != wanted[name] for name in wanted.keys() & given)
     is_onsets = settings.get("reading", extraction.reading) == "onsets"
     contents = [(p.contents[own], p.contents[other]) for own, other in found.pairs]
-    missing, lost = find_missing_contents(contents, extraction.features)
-    lost |= features_that_see(topics) | (DRUMS_NEED_BEAT if found.loses_beat else set())
-    overruled |= "features" in given and not lost.isdisjoint(extraction.features)
+    missing, left_out = find_missing_contents(contents, definitions)
+    left_out |= features_that_see(topics, extraction)
+    left_out |= extraction.drums_needing_beat if found.loses_beat else set()
+    overruled |= "features" in given and bool(left_out)
     if found.loses_beat:
-        lost |= NEEDS_BEAT | NEEDS_LENGTHS if is_onsets else NEEDS_BEAT
-    topics, left_out = [*topics, *missing], lost & set(extraction.features)
-    if "features" in given or len(left_out) == len(extraction.features):
+        left_out |= of_time if is_onsets else of_beat
+    topics = [*topics, *missing]
+    if "features" in given or len(left_out) == len(definitions):
         left_out = set()
     if left_out:
-        settings["features"] = [name for name in extraction.features if name not in left_out]
+        settings["features"] = extraction.only(definitions.keys() - left_out)
     if settings or (overruled and topics):
-        note = _sentence(topics, settings, left_out, overruled)
+        note = _sentence(topics, settings, left_out, of_time, overruled)
         return Matched(settings, note, False, topics, sorted(left_out))
     corpus = found.sets[-1]
     return too_few_to_match(

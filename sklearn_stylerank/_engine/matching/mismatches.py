@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..features.definition import SEES_ENDS, SEES_TIMING
 from ..features.extraction import Extraction
-from ..features.table import NEEDS_BEAT, SEES_ENDS, SEES_TIMING
 from . import traits
 from .census import Census, Tally, differences
 from .grids import grid_of_corpus, imposed_grid
@@ -34,22 +34,22 @@ class Mismatch(NamedTuple):
         return Mismatch(self.pieces + other.pieces, tuple(topics))
 
 
-def features_that_see(topics: Collection[str]) -> frozenset[str]:
+def features_that_see(topics: Collection[str], extraction: Extraction) -> set[str]:
     """Return the features that no reading shields from these differences."""
     if set(topics) - {traits.ENDS, traits.UNISONS, traits.PEDAL}:
-        return SEES_TIMING
-    return SEES_ENDS if topics else frozenset()
+        return extraction.having(SEES_TIMING)
+    return extraction.having(SEES_ENDS) if topics else set()
 
 
 def _is_hidden(trait: Trait, extraction: Extraction) -> bool:
-    if trait.topic and not features_that_see([trait.topic]).isdisjoint(extraction.features):
+    if trait.topic and features_that_see([trait.topic], extraction):
         return False
     if not trait.topic or extraction.reading == "onsets":
         return True
     if trait.topic == traits.PEDAL:
         return extraction.pedal == (trait is traits.BAKED_PEDAL)
     if trait.topic == traits.BEAT:
-        return NEEDS_BEAT.isdisjoint(extraction.features)
+        return not extraction.needing_beat
     if trait.topic == traits.REPEATS:
         return extraction.reading == "roll"
     is_coarse = extraction.resolution is not None and extraction.resolution <= _COARSE_GRID
@@ -99,5 +99,5 @@ class EncodingCheck:
         if any(grid and grid < finest_seen for grid in grids):
             topics.append(traits.GRID)
         contents = self.known.contents, new.contents
-        topics += find_missing_contents([contents], extraction.features)[0]
+        topics += find_missing_contents([contents], extraction.definitions)[0]
         return found.plus(Mismatch(len(new) - found.pieces if topics else 0, tuple(topics)))

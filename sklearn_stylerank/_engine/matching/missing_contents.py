@@ -1,11 +1,10 @@
 """Finds what one set's files hold and another's do not, such as velocities or drums."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 from ..._support.arrays import Bits
 from ..features.contents import Contents
-from ..features.table import FEATURES, contents_needed
+from ..features.definition import Definitions, Needs, having
 from .proportions import Proportion, chance_of_excess
 
 # What to call each, and the pieces among which it can be missed.
@@ -45,14 +44,13 @@ def _is_missing(kind: Contents, poor: Proportion, rich: Proportion) -> bool:
     return may_count and is_far and chance_of_excess(rich, poor) < _LEVEL
 
 
-@lru_cache
-def _features_needing(kind: Contents) -> frozenset[str]:
+def _features_needing(kind: Contents, definitions: Definitions) -> set[str]:
     needed = Contents.VELOCITIES if _KINDS[kind][1] is Contents.VELOCITIES else kind
-    return frozenset(name for name in FEATURES if needed in contents_needed(name))
+    return having(definitions, Needs(needed))
 
 
 def find_missing_contents(
-    pairs: Sequence[tuple[Bits, Bits]], features: Sequence[str]
+    pairs: Sequence[tuple[Bits, Bits]], definitions: Definitions
 ) -> tuple[list[str], set[str]]:
     """Return the names of what the two sets of any pair differ in, and the features that need it.
 
@@ -61,7 +59,7 @@ def find_missing_contents(
     topics: list[str] = []
     lost: set[str] = set()
     for kind, (topic, basis) in _KINDS.items():
-        needing = _features_needing(kind).intersection(features) - lost
+        needing = _features_needing(kind, definitions) - lost
         sides = ([Proportion.of(kind.among(c[basis.among(c)])) for c in pair] for pair in pairs)
         if needing and any(_is_missing(kind, a, b) or _is_missing(kind, b, a) for a, b in sides):
             topics.append(topic)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..._core import BLOCK_WIDTH
 from ..._support.errors import ParameterError, invalid, is_integer, warn
 from ..._support.parameters import FeatureGroups
-from ..features.table import FEATURES
+from ..features.table import BUILT_IN
 from .sparse import Matrix
 
 Group = NDArray[np.int32]
@@ -71,7 +71,7 @@ def _groups_by_name(names: Sequence[str]) -> list[Group] | None:
     by_feature: dict[str | None, list[int]] = {}
     for column, name in enumerate(names):
         prefix, separator, _ = name.partition("=")
-        is_feature = separator and prefix.rpartition("__")[2] in FEATURES
+        is_feature = separator and prefix.rpartition("__")[2] in BUILT_IN
         by_feature.setdefault(prefix if is_feature else None, []).append(column)
     if set(by_feature) == {None}:
         return None

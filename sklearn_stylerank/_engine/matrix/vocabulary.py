@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._core import BLOCK_WIDTH
 from ..._support.parallel import thread_count
+from ..features.definition import Definitions
 from ..features.extraction import Distributions, Extraction
-from ..features.table import FEATURES
 from .sparse import Matrix
 
 # Each feature's codes. Both are in column order.
@@ -20,7 +20,7 @@ def choose_vocabulary(
     rows: Sequence[Distributions], extraction: Extraction, n_jobs: int | None
 ) -> Vocabulary:
     """Return, for each feature, the codes that get a column of their own."""
-    names = extraction.features
+    names = extraction.definitions
     codes = _core.choose_vocabulary(
         rows, len(names), extraction.max_categories, thread_count(n_jobs)
     )
@@ -35,11 +35,11 @@ def assemble(
     return Matrix(*arrays, BLOCK_WIDTH * len(vocabulary))
 
 
-def column_names(vocabulary: Vocabulary) -> list[str]:
+def column_names(vocabulary: Vocabulary, definitions: Definitions) -> list[str]:
     """Return a name for each column of the matrix."""
     names: list[str] = []
     for name, codes in vocabulary.items():
-        labels = [FEATURES[name].label(code) for code in codes]
+        labels = [definitions[name].label(code) for code in codes]
         labels += [f"unused {column}" for column in range(len(codes), BLOCK_WIDTH - 1)]
         names += [f"{name}={label}" for label in [*labels, "other"]]
     return names

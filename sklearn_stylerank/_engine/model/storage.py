@@ -47,7 +47,7 @@ def trial_notes() -> Notes:
 def _check_widths(model: FittedModel) -> None:
     """Memory is allocated by these numbers, so they must be checked before they are used."""
     maker, width = model.row_maker, BLOCK_WIDTH * len(model.row_maker.vocabulary)
-    if list(maker.vocabulary) != maker.extraction.features:
+    if list(maker.vocabulary) != list(maker.extraction.definitions):
         raise ValueError("its vocabulary is not that of its features")
     if any(length is not None and not 0 <= length < 2**31 for length in maker.length_policy):
         raise ValueError("its rule for lengths is out of range")

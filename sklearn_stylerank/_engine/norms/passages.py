@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Flags, Floats, Ints, Positions, evenly
+from ..features.definition import Needs
 from ..features.extraction import Distributions, Extraction
-from ..features.table import PITCH_FEATURES
 from ..input.clock import Bars, bars_at, seconds_at
 from ..input.notes import Notes
 from ..input.sources import Piece
@@ -130,7 +130,7 @@ class PassageNorms:
         sizes = np.array([len(piece.rows) for piece in pieces])
         sources = np.repeat(corpus.sources[chosen], sizes)
         shares = Shares.of(matrix, blocks_of(matrix))
-        is_pitch = np.array([name in PITCH_FEATURES for name in vocabulary])
+        is_pitch = np.isin(list(vocabulary), list(extraction.having(Needs.SEES_WRONG_NOTES)))
         surprises = _surprises(shares, matrix, is_pitch, sources)
         counted = np.ma.masked_invalid(surprises)
         deviations = counted.std(axis=0).filled(1).clip(_LEAST_DEVIATION)

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..._support.arrays import Positions
 from ..._support.parallel import stage
-from ..features.choice import choose_features, only_features
+from ..features.choice import only_features, with_supported_features
 from ..features.contents import Contents
+from ..features.definition import Needs
 from ..features.extraction import Distributions, Extraction
-from ..features.table import NEEDS_DRUMS, Open
+from ..features.table import Open
 from ..input.notes import Notes
 from ..input.sources import Piece
 from ..input.stream import Outcome, usable
@@ -119,8 +120,7 @@ def _with_supported_features(
     rows = [item.distributions for members in sets for item in members]
     contents = [item.profile.contents for members in sets for item in members]
     shortest = min(float(np.median(profiles_of(members).notes)) for members in sets)
-    chosen = choose_features(extraction.features, rows, contents, shortest)
-    return replace(extraction, features=chosen)
+    return with_supported_features(extraction, rows, contents, shortest)
 
 
 def _narrowed(
@@ -128,7 +128,7 @@ def _narrowed(
 ) -> list[SurveyedPiece]:
     if before.features == after.features:
         return read
-    rows = only_features([item.distributions for item in read], before.features, after.features)
+    rows = only_features([item.distributions for item in read], before, after)
     return [item._replace(distributions=row) for item, row in zip(read, rows, strict=True)]
 
 
@@ -152,7 +152,7 @@ def survey(named: NamedSets, settings: FitSettings) -> Survey:
         contents = [item.profile.contents for members in sets for item in members]
         if not Contents.PITCHES.among(contents).all():
             # Nothing is left to judge a piece of drums by, so it must be skipped.
-            pitched = [name for name in first.features if name not in NEEDS_DRUMS]
+            pitched = first.only(first.definitions.keys() - first.having(Needs.DRUMS))
             without = replace(settings.extraction, features=type(first.features)(pitched))
             return survey(named, replace(settings, extraction=without))
     sets = [_narrowed(members, first, extraction) for members in sets]

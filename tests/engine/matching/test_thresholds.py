@@ -149,7 +149,7 @@ def test_a_rounded_performance_spreads_evenly():
 def is_missing(poor, rich, kind=Contents.PEDAL):
     """Each set is given as the pieces with that kind of contents, and all its pieces."""
     sets = (np.where(np.arange(n) < k, kind, 0) | Contents.PITCHES for k, n in (poor, rich))
-    return bool(find_missing_contents([tuple(sets)], Extraction("everything").features)[0])
+    return bool(find_missing_contents([tuple(sets)], Extraction("everything").definitions)[0])
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ import symusic
 from music import pieces, score
 
 from sklearn_stylerank import StyleModel
+from sklearn_stylerank._engine.features.definition import Needs, having
 from sklearn_stylerank._engine.features.extraction import Extraction
-from sklearn_stylerank._engine.features.table import PITCH_FEATURES
+from sklearn_stylerank._engine.features.table import BUILT_IN
 from sklearn_stylerank._engine.input.sources import as_pieces
 from sklearn_stylerank._engine.matrix.sparse import Matrix
 from sklearn_stylerank._engine.matrix.vocabulary import assemble
@@ -129,7 +130,7 @@ def test_passages_depart_as_stated(count, chords):
     matrix, *new = shares(
         windows_of(pieces("swing", 1) + pieces("organum", 1) + pieces("hymn", 1, 500), features)
     )
-    is_pitch = np.array([name in PITCH_FEATURES for name in features])
+    is_pitch = np.array([name in having(BUILT_IN, Needs.SEES_WRONG_NOTES) for name in features])
     expected, limit = reference.passage_departures(*new, *shares(known)[1:], sources, is_pitch)
     np.testing.assert_allclose(model.passages(matrix, new[1])[0], expected, atol=1e-6)
     assert model.passages.limit == pytest.approx(limit)
