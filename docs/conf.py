@@ -36,7 +36,7 @@ numpydoc_validation_exclude = {
     # Users do not construct results.
     r"\.(Agreement|Category|Comparison|Copy|Departure|Duplicate|Evaluation|Excerpts|Explanation)$",
     r"\.(DistanceTest|Feature|PairTest|Passage|Ranking|SequenceFlow|Succession|Trials)$",
-    r"\.(CopiedStretch|MetricComparison)$",
+    r"\.(CopiedStretch|MetricComparison|NoteArrays)$",
 }
 
 sphinx_gallery_conf = {

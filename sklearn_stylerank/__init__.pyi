@@ -6,6 +6,7 @@ from ._api.metrics import compare_metrics
 from ._api.rank import compare, match_encodings, rank
 from ._engine.copies.quotes import Copy, find_copies
 from ._engine.copies.stretches import CopiedStretch
+from ._engine.features.custom import CustomFeature, NoteArrays
 from ._engine.features.table import Feature, list_features
 from ._engine.input.cache import clear_cache
 from ._engine.input.folders import find_files, find_pieces
@@ -43,6 +44,7 @@ __all__ = [
     "CopiedStretch",
     "Copy",
     "CopyDetector",
+    "CustomFeature",
     "Departure",
     "DistanceTest",
     "Evaluation",
@@ -54,6 +56,7 @@ __all__ = [
     "MidiMetrics",
     "MidiVectorizer",
     "MidiWarning",
+    "NoteArrays",
     "PairTest",
     "Passage",
     "Ranking",

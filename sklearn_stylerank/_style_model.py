@@ -18,6 +18,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from ._api.models import evaluate_with_model, fit_for_later, rank_with_model
+from ._engine.features.custom import CustomFeature
+from ._engine.features.table import FeaturesLike
 from ._engine.forests.settings import class_weights
 from ._engine.input.cache import caching
 from ._engine.input.folders import gather
@@ -176,7 +178,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         self,
         preset: str | None = "best",
         *,
-        features: str | Sequence[str] | None = None,
+        features: FeaturesLike | None = None,
         match: str | None = "auto",
         excerpts: ExcerptsSetting = "auto",
         max_fit: int | str | None = "auto",
@@ -546,7 +548,7 @@ def save_model(model: BaseEstimator, path: StrPath) -> None:
     write_model(checked_model(model), path)
 
 
-def load_model(path: StrPath) -> BaseEstimator:
+def load_model(path: StrPath, *, features: Sequence[CustomFeature] = ()) -> BaseEstimator:
     """Open a model file of this release or of any earlier one.
 
     Parameters
@@ -554,6 +556,8 @@ def load_model(path: StrPath) -> BaseEstimator:
     path : str or path
         A ``.stylerank`` file is never unpickled. **A file with any other name may be a pickle,
         which can run any code: open it only if you trust it.**
+    features : list of CustomFeature, default=()
+        Those that it was fitted with, since a ``.stylerank`` file holds no code.
 
     Returns
     -------
@@ -567,7 +571,7 @@ def load_model(path: StrPath) -> BaseEstimator:
     ValueError
         If the file is damaged, too large, of a newer release, or no model.
     """
-    if not isinstance(found := read_scorer(path), FittedModel):
+    if not isinstance(found := read_scorer(path, features), FittedModel):
         return found
     model = StyleModel(style=None if found.labels == [0, 1] else found.labels[1])
     known = model.get_params(deep=False)
@@ -576,19 +580,21 @@ def load_model(path: StrPath) -> BaseEstimator:
     return model
 
 
-def load_pipeline(path: StrPath) -> Pipeline:
+def load_pipeline(path: StrPath, *, features: Sequence[CustomFeature] = ()) -> Pipeline:
     """Open a Pipeline that :func:`save_model` wrote, with all its methods and its own labels.
 
     Parameters
     ----------
     path : str or path
         As for :func:`load_model`, which would turn the Pipeline into a :class:`StyleModel`.
+    features : list of CustomFeature, default=()
+        Those that it was fitted with, since a ``.stylerank`` file holds no code.
 
     Returns
     -------
     pipeline : Pipeline
     """
-    if isinstance(found := read_model(path), Pipeline):
+    if isinstance(found := read_model(path, features), Pipeline):
         return found
     if not isinstance(found, FittedModel) or found.corpus:
         kind = "StyleModel" if isinstance(found, FittedModel) else type(found).__name__

@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._engine.features.table import FeaturesLike
 from .._engine.input.folders import gather
 from .._engine.input.sources import PiecesLike, is_missing
 from .._engine.input.stream import warn_once
@@ -91,7 +92,7 @@ def contrast(
     labels: ArrayLike,
     *,
     sources: ArrayLike | None = None,
-    features: str | Sequence[str] = "auto",
+    features: FeaturesLike = "auto",
     match: str | None = "auto",
     confidence: float = 0.95,
     n_features: int | None = 5,

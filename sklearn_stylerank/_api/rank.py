@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._engine.features.table import FeaturesLike
 from .._engine.input.folders import gather
 from .._engine.input.sources import PiecesLike, with_absolute_paths
 from .._engine.input.stream import warn_of_problems, warn_once
@@ -62,7 +63,7 @@ def rank(
     candidates: PiecesLike,
     corpus: PiecesLike,
     *,
-    features: str | Sequence[str] | None = None,
+    features: FeaturesLike | None = None,
     preset: str | None = None,
     match: str | None = "auto",
     excerpts: ExcerptsSetting = "auto",
@@ -183,7 +184,7 @@ def compare(
     sets: Mapping[str, PiecesLike],
     corpus: PiecesLike,
     *,
-    features: str | Sequence[str] | None = None,
+    features: FeaturesLike | None = None,
     preset: str | None = None,
     match: str | None = "auto",
     excerpts: ExcerptsSetting = "auto",

@@ -29,7 +29,7 @@ _PRESETS = {"best": {"features": HELPFUL, "similarity": "probability", **AS_IT_S
 # Without other pieces, nothing is known of how later ones are encoded, so the preset leaves out the
 # features that would show it.
 _OF_ANY_ENCODING = Helpful(
-    f for f in HELPFUL if not BUILT_IN[f].needs & (SEES_TIMING | Needs.PEDAL)
+    f for f in HELPFUL if not BUILT_IN[str(f)].needs & (SEES_TIMING | Needs.PEDAL)
 )
 # For these parameters, None is no value of its own.
 _NOT_GIVEN = ("features", "pedal", "reading", "similarity")
@@ -61,7 +61,11 @@ def resolve_settings(
     if preset and role is None and "features" not in given:
         used["features"] = _OF_ANY_ENCODING
     extraction, grower = Extraction(**picked(used, VECTORIZER_PARAMETERS)), None
-    if len(extraction.features) == len(BUILT_IN) and np.size(used["features"]) == 1:
+    n_custom, n_words = (
+        len(extraction.custom),
+        np.size(used["features"]) if "features" in given else 0,
+    )
+    if len(extraction.features) - n_custom == len(BUILT_IN) and n_words - n_custom == 1:
         del given["features"]  # "auto" and "everything" mean whatever there is.
     if (estimator := used.get("estimator")) is not None:
         from .._estimators.sklearn_forests import grower_of

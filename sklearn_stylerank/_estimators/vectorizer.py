@@ -14,8 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._engine.features.choice import only_features, with_supported_features
 from .._engine.features.contents import contents_of
+from .._engine.features.custom import CustomFeature
 from .._engine.features.extraction import Distributions, Extraction
-from .._engine.features.table import Open
+from .._engine.features.table import FeaturesLike, Open
 from .._engine.input.cache import caching
 from .._engine.input.notes import Notes
 from .._engine.input.sources import PieceLike, as_pieces
@@ -43,7 +44,8 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         "paper" for the 31 features of Ens and Pasquier (2019); "all" for the 56 of pitches and
         lengths; "everything", which adds dynamics, timing, structure, instruments and drums; a
         family's name; or a list of such names and names of features. "auto" takes at ``fit`` those
-        of "everything" that the pieces support. See :func:`list_features`.
+        of "everything" that the pieces support. See :func:`list_features`. A list may also hold
+        any :class:`CustomFeature`, beside those names or "auto".
     max_categories : int, default=1000
         How many categories of each feature get a column of their own, at most 1000. Those found in
         the most pieces are chosen, and at a tie those with the smaller codes.
@@ -86,7 +88,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
     ----------
     vocabulary_ : dict of str to ndarray of uint64
         For each feature, the codes of the categories that have a column. Features and codes are in
-        the order of the columns.
+        the order of the columns. A :class:`CustomFeature` has its categories as text.
     fitted_on_ : dict
         Only in the Pipeline of a pickled model file: the rest of the model, which
         :func:`load_model` reads. Its layout is not public.
@@ -105,7 +107,7 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
 
     def __init__(
         self,
-        features: str | Sequence[str] = "paper",
+        features: FeaturesLike = "paper",
         *,
         max_categories: int = 1000,
         normalize: bool = True,
@@ -246,7 +248,7 @@ def _count_with_contents(pieces: list[Notes], extraction: Extraction) -> list[_W
     return list(map(_WithContents, extraction.extract(pieces), contents_of(pieces)))
 
 
-def _extraction(vectorizer: MidiVectorizer, features: str | Sequence[str]) -> Extraction:
+def _extraction(vectorizer: MidiVectorizer, features: FeaturesLike) -> Extraction:
     given = {field.name: getattr(vectorizer, field.name) for field in fields(Extraction)}
     return Extraction(**{**given, "features": features})
 
@@ -254,4 +256,10 @@ def _extraction(vectorizer: MidiVectorizer, features: str | Sequence[str]) -> Ex
 def fitted_extraction(vectorizer: MidiVectorizer) -> Extraction:
     """Return the vectorizer's settings, with the features that were fitted."""
     check_is_fitted(vectorizer)
-    return _extraction(vectorizer, list(vectorizer.vocabulary_))
+    given = (
+        vectorizer.features
+        if isinstance(vectorizer.features, (list, tuple))
+        else [vectorizer.features]
+    )
+    custom = {item.name: item for item in given if isinstance(item, CustomFeature)}
+    return _extraction(vectorizer, [custom.get(name, name) for name in vectorizer.vocabulary_])

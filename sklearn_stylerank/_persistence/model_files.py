@@ -5,6 +5,7 @@ scikit-learn is imported only for pickles and for Pipelines.
 
 import os
 import pickle
+from collections.abc import Sequence
 from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 
 from .._engine.model.fitted import FittedModel
@@ -14,6 +15,13 @@ from .._support.errors import warn
 from .._support.files import StrPath, replacing
 from .._support.forms import Document, Stored
 from .._support.text import listed, printable
+from .custom_features import (
+    MissingFeatureError,
+    check_features,
+    with_code,
+    with_stand_ins,
+    without_code,
+)
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -60,17 +68,19 @@ def _content_of(model: Model) -> Document:
     return {"pipeline": dump_pipeline(model)}
 
 
-def _model_in(content: Document) -> Model:
+def _model_in(content: Document, must_try: bool = True) -> Model:
     if "model" in content:
-        return tried(restore_model(content["model"]))
+        model = restore_model(content["model"])
+        return tried(model) if must_try else model
     if "estimator" in content:
         from .._estimators.copy_detector import CopyDetector
         from .._estimators.standalone import restore_estimator
 
         return restore_estimator([CopyDetector], content["estimator"])
-    from .pipelines import restore_pipeline
+    from .pipelines import restore_pipeline, tried_pipeline
 
-    return restore_pipeline(content)
+    pipeline = restore_pipeline(content)
+    return tried_pipeline(pipeline) if must_try else pipeline
 
 
 def _write_pickle(model: Model, path: StrPath) -> None:
@@ -93,7 +103,7 @@ def write_model(model: Model, path: StrPath) -> None:
         return _write_pickle(model, path)
     lost: set[str] = set()
     try:
-        write_arrays(_storable(_content_of(model), lost), path)
+        write_arrays(_storable(without_code(_content_of(model)), lost), path)
     except (ValueError, TypeError) as error:
         raise ValueError(f"cannot write {printable(path)}: {error}") from error
     for name in sorted(lost):
@@ -103,12 +113,15 @@ def write_model(model: Model, path: StrPath) -> None:
         )
 
 
-def _read_safely(file: IO[bytes]) -> Model:
+def _read_safely(file: IO[bytes], features: Sequence[object]) -> Model:
     content = read_arrays(file)
     try:
-        return _model_in(content)
+        # A user's function might fail on the trial piece, which would not be the file's fault.
+        harmless, saved = with_stand_ins(content)
+        model = _model_in(harmless)
     except Exception as error:  # The checksum is right, so we did not write this.
         raise ValueError(f"it is damaged ({type(error).__name__}: {error})") from error
+    return _model_in(with_code(content, saved, features), False) if saved else model
 
 
 def _unpickle(path: StrPath) -> Model:
@@ -124,25 +137,28 @@ def _unpickle(path: StrPath) -> Model:
         raise ValueError(repr(error)) from error
 
 
-def read_model(path: StrPath) -> Model:
+def read_model(path: StrPath, features: Sequence[object] = ()) -> Model:
     """Return the model in a file of any release. A pickle is opened unless its name forbids it."""
+    check_features(features)
     try:
         if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
             raise ValueError("it is a pipe or a device")
         with open(path, "rb") as file:
             if is_safe_name(path) or file.peek(len(ZIP_MAGIC)).startswith(ZIP_MAGIC):
-                return _read_safely(file)
+                return _read_safely(file, features)
         return _unpickle(path)
     except OSError as error:
         message = f"cannot read the model {printable(path)}: {error.strerror or error}"
         raise type(error)(message) from error
+    except MissingFeatureError as error:
+        raise ValueError(printable(f"cannot load {path}: {error}")) from None
     except ValueError as error:
         raise ValueError(printable(f"{path} is not a usable model file: {error}")) from error
 
 
-def read_scorer(path: StrPath) -> Model:
+def read_scorer(path: StrPath, features: Sequence[object] = ()) -> Model:
     """Return the model that scores as the commands do, or else the estimator in the file."""
-    if not hasattr(found := read_model(path), "steps"):
+    if not hasattr(found := read_model(path, features), "steps"):
         return found
     from .pipelines import is_classifier, model_of
 

@@ -178,7 +178,7 @@ def dump_pipeline(pipeline: Pipeline) -> Document:
 
 
 def restore_pipeline(content: Document) -> Pipeline:
-    """Return the Pipeline in a file's content, once it has shown that it can predict."""
+    """Return the Pipeline in a file's content."""
     if "classifier" in content:  # Release 0.3 stored only classifiers so, and not their classes.
         last = content["classifier"]
         rankers = [{"class": "StyleRank", "state": state} for state in last["estimators_"]]
@@ -187,6 +187,11 @@ def restore_pipeline(content: Document) -> Pipeline:
         content = {"pipeline": {k.lower(): {"class": k, "state": v} for k, v in states.items()}}
     pipeline = Pipeline([(name, _restore(step)) for name, step in content["pipeline"].items()])
     checked_model(pipeline)
+    return pipeline
+
+
+def tried_pipeline(pipeline: Pipeline) -> Pipeline:
+    """Return the Pipeline, once it has shown that it can predict."""
     # The scale has no drums and only one track, so it may give an empty row.
     trial = copy(pipeline[0]).set_params(tracks=None, on_error="warn")
     check_option("on_error", pipeline[0].on_error, ("raise", "warn"))

@@ -42,7 +42,9 @@ def map_on_workers(
         )
         return
     # joblib hands local processes a large array once, as a file that they map.
-    name, pickled = uuid.uuid4().hex, np.frombuffer(pickle.dumps(model), np.uint8)
+    # The wrapper lets it hold a function from the user's script, which a worker cannot import.
+    wrapped = joblib.wrap_non_picklable_objects(model, keep_wrapper=False)
+    name, pickled = uuid.uuid4().hex, np.frombuffer(pickle.dumps(wrapped), np.uint8)
     remaining, count = iter(tasks), _TASKS_PER_ROUND * joblib.effective_n_jobs(n_jobs)
     try:
         with joblib.Parallel(n_jobs, batch_size=1) as parallel:

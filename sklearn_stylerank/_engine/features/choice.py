@@ -40,7 +40,7 @@ def _varied(rows: Sequence[Distributions], names: Sequence[str]) -> set[str]:
     """The features with more than one code over all rows."""
     sole: dict[int, int] = {}
     plain = set(range(len(names)))
-    for offsets, codes, _ in rows:
+    for offsets, codes, *_ in rows:
         bounds = offsets.tolist()
         for f in list(plain):
             if count := bounds[f + 1] - bounds[f]:
@@ -63,8 +63,9 @@ def with_supported_features(
         unmet |= Needs.HANDS
     possible = {f for f, own in definitions.items() if own.contents_needed in holds}
     possible -= offered.having(unmet)
+    users = {own.name for own in offered.custom.values()}
     useful = possible & (varied | _OF_NOTES if is_preset else varied)
-    return replace(offered, features=offered.only(useful or possible))
+    return replace(offered, features=offered.only((useful or possible) | users))
 
 
 def only_features(
@@ -74,9 +75,9 @@ def only_features(
     kept = after.definitions
     is_kept = np.array([name in kept for name in before.definitions])
     found = []
-    for offsets, codes, weights in rows:
+    for offsets, codes, weights, categories in rows:
         sizes = np.diff(offsets)
         entries, starts = np.repeat(is_kept, sizes), np.zeros(len(kept) + 1, np.uint32)
         np.cumsum(sizes[is_kept], out=starts[1:])
-        found.append((starts, codes[entries], weights[entries]))
+        found.append(Distributions(starts, codes[entries], weights[entries], categories))
     return found

@@ -3,8 +3,8 @@
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
-from itertools import islice
-from typing import Any
+from itertools import islice, starmap
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._support.arrays import Positions
 from ..._support.errors import check_flag, check_integer, check_option
+from ..input.cache import NotCacheable
 from ..input.notes import Notes, Origin, Wanted
 from ..input.sources import Piece
 from ..input.stream import Digest, Outcome, Result, digest_pieces
@@ -19,18 +20,37 @@ from ..input.tracks import checked_tracks
 from ..reading.excerpts import Cut
 from ..reading.readings import READINGS, reread, without_drums
 from ..reading.time_scales import at_pace, checked_pace
-from .definition import Definitions, Needs, having
+from .custom import CUSTOM_FAMILY, codes_of, notes_for, tally
+from .definition import Definition, Definitions, Needs, having
 from .table import definitions_of, select_features
 
-# One piece's offsets by feature, codes and weights.
-Distributions = tuple[NDArray[np.uint32], NDArray[np.uint64], NDArray[np.float64]]
+
+class Distributions(NamedTuple):
+    """The categories that one piece has, feature after feature."""
+
+    offsets: NDArray[np.uint32]  # Where each feature begins, and where the last one ends.
+    codes: NDArray[np.uint64]
+    weights: NDArray[np.float64]
+    categories: tuple[str, ...] = ()  # Those of users' features, whose codes are their hashes.
+
+    def with_feature(self, place: int, weights: dict[str, float]) -> "Distributions":
+        """Return these with a user's feature before the one at `place`."""
+        start, after = self.offsets[place], self.offsets[place:] + len(weights)
+        return Distributions(
+            np.append(self.offsets[: place + 1], after).astype(np.uint32),
+            np.insert(self.codes, start, codes_of(weights)),
+            np.insert(self.weights, start, list(weights.values())),
+            (*self.categories, *weights),
+        )
+
+
 # The distributions of each excerpt or window of a piece, or of the whole.
 Parts = list[Distributions]
 
 
 @dataclass(frozen=True)
 class Extraction:
-    """MidiVectorizer's parameters, checked. `features` becomes a list of names."""
+    """MidiVectorizer's parameters, checked. `features` becomes a list of single features."""
 
     features: Any = "paper"
     max_categories: int = 1000
@@ -58,6 +78,8 @@ class Extraction:
     @property
     def cache_key(self) -> list[object]:
         """The settings that a piece's distributions depend on."""
+        if self.custom:
+            raise NotCacheable  # A function may depend on anything, such as a global variable.
         of_the_matrix = ("max_categories", "normalize")
         return [getattr(self, f.name) for f in fields(self) if f.name not in of_the_matrix]
 
@@ -67,6 +89,12 @@ class Extraction:
     @cached_property
     def definitions(self) -> Definitions:
         return definitions_of(self.features)
+
+    @cached_property
+    def custom(self) -> dict[int, Definition]:
+        """The features that the user wrote, by their places among all."""
+        places = enumerate(self.definitions.values())
+        return {place: own for place, own in places if own.family == CUSTOM_FAMILY}
 
     def having(self, needs: Needs) -> set[str]:
         """Return the names of the features that have any of these needs."""
@@ -88,7 +116,7 @@ class Extraction:
     @cached_property
     def needs_performance_data(self) -> bool:
         """Whether a feature reads more than pitches and lengths."""
-        return any(
+        return bool(self.having(Needs.VELOCITIES)) or any(
             own.reads_file or (self.include_drums and own.family == "structure")
             for own in self.definitions.values()
         )
@@ -129,7 +157,9 @@ class Extraction:
         for whole, written, (notes, places) in zip(pieces, pitched, read, strict=True):
             beside = whole.played().layout.meters, written.onsets, written.played().drums
             origin = Origin(whole.played_for_core(), *beside)
-            found.append(Notes(*notes[:4], None, origin if places is None else origin.take(places)))
+            kept = slice(None) if places is None else places
+            played = written.played().take(kept) if self.custom else None
+            found.append(Notes(*notes[:4], played, origin if places is None else origin.take(kept)))
         return found
 
     def extract(self, pieces: list[Notes]) -> list[Distributions]:
@@ -150,13 +180,24 @@ class Extraction:
             (notes[:4], notes.origin, np.array([[0, len(notes.onsets)]]) if own is None else own)
             for notes, own in zip(judged, stretches, strict=True)
         ]
-        features = [own.counter for own in self.definitions.values()]
-        rows = iter(_core.extract(pieces, features, self.resolution or 0, self.include_drums))
+        known = [own.counter for own in self.definitions.values() if own.family != CUSTOM_FAMILY]
+        counted = _core.extract(pieces, known, self.resolution or 0, self.include_drums)
+        rows = starmap(Distributions, counted)
+        if self.custom:
+            spans = [(n, slice(*s)) for n, own in zip(judged, pieces, strict=True) for s in own[2]]
+            rows = starmap(self._with_custom, zip(rows, spans, strict=True))
         return [list(islice(rows, len(bounds))) for *_, bounds in pieces]
+
+    def _with_custom(self, row: Distributions, stretch: tuple[Notes, slice]) -> Distributions:
+        for place, feature in self.custom.items():
+            notes = notes_for(feature, *stretch, self.resolution, self.include_drums)
+            row = row.with_feature(place, tally(feature, notes))
+        return row
 
     def nothing(self) -> Distributions:
         """Return the distributions that stand for a piece that cannot be read."""
-        return np.zeros(len(self.features) + 1, np.uint32), np.empty(0, np.uint64), np.empty(0)
+        offsets = np.zeros(len(self.features) + 1, np.uint32)
+        return Distributions(offsets, np.empty(0, np.uint64), np.empty(0))
 
     def read(
         self,

@@ -1,14 +1,18 @@
 """The table of features, which the C++ core holds, and the choice among them."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ... import _core
 from ..._support.errors import ParameterError, invalid
+from .custom import CustomFeature, definition_of
 from .decoders import LABELS, NUMERIC, WORDS
 from .definition import Definition, Definitions, Needs
 from .played_decoders import PLAYED_LABELS, PLAYED_NUMERIC
+
+# The name of a set of features, or a list of sets and single features.
+FeaturesLike = str | Sequence[str | CustomFeature]
 
 _PAPER_FAMILIES = ("chord", "transition", "melody", "interval")
 _PLAYED_FAMILIES = ("dynamics", "timing", "instruments", "drums")
@@ -42,7 +46,7 @@ class Feature(NamedTuple):
         code : int
             The number that stands for the category.
         """
-        return BUILT_IN[self.name].label(code)
+        return BUILT_IN[self.name].label(code) if self.name in BUILT_IN else str(code)
 
     def describe(self, code: int) -> str:
         """Return a category in words, such as ``minor triad``.
@@ -52,7 +56,7 @@ class Feature(NamedTuple):
         code : int
             The number that stands for the category.
         """
-        return BUILT_IN[self.name].describe(code)
+        return BUILT_IN[self.name].describe(code) if self.name in BUILT_IN else str(code)
 
 
 _LABELS, _WORDS = LABELS | PLAYED_LABELS, WORDS | PLAYED_LABELS
@@ -86,7 +90,7 @@ _SETS = {
 }
 
 
-class Open(list[str]):
+class Open(list[str | CustomFeature]):
     """Features among which a fit will choose those that its pieces support."""
 
 
@@ -106,40 +110,50 @@ def _unknown(name: str) -> ParameterError:
     )
 
 
-def select_features(features: Any) -> list[str]:
-    """Return the names that a `features` parameter stands for, each once, in the order given."""
+def _check_names(features: list[CustomFeature]) -> None:
+    taken = {*BUILT_IN, *_SETS, "auto"}
+    for feature in features:
+        if feature.name in taken:
+            raise ParameterError(f"features: another feature or a set is called {feature.name!r}")
+        taken.add(feature.name)
+
+
+def select_features(features: Any) -> list[str | CustomFeature]:
+    """Return the features that a `features` parameter stands for, each once, in the order given."""
     if isinstance(features, Open):
         return features
     if isinstance(features, str):
         if features in BUILT_IN:
             raise invalid("features", f"a list, such as [{features!r}], or a set's name", features)
         features = [features]
+    features = [features] if isinstance(features, CustomFeature) else features
     is_list = isinstance(features, Iterable) and not isinstance(features, (set, frozenset))
     items = list(features) if is_list else []
-    if not items or not all(isinstance(item, str) for item in items):
+    if not items or not all(isinstance(item, (str, CustomFeature)) for item in items):
         raise invalid(
             "features",
-            "'paper', 'all', 'everything', 'auto', a family or a list of names",
+            "'paper', 'all', 'everything', 'auto', a family, or a list of names and CustomFeatures",
             features,
         )
-    if items == ["auto"]:
-        return Open(BUILT_IN)
-    if "auto" in items:
+    if "auto" in items and sum(isinstance(item, str) for item in items) > 1:
         raise invalid("features", "'auto' alone, or a list without it", features)
-    names = []
-    for item in map(str, items):
-        if item not in BUILT_IN and item not in _SETS:
+    sets, chosen = {**_SETS, "auto": list(BUILT_IN)}, Open()
+    for item in (str(item) if isinstance(item, str) else item for item in items):
+        if isinstance(item, str) and item not in BUILT_IN and item not in sets:
             raise _unknown(item)
-        names.extend(_SETS.get(item, [item]))
-    return list(dict.fromkeys(names))
+        chosen.extend(sets.get(item, [item]))
+    distinct = list(dict.fromkeys(chosen))
+    _check_names([item for item in distinct if isinstance(item, CustomFeature)])
+    return Open(distinct) if "auto" in items else distinct
 
 
-def definitions_of(features: Iterable[str]) -> Definitions:
+def definitions_of(features: Iterable[str | CustomFeature]) -> Definitions:
     """Return the definitions of what `select_features` gave."""
-    return {name: BUILT_IN[name] for name in features}
+    every = (BUILT_IN[item] if isinstance(item, str) else definition_of(item) for item in features)
+    return {own.name: own for own in every}
 
 
-def list_features(features: str | Iterable[str] = "all") -> list[Feature]:
+def list_features(features: FeaturesLike = "all") -> list[Feature]:
     """Describe the features that a ``features`` parameter selects.
 
     Parameters

@@ -117,6 +117,10 @@ def caching(wanted: bool = True) -> AbstractContextManager[None]:
     return setting(_is_wanted, wanted)
 
 
+class NotCacheable(Exception):
+    """A `cache_key` raises it if the results depend on something that no key can show."""
+
+
 def _description(value: object) -> str:
     if isinstance(value, partial):
         return _description([value.func, value.args, sorted(value.keywords.items())])
@@ -139,7 +143,10 @@ def key_of_work(*work: object) -> bytes | None:
     A digest is built from functions, methods, `partial`, plain values and objects with a
     `cache_key`.
     """
-    return hashlib.sha256(_description(work).encode()).digest() if _is_wanted.get() else None
+    try:
+        return hashlib.sha256(_description(work).encode()).digest() if _is_wanted.get() else None
+    except NotCacheable:
+        return None
 
 
 def key_of_content(loaded: object) -> bytes:

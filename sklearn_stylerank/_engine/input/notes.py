@@ -1,7 +1,7 @@
 """The one form in which the rest of the package sees music."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,10 +53,14 @@ class NotFound(Unreadable):
     pass
 
 
+class UserCodeFailed(Unreadable):
+    """A user's function failed on a piece. That is an error even where pieces may be skipped."""
+
+
 class Origin(NamedTuple):
     """A reading moves and merges notes. This leads back to the file's own playing."""
 
-    whole: tuple[object, ...]  # What `Notes.played_for_core` gives for all the file's notes.
+    whole: tuple[Any, ...]  # What `Notes.played_for_core` gives for all the file's notes.
     meters: Ints
     # For each note that is judged, its onset in the file and whether it is a drum's.
     ticks: Ints

@@ -12,7 +12,7 @@ from ..._support.parallel import map_in_order, progress_bar, uses_workers
 from ..._support.text import plural, printable
 from . import cache
 from .loading import Loaded, load_all, read
-from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, Wanted
+from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, UserCodeFailed, Wanted
 from .sources import Piece
 
 BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the cache.
@@ -90,17 +90,26 @@ def _digest_anew(
     batch: list[Loaded], digest: Digest[Result], wanted: Wanted
 ) -> list[Digested[Result] | Unreadable]:
     decoded = read(batch, wanted)
-    results = iter(digest([item.notes for item in decoded if isinstance(item, Decoded)]))
+    try:
+        results = iter(digest([item.notes for item in decoded if isinstance(item, Decoded)]))
+    except UserCodeFailed as failure:
+        if len(batch) == 1:
+            return [failure]
+        # Each piece is tried alone, so that the error can name the one at fault.
+        return [_digest_anew([item], digest, wanted)[0] for item in batch]
     return [
         Digested(next(results), item.warning) if isinstance(item, Decoded) else item
         for item in decoded
     ]
 
 
-def error_of(piece: Piece, problem: Unreadable) -> MidiError:
-    """Return the error for a piece that had to be readable."""
-    kind = MissingFileError if isinstance(problem, NotFound) else MidiError
-    return kind(str(Problem(piece.name, str(problem))))
+def raise_if_fatal(piece: Piece, found: object, strict: bool) -> None:
+    """Raise the error for a piece that a user's code failed on, or that had to be readable."""
+    if isinstance(found, UserCodeFailed):
+        raise ValueError(str(Problem(piece.name, str(found)))) from found.__cause__
+    if strict and isinstance(found, Unreadable):
+        kind = MissingFileError if isinstance(found, NotFound) else MidiError
+        raise kind(str(Problem(piece.name, str(found))))
 
 
 def _digest_all(
@@ -133,8 +142,7 @@ def digest_pieces(
         for batch in batches:
             for item in batch:
                 piece = pieces[len(outcomes)]
-                if strict and isinstance(item, Unreadable):
-                    raise error_of(piece, item)
+                raise_if_fatal(piece, item, strict)
                 outcomes.append(Outcome.of(piece, item))
             show(len(outcomes) / len(pieces))
     return outcomes

@@ -1,5 +1,6 @@
 """Which columns form one feature, and what that feature is called."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -69,9 +70,12 @@ def side_by_side(matrix: Matrix, groups: Sequence[Group]) -> Matrix:
 def _groups_by_name(names: Sequence[str]) -> list[Group] | None:
     """By names such as `ChordPCD={0,4,7}` or `midi__ChordPCD=other`. All others form one group."""
     by_feature: dict[str | None, list[int]] = {}
+    widths = Counter(name.partition("=")[0] for name in names)
     for column, name in enumerate(names):
         prefix, separator, _ = name.partition("=")
-        is_feature = separator and prefix.rpartition("__")[2] in BUILT_IN
+        # A user's feature can be known only by the width of its block.
+        is_known = prefix.rpartition("__")[2] in BUILT_IN or widths[prefix] == BLOCK_WIDTH
+        is_feature = separator and is_known
         by_feature.setdefault(prefix if is_feature else None, []).append(column)
     if set(by_feature) == {None}:
         return None

@@ -11,6 +11,7 @@ from ..._support.forms import (
     TABLE,
     TEXT,
     Form,
+    array,
     dict_of,
     list_of,
     one_of,
@@ -50,7 +51,7 @@ _ROW_MAKER = record(
     length_policy=record(
         LengthPolicy, fewest=INTEGER, excerpt=_LENGTH, window=_LENGTH, long=_LENGTH
     ),
-    vocabulary=dict_of(INTEGERS),
+    vocabulary=dict_of(array("iuU", 1)),
 )
 _FORESTS = record(
     ForestModel,

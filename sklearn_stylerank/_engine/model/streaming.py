@@ -17,7 +17,7 @@ from ..input.cache import key_of_work
 from ..input.loading import load, load_all
 from ..input.notes import Unreadable
 from ..input.sources import Piece, is_path
-from ..input.stream import BATCH_SIZE, Digested, Outcome, digest_loaded, error_of
+from ..input.stream import BATCH_SIZE, Digested, Outcome, digest_loaded, raise_if_fatal
 from ..matching.mismatches import Mismatch
 from ..matching.profiles import Profiles
 from ..terms.term import PieceScores
@@ -173,8 +173,7 @@ def stream(
         for chunk, span in zip(chunks, spans, strict=True):
             for place, found in chunk.problems.items():
                 piece = pieces[span.start + place]
-                if strict and isinstance(found, Unreadable):
-                    raise error_of(piece, found)
+                raise_if_fatal(piece, found, strict)
                 troubled.append(Outcome.of(piece, found))
                 is_read[span.start + place] = troubled[-1].usable
             if on_rows and chunk.rows:

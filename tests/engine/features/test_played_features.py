@@ -117,7 +117,7 @@ def test_an_excerpt_counts_just_the_playing_within_it(drums_alone):
         extraction.extract_parts, cut=partial(random_excerpts, n_notes=60, per_piece=3, seed=0)
     )
     (outcome,) = extraction.read(gather(piece, "piece"), 1, digest)
-    totals = np.array([[w[a:b].sum() for a, b in pairwise(o)] for o, _, w in outcome.result])
+    totals = np.array([[w[a:b].sum() for a, b in pairwise(o)] for o, _, w, _ in outcome.result])
     if drums_alone:
         assert (totals[:, :2] == 0).all() and ((totals[:, 2] >= 60) & (totals[:, 2] < 64)).all()
     else:
@@ -170,10 +170,10 @@ def test_the_core_counts_a_stretch_as_it_would_the_same_notes_alone(include_drum
     onsets, edges = judged.in_order().onsets, judged.in_order().onset_edges()
     bounds = np.sort(np.random.default_rng(0).permutation(edges)[:12].reshape(6, 2))
     parts = read(band(rows, **beside), partial(extraction.extract_parts, cut=lambda _: bounds))
-    for (first, end), (offsets, codes, weights) in zip(bounds, parts, strict=True):
+    for (first, end), (offsets, codes, weights, _) in zip(bounds, parts, strict=True):
         alone = [row for row in rows if onsets[first] <= row[0] <= onsets[end - 1]]
         expected = read(band(alone, **beside), extraction.extract)
         np.testing.assert_array_equal(offsets, expected[0])
-        assert sorted(zip(codes, weights, strict=True)) == sorted(zip(*expected[1:], strict=True))
+        assert sorted(zip(codes, weights, strict=True)) == sorted(zip(*expected[1:3], strict=True))
     with pytest.raises(ValueError, match="leaves its piece"):
         extraction.count([judged], [np.array([[0, len(onsets) + 1]])])
