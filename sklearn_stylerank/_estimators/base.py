@@ -1,7 +1,11 @@
 """What the estimators of matrices share: the checks of their input and parameters."""
 
+import sys
+import traceback
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +13,16 @@ from scipy import sparse
 from scipy.sparse import csr_matrix
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.exceptions import NotFittedError
 from sklearn.metrics import roc_auc_score
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
+from .._core import BLOCK_WIDTH, Forest
+from .._engine.forests.importances import impurity_decreases
 from .._engine.forests.settings import ForestSettings
+from .._engine.forests.style import as_shares
 from .._engine.matrix.groups import Group, find_groups, group_names
 from .._engine.matrix.sparse import Matrix
 from .._engine.training.repeats import number_sources
@@ -98,9 +106,54 @@ class GroupedEstimator(PlainState, TransformerMixin, BaseEstimator):
         return group_names(self.feature_groups, self.feature_groups_, columns)
 
 
+def is_read_by_a_selector() -> bool:
+    """Return whether the attribute that is being read goes to RFE, SelectFromModel or their like.
+
+    They take `coef_` or `feature_importances_` to have one value for each column, and do not check
+    that. Both were released with other shapes, so only the caller shows which is meant.
+    """
+    callers = islice(traceback.walk_stack(sys._getframe(2)), 2)  # noqa: SLF001
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in callers)
+    return any(name.startswith("sklearn.feature_selection") for name in modules)
+
+
 class ForestEstimator(ClassifierMixin, GroupedEstimator):
     estimator: BaseEstimator
     oob_transform: bool
+
+    @property
+    def feature_importances_(self) -> Floats:
+        values: Floats = self._learned("feature_importances_")
+        is_plain = len(values) == 1 and self.n_features_in_ % BLOCK_WIDTH != 0
+        wants_columns = is_plain or is_read_by_a_selector()
+        return self.column_importances_ if wants_columns else values
+
+    @feature_importances_.setter
+    def feature_importances_(self, values: Floats) -> None:
+        self.__dict__["feature_importances_"] = values
+
+    @property
+    def column_importances_(self) -> Floats:
+        weights, by_column = self._learned("feature_importances_"), np.zeros(self.n_features_in_)
+        if len(weights) > len(self.feature_groups_):  # Those of a plain matrix are stored.
+            return np.asarray(weights)
+        for weight, forests in zip(weights, self._forests_by_group(), strict=True):
+            gains = sum(map(impurity_decreases, forests), 0 * by_column)
+            by_column += weight * gains / (gains.sum() or 1)
+        return as_shares(by_column)
+
+    def _settle_importances(self) -> None:
+        """Store the values by column for a plain matrix. Older models compute them each time."""
+        if len(self.feature_groups_) == 1 and self.n_features_in_ % BLOCK_WIDTH:
+            self.feature_importances_ = self.column_importances_
+
+    def _learned(self, name: str) -> Any:
+        if name not in vars(self):
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet, and has no {name}")
+        return vars(self)[name]
+
+    def _forests_by_group(self) -> Iterable[Sequence[Forest]]:
+        raise NotImplementedError
 
     def fit_transform(
         self, X: MatrixLike, y: ArrayLike | None = None, **fit_params: ArrayLike

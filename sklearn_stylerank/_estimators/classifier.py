@@ -1,6 +1,6 @@
 """Classification among any number of styles."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.special import expit, softmax
 from sklearn.base import BaseEstimator
 from sklearn.linear_model import LogisticRegression
 
+from .._core import Forest
 from .._engine.forests.settings import class_weights, warn_if_few
 from .._engine.forests.style import as_shares
 from .._engine.matrix.groups import Group
@@ -19,10 +20,10 @@ from .._support.errors import check_flag, invalid, is_number, muting
 from .._support.forms import Document
 from .._support.parameters import ClassWeight, FeatureGroups, MaxFeatures, Parameters
 from .._support.seeds import Seed, draw_seeds
-from .base import ForestEstimator
+from .base import ForestEstimator, is_read_by_a_selector
 from .blend import fit_blend, kernel_scores
 from .ridge import Labels
-from .stylerank import StyleRank, fit_each_against_the_rest
+from .stylerank import StyleRank, fit_each_against_the_rest, forests_of
 
 _FEWEST_TREES = 64
 
@@ -100,6 +101,10 @@ class StyleRankClassifier(ForestEstimator):
         not public.
     feature_importances_ : ndarray of shape (n_groups,)
         How much each feature moves the decision over the training pieces, summing to 1.
+    column_importances_ : ndarray of shape (n_features_in_,)
+        Each feature's importance, divided among its columns by how much their splits lower the
+        impurity. On a plain matrix, whose columns form one group, ``feature_importances_`` has
+        these values too. ``RFE`` and ``SelectFromModel`` always get them.
     feature_groups_ : list of ndarray
         The columns of each feature.
     n_features_in_ : int
@@ -204,6 +209,7 @@ class StyleRankClassifier(ForestEstimator):
         self.classes_ = classes
         self.feature_groups_ = groups
         self.feature_importances_ = self._importances(oob, parts)
+        self._settle_importances()
         return self
 
     def transform(self, X: MatrixLike) -> Floats:
@@ -280,6 +286,16 @@ class StyleRankClassifier(ForestEstimator):
         features = self._group_names(input_features)
         return np.array([f"{c}:{name}" for c in self.classes_ for name in features], dtype=object)
 
+    @property
+    def coef_(self) -> Floats:
+        if is_read_by_a_selector():  # It then takes the importances.
+            raise AttributeError("coef_ is not by column; use column_importances_")
+        return np.asarray(self._learned("coef_"))
+
+    @coef_.setter
+    def coef_(self, values: Floats) -> None:
+        self.__dict__["coef_"] = values
+
     def _ranker_parameters(self, groups: list[Group], n_styles: int) -> Parameters:
         shared: Parameters = self.get_params(deep=False)
         del shared["C"], shared["blend"]
@@ -291,6 +307,11 @@ class StyleRankClassifier(ForestEstimator):
             trees = self.n_estimators
             shared["n_estimators"] = max(2 * trees // n_styles, min(trees, _FEWEST_TREES))
         return shared
+
+    def _forests_by_group(self) -> Iterable[Sequence[Forest]]:
+        return zip(
+            *(forests_of(ranker).forests.members for ranker in self.estimators_), strict=True
+        )
 
     def _out_of_bag(self) -> Floats:
         return np.hstack([ranker.oob_similarity_ for ranker in self.estimators_])

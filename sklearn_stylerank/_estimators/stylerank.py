@@ -1,5 +1,6 @@
 """Similarity to one style."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 
+from .._core import Forest
 from .._engine.forests.calibration import Slopes
 from .._engine.forests.settings import ForestSettings, Training, make_training
 from .._engine.forests.style import Forests, StyleFit, fit_style, fit_styles, importances
@@ -115,6 +117,10 @@ class StyleRank(ForestEstimator):
         How much each feature adds to the difference between the out-of-bag scores of the corpus and
         of the other pieces. They sum to 1. A model of release 0.1 kept no labels, so its own
         predictions are used for them.
+    column_importances_ : ndarray of shape (n_features_in_,)
+        Each feature's importance, divided among its columns by how much their splits lower the
+        impurity. On a plain matrix, whose columns form one group, ``feature_importances_`` has
+        these values too. ``RFE`` and ``SelectFromModel`` always get them.
     outlier_detector_ : StyleOutlierDetector or None
         None without ``reject_outliers``, and for a corpus of fewer than 10 pieces.
     n_features_in_ : int
@@ -134,7 +140,6 @@ class StyleRank(ForestEstimator):
     """
 
     oob_similarity_: Floats
-    feature_importances_: Floats
     threshold_: float
     slopes_: list[float] | None
     _forests: Forests
@@ -219,6 +224,7 @@ class StyleRank(ForestEstimator):
         self.outlier_detector_ = self._fit_detector(training, groups)
         _store_fit(self, fit, training, data, groups)
         self.classes_, self.style_ = data.classes, labels[corpus]
+        self._settle_importances()
         return self
 
     def transform(self, X: MatrixLike) -> Floats:
@@ -405,6 +411,9 @@ class StyleRank(ForestEstimator):
         by_norms = self.outlier_detector_.decision_function(matrix.to_scipy())
         return np.where(by_norms < 0, np.minimum(margins, by_norms), margins)
 
+    def _forests_by_group(self) -> Iterable[Sequence[Forest]]:
+        return zip(self._forests.members)
+
     def _out_of_bag(self) -> Floats:
         return self.oob_similarity_.copy()
 
@@ -458,7 +467,7 @@ def fit_each_against_the_rest(
 def forests_of(ranker: StyleRank) -> ForestModel:
     """Return what a fitted ranker has learned, in the engine's form."""
     forests = vars(ranker)["_forests"]
-    learned = ranker.threshold_, ranker.oob_similarity_, ranker.feature_importances_
+    learned = ranker.threshold_, ranker.oob_similarity_, vars(ranker)["feature_importances_"]
     return ForestModel(
         forests,
         ranker.similarity,
