@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Predictions(NamedTuple):
 
     names: list[str]
     labels: list[str]
-    probabilities: list[float]  # Of those labels.
+    probabilities: list[float]  # Of those labels, or NaN for the label of unknown pieces.
 
 
 class Validation(NamedTuple):
@@ -145,7 +146,8 @@ class LabelledSet:
                 with muting(), step_of(show, number, len(splits)):
                     fitted = self._fit(train)
                 columns = np.searchsorted(classes, fitted.classes_)
-                chances[np.ix_(test, columns)] = fitted.predict_proba(self._X[test])
+                with muting():  # Another group may well be unlike those of the fit.
+                    chances[np.ix_(test, columns)] = fitted.predict_proba(self._X[test])
                 importances.append(fitted.feature_importances_)
         found = _predictions(self._read.names, classes, chances)
         means = dict(zip(self._read.vocabulary, np.mean(importances, axis=0).tolist(), strict=True))
@@ -173,10 +175,17 @@ class LabelledSet:
         return make_pipeline(vectorizer, self._fit(slice(None)).set_params(n_jobs=None))
 
 
+def with_unknown_label(model: Pipeline, label: str | None) -> Pipeline:
+    """Return the classifier with this label for unknown pieces. With None it keeps its own."""
+    if label is not None:
+        model[-1].set_params(unknown_label=label)
+    return model
+
+
 def label_pieces(
-    model: Pipeline, pieces: Sequence[Piece], n_jobs: int | None
-) -> tuple[Predictions, Problems]:
-    """Return the labels of the pieces that can be read, and what went wrong with any."""
+    model: Pipeline, pieces: Sequence[Piece], n_jobs: int | None, with_typicality: bool
+) -> tuple[Predictions, Floats | None, Problems]:
+    """Return the readable pieces' labels, perhaps their typicality, and the problems."""
     check_n_jobs(n_jobs)
     reader = reader_of(model[0])
     maker = reader.row_maker
@@ -187,6 +196,10 @@ def label_pieces(
     if check and (message := mismatch_message(reader, check.whole_set(profiles), len(read))):
         warn(message)
     classifier = model[1].set_params(n_jobs=n_jobs)
-    chances = classifier.predict_proba(rows.matrix.to_scipy())
-    names = [item.piece.name for item in read]
-    return _predictions(names, classifier.classes_, chances), Problems.of(outcomes)
+    X, names = rows.matrix.to_scipy(), [item.piece.name for item in read]
+    found = _predictions(names, classifier.classes_, classifier.predict_proba(X))
+    if classifier.unknown_label is not None:
+        labels = classifier.predict(X).tolist()
+        chances = np.where(list(map(eq, labels, found.labels)), found.probabilities, np.nan)
+        found = Predictions(names, labels, chances.tolist())
+    return found, classifier.typicality(X) if with_typicality else None, Problems.of(outcomes)

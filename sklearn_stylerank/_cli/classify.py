@@ -1,11 +1,12 @@
 """`stylerank classify`."""
 
+import math
 import os
 from argparse import Namespace
 from collections.abc import Iterable
 
 from .. import list_features
-from .._api.classification import LabelledSet, Validation, label_pieces
+from .._api.classification import LabelledSet, Validation, label_pieces, with_unknown_label
 from .._api.labels import Labelling, from_folders, from_table
 from .._api.path_lists import pieces_from
 from .._persistence.model_files import Model, read_classifier
@@ -46,11 +47,14 @@ def _labelling(options: Namespace) -> Labelling:
     return found
 
 
-def _predictions(model: Model, paths: list[str], n_jobs: int) -> tuple[Table, Document]:
+def _predictions(model: Model, paths: list[str], options: Namespace) -> tuple[Table, Document]:
     """A table, and what went wrong."""
-    found, problems = label_pieces(model, pieces_from(paths), n_jobs)
-    table = ["name", "predicted", "probability"], list(zip(*found, strict=True))
-    return table, tell_problems(*problems)
+    pieces = pieces_from(paths)
+    found, typicality, problems = label_pieces(model, pieces, options.n_jobs, options.typicality)
+    chances = [None if math.isnan(chance) else chance for chance in found.probabilities]
+    columns: Document = {"name": found.names, "predicted": found.labels, "probability": chances}
+    columns |= {} if typicality is None else {"typicality": typicality.tolist()}
+    return (list(columns), list(zip(*columns.values(), strict=True))), tell_problems(*problems)
 
 
 def _text(document: Document, marks: Iterable[Explanation]) -> str:
@@ -100,7 +104,8 @@ def _findings(labels: list[str], found: Validation) -> tuple[Table, Document]:
 
 
 def _label_by_model(options: Namespace) -> None:
-    table, problems = _predictions(read_classifier(options.model), options.paths, options.n_jobs)
+    model = with_unknown_label(read_classifier(options.model), options.unknown_label)
+    table, problems = _predictions(model, options.paths, options)
     show(options, table, {"predictions": records(*table), **problems})
 
 
@@ -112,6 +117,8 @@ def run_classify(options: Namespace) -> None:
     # A missing file is an error before the long work.
     pieces_from([path for path in options.predict or () if path != "-"])
     labelling = _labelling(options)
+    if options.unknown_label in {item.label for item in labelling.labelled}:
+        raise ValueError(f"--unknown-label {options.unknown_label} is the label of some files")
     known = LabelledSet(
         labelling.labelled, model_parameters(options), options.match, options.n_jobs
     )
@@ -129,11 +136,13 @@ def run_classify(options: Namespace) -> None:
     }
     text = _text(document, marks.values())
 
-    model = known.fit() if options.output or options.predict else None
+    model = None
+    if options.output or options.predict:
+        model = with_unknown_label(known.fit(), options.unknown_label)
     if model and options.output:
         save(model, options.output, "a classifier")
     if model and options.predict:
-        table, more = _predictions(model, options.predict, options.n_jobs)
+        table, more = _predictions(model, options.predict, options)
         document |= {key: document[key] + found for key, found in more.items()}
         document["predictions"] = records(*table)
         text += "\n\n" + text_table(*table)

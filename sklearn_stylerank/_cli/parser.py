@@ -238,6 +238,11 @@ def _add_classify_options(parser: argparse.ArgumentParser) -> None:
     _add_paths(parser, "--predict", "also label these new files")
     text = f"just label the files with this model: {_TRUSTED}"
     parser.add_argument("--model", metavar="MODEL", help=text)
+    text = "give this label to new files that are unlike all the labelled ones"
+    label = _value("a label", _not_blank)
+    parser.add_argument("--unknown-label", type=label, metavar="LABEL", help=text)
+    text = "add how much each new file resembles the labelled ones; below 0.05 it is like none"
+    parser.add_argument("--typicality", action="store_true", help=text)
     _add_match(parser, "none")
     _add_seed(parser)
     _add_feature_options(parser, "auto")
@@ -457,6 +462,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             options, [], "preset", "match", "excerpts", *{"max_fit"} & {*vars(options)}
         )
         options.module, options.command = _BY_MODEL, "explain_by_model"
+    if options.command == "classify" and not (options.model or options.predict):
+        if options.typicality:
+            refuse("--typicality is for new files: give --predict or --model")
+        if options.unknown_label and not options.output:
+            refuse("--unknown-label is for new files: give --predict, --model or --output")
     if options.command == "classify" and options.model is not None:
         names = "labels label_column group_column folds output predict match"
         _refuse_settings(options, ["PATH"], *names.split())

@@ -31,23 +31,24 @@ class Blend(NamedTuple):
     ]  # For each feature in turn, what its columns add to the training rows' scores.
 
 
-def _owners(groups: list[Group]) -> Positions:
+def group_of_columns(groups: list[Group]) -> Positions:
+    """Return the number of each column's group, once the groups stand side by side."""
     return np.repeat(np.arange(len(groups)), [len(group) for group in groups])
 
 
-def _points(matrix: Matrix, groups: list[Group], distributions: bool) -> csr_matrix:
-    """The cube roots of shares let rare categories count."""
+def points_of(matrix: Matrix, groups: list[Group], distributions: bool) -> Matrix:
+    """Return the groups side by side. The cube roots of shares let rare categories count."""
     matrix = side_by_side(matrix, groups)
     data = matrix.data.astype(np.float64)
     if distributions:
-        blocks = matrix.entry_rows() * len(groups) + _owners(groups)[matrix.indices]
+        blocks = matrix.entry_rows() * len(groups) + group_of_columns(groups)[matrix.indices]
         data = np.cbrt(data / np.bincount(blocks, np.abs(data)).clip(1e-300)[blocks])
-    return Matrix(data, matrix.indices, matrix.indptr, matrix.width).to_scipy(as_array=True)
+    return Matrix(data, matrix.indices, matrix.indptr, matrix.width)
 
 
 def kernel_scores(kernel: Document, matrix: Matrix, groups: list[Group]) -> Floats:
     """Return what the distributions add to each row's decision values."""
-    points = _points(matrix, groups, kernel["distributions"])
+    points = points_of(matrix, groups, kernel["distributions"]).to_scipy(as_array=True)
     return np.asarray(points[:, kernel["columns"]] @ kernel["coef"])
 
 
@@ -107,10 +108,9 @@ def fit_blend(
     """Return the weights of the forests' probabilities and of the distributions."""
     edges = np.cumsum([0, *map(len, groups)])
     distributions = holds_distributions(side_by_side(matrix, groups), edges, is_sparse)
-    points = _points(matrix, groups, distributions)
-    points = points.tocsc()
+    points = points_of(matrix, groups, distributions).to_scipy(as_array=True).tocsc()
     columns = np.flatnonzero(np.diff(points.indptr)).astype(np.int32)
-    points, owners = points[:, columns], _owners(groups)[columns]
+    points, owners = points[:, columns], group_of_columns(groups)[columns]
     means = points.mean(axis=0)
     scales = _scales(points, means, owners, distributions, labels) if len(columns) else means
     scaled = _scaled(points, scales)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.special import expit, softmax
+from scipy.special import bdtrc, expit, softmax
 from sklearn.base import BaseEstimator
 from sklearn.linear_model import LogisticRegression
 
@@ -16,16 +17,22 @@ from .._engine.forests.style import as_shares
 from .._engine.matrix.groups import Group
 from .._engine.matrix.sparse import Matrix
 from .._support.arrays import Array, Floats, MatrixLike
-from .._support.errors import check_flag, invalid, is_number, muting
-from .._support.forms import Document
-from .._support.parameters import ClassWeight, FeatureGroups, MaxFeatures, Parameters
+from .._support.errors import check_flag, invalid, is_number, muting, warn
+from .._support.forms import Document, Form, optional
+from .._support.parameters import ClassWeight, FeatureGroups, Label, MaxFeatures, Parameters
 from .._support.seeds import Seed, draw_seeds
 from .base import ForestEstimator, is_read_by_a_selector
 from .blend import fit_blend, kernel_scores
+from .neighbours import NEIGHBOURHOOD, Neighbourhood
 from .ridge import Labels
 from .stylerank import StyleRank, fit_each_against_the_rest, forests_of
 
 _FEWEST_TREES = 64
+_UNKNOWN_BELOW = 0.05
+# The warning has a stricter limit, since the pieces of a rare style lie far from each other too.
+_STRANGE_BELOW = 0.01
+# It needs this share of a batch to be that far, and that must be this unlikely by chance.
+_MANY, _LEVEL_OF_MANY = 0.25, 0.001
 
 
 class StyleRankClassifier(ForestEstimator):
@@ -66,6 +73,10 @@ class StyleRankClassifier(ForestEstimator):
     C : float, default=10.0
         The inverse regularisation of that logistic regression. It is not used with ``blend``. The
         inputs are scaled so that one value suits any number of features and styles.
+    unknown_label : label or None, default=None
+        What ``predict`` gives for a piece whose :meth:`typicality` is below 0.05, in place of a
+        style. About one in twenty real pieces gets it too. With None every piece gets a style,
+        and a warning says so if many are unlike all the training pieces.
     oob_transform : bool, default=False
         Whether ``fit_transform`` gives out-of-bag values. Set it when another step learns from this
         one's output. Otherwise that step is trained on values from trees that have seen the pieces,
@@ -99,6 +110,9 @@ class StyleRankClassifier(ForestEstimator):
     kernel_ : dict or None
         With ``blend``, the weights on the distributions, which add to the decision. Its layout is
         not public.
+    neighbourhood_ : object or None
+        What :meth:`typicality` needs. Its layout is not public. A classifier that was saved by
+        release 0.3 or earlier has None.
     feature_importances_ : ndarray of shape (n_groups,)
         How much each feature moves the decision over the training pieces, summing to 1.
     column_importances_ : ndarray of shape (n_features_in_,)
@@ -124,6 +138,8 @@ class StyleRankClassifier(ForestEstimator):
     """
 
     kernel_: Document | None
+    neighbourhood_: Neighbourhood | None
+    _stored: ClassVar[dict[str, Form]] = {"neighbourhood_": optional(NEIGHBOURHOOD)}
 
     def __init__(
         self,
@@ -138,6 +154,7 @@ class StyleRankClassifier(ForestEstimator):
         class_weight: ClassWeight = "balanced",
         blend: bool = True,
         C: float = 10.0,
+        unknown_label: Label = None,
         oob_transform: bool = False,
         feature_groups: FeatureGroups = "auto",
         estimator: BaseEstimator | None = None,
@@ -154,6 +171,7 @@ class StyleRankClassifier(ForestEstimator):
         self.class_weight = class_weight
         self.blend = blend
         self.C = C
+        self.unknown_label = unknown_label
         self.oob_transform = oob_transform
         self.feature_groups = feature_groups
         self.estimator = estimator
@@ -186,6 +204,7 @@ class StyleRankClassifier(ForestEstimator):
         check_flag("blend", self.blend)
         data = self._training_data(X, y, sources, sample_weight)
         matrix, classes, numbers, sources, own, *_ = data
+        self._check_unknown_label(classes)
         weights = class_weights(self.class_weight, classes.tolist(), numbers, own)[numbers]
         weights *= 1 if own is None else own / own.mean()
         warn_if_few({f"of {c!r}": sources[numbers == i] for i, c in enumerate(classes.tolist())})
@@ -205,6 +224,9 @@ class StyleRankClassifier(ForestEstimator):
         else:
             self._fit_linear_model(oob, numbers, weights)
             parts = np.zeros((len(groups), 1))
+        self.neighbourhood_ = Neighbourhood.fit(
+            matrix, sparse.issparse(X), groups, numbers, sources
+        )
         self.estimators_ = rankers
         self.classes_ = classes
         self.feature_groups_ = groups
@@ -239,16 +261,13 @@ class StyleRankClassifier(ForestEstimator):
         scores : ndarray of shape (n_pieces, n_styles)
             For two styles, of shape (n_pieces,) and positive towards ``classes_[1]``.
         """
-        matrix = self._new_data(X)
-        scores = self._by_style_and_feature(matrix) @ self.coef_.T + self.intercept_
-        if self.kernel_ is not None:
-            scores += kernel_scores(self.kernel_, matrix, self.feature_groups_)
-        return scores[:, 0] if len(self.classes_) == 2 else scores
+        return self._decisions(self._new_data(X))
 
     def predict_proba(self, X: MatrixLike) -> Floats:
         """Return the probability of each style.
 
-        With balanced class weights, all styles are taken to be equally likely beforehand.
+        With balanced class weights, all styles are taken to be equally likely beforehand. The
+        probabilities assume that a piece is of one of the styles; :meth:`typicality` checks that.
 
         Parameters
         ----------
@@ -259,21 +278,52 @@ class StyleRankClassifier(ForestEstimator):
         -------
         probabilities : ndarray of shape (n_pieces, n_styles)
         """
-        scores = self.decision_function(X)
+        scores = self._decisions(matrix := self._new_data(X))
+        if self.unknown_label is None:
+            self._warn_of_strangers(matrix)
         if scores.ndim == 1:
             return np.column_stack([expit(-scores), expit(scores)])
         return np.asarray(softmax(scores, axis=1))
 
     def predict(self, X: MatrixLike) -> Array:
-        """Return each piece's most probable style.
+        """Return each piece's most probable style, or ``unknown_label`` if it is like none.
 
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_pieces, n_columns)
             The pieces' distributions, as :class:`MidiVectorizer` gives them.
         """
-        scores = self.decision_function(X)
-        return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
+        scores = self._decisions(matrix := self._new_data(X))
+        labels = self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
+        if self.unknown_label is None:
+            self._warn_of_strangers(matrix)
+            return labels
+        self._check_unknown_label(self.classes_)
+        unknown = np.asarray(self.unknown_label)
+        # NumPy would turn numbers into text beside a label of the other kind.
+        kinds = {"f" if own.dtype.kind in "iuf" else own.dtype.kind for own in (labels, unknown)}
+        labels = labels if len(kinds) == 1 else labels.astype(object)
+        unknown = unknown if len(kinds) == 1 else unknown.astype(object)
+        return np.where(self._typicality(matrix) < _UNKNOWN_BELOW, unknown, labels)
+
+    def typicality(self, X: MatrixLike) -> Floats:
+        """Return how much each piece resembles the training pieces, whatever their styles.
+
+        It is the share of training pieces that lie at least as far from their five nearest
+        neighbours, each judged without its :term:`source`. Of many, up to 1,000 stand for all. It
+        shows other kinds of music, but seldom a style that is close to one of the known ones.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_pieces, n_columns)
+            The pieces' distributions, as :class:`MidiVectorizer` gives them.
+
+        Returns
+        -------
+        typicality : ndarray of shape (n_pieces,), from 0 to 1
+            It is evenly spread for new pieces of the known styles.
+        """
+        return self._typicality(self._new_data(X))
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """Return the names of the columns of ``transform``, such as ``Bach:ChordPCD``.
@@ -296,9 +346,43 @@ class StyleRankClassifier(ForestEstimator):
     def coef_(self, values: Floats) -> None:
         self.__dict__["coef_"] = values
 
+    def _decisions(self, matrix: Matrix) -> Floats:
+        scores = self._by_style_and_feature(matrix) @ self._learned("coef_").T + self.intercept_
+        if self.kernel_ is not None:
+            scores += kernel_scores(self.kernel_, matrix, self.feature_groups_)
+        return np.asarray(scores[:, 0] if len(self.classes_) == 2 else scores)
+
+    def _typicality(self, matrix: Matrix) -> Floats:
+        if self.neighbourhood_ is None:
+            raise ValueError(
+                "this classifier was saved by an earlier release: fit it again for typicality and "
+                "for unknown_label"
+            )
+        return self.neighbourhood_.typicality(matrix, self.feature_groups_)
+
+    def _check_unknown_label(self, classes: Array) -> None:
+        label = self.unknown_label
+        if label is not None and (not np.isscalar(label) or label in classes.tolist()):
+            raise invalid("unknown_label", "None, or a string or number that is no style's", label)
+
+    def _warn_of_strangers(self, matrix: Matrix) -> None:
+        if self.neighbourhood_ is None:
+            return
+        count, known = (
+            int(np.sum(self._typicality(matrix) < _STRANGE_BELOW)),
+            len(self.neighbourhood_.points),
+        )
+        by_chance = bdtrc(count - 1, len(matrix), np.ceil(_STRANGE_BELOW * known) / (known + 1))
+        if count >= _MANY * len(matrix) and by_chance < _LEVEL_OF_MANY:
+            warn(
+                f"{count:,} of {len(matrix):,} pieces are unlike all that the classifier was "
+                "trained on, so their labels and probabilities may mean nothing; see typicality "
+                "and unknown_label (--typicality, --unknown-label)"
+            )
+
     def _ranker_parameters(self, groups: list[Group], n_styles: int) -> Parameters:
         shared: Parameters = self.get_params(deep=False)
-        del shared["C"], shared["blend"]
+        del shared["C"], shared["blend"], shared["unknown_label"]
         if isinstance(self.feature_groups, str) and hasattr(self, "feature_names_in_"):
             shared["feature_groups"] = groups  # The rankers get no names.
         if not (self.class_weight is None or isinstance(self.class_weight, str)):

@@ -34,7 +34,7 @@ _LATER_PARAMETERS: dict[str, Parameters] = {
         "max_samples": None,
     },
     "StyleRank": {"reject_outliers": False, "other_label": None},
-    "StyleRankClassifier": {"blend": False},
+    "StyleRankClassifier": {"blend": False, "unknown_label": None},
 }
 
 
@@ -119,4 +119,5 @@ class PlainState:
             state["feature_importances_"] = importances(oob, oob.mean(axis=1) > state["threshold_"])
         if "estimators_" in state:
             state.setdefault("kernel_", None)
+            state.setdefault("neighbourhood_", None)
         self.__dict__.update(state)
