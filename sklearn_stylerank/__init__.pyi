@@ -17,6 +17,7 @@ from ._engine.reading.prompts import drop_prompts
 from ._estimators.classifier import StyleRankClassifier
 from ._estimators.copy_detector import CopyDetector
 from ._estimators.detector import StyleOutlierDetector
+from ._estimators.embedding import StyleEmbedding
 from ._estimators.metrics import MidiMetrics
 from ._estimators.stylerank import StyleRank
 from ._estimators.vectorizer import MidiVectorizer
@@ -61,6 +62,7 @@ __all__ = [
     "Passage",
     "Ranking",
     "SequenceFlow",
+    "StyleEmbedding",
     "StyleModel",
     "StyleOutlierDetector",
     "StyleRank",

@@ -535,7 +535,7 @@ def save_model(model: BaseEstimator, path: StrPath) -> None:
 
     Parameters
     ----------
-    model : StyleModel, CopyDetector or Pipeline
+    model : StyleModel, CopyDetector, StyleEmbedding or Pipeline
         A Pipeline has two steps: a :class:`MidiVectorizer`, and then a :class:`StyleRank`, a
         :class:`StyleOutlierDetector` or a :class:`StyleRankClassifier`.
     path : str or path
@@ -561,7 +561,7 @@ def load_model(path: StrPath, *, features: Sequence[CustomFeature] = ()) -> Base
 
     Returns
     -------
-    model : StyleModel, CopyDetector or Pipeline
+    model : StyleModel, CopyDetector, StyleEmbedding or Pipeline
         A StyleModel that gives what ``stylerank score`` gives. For a classifier, a Pipeline of
         :class:`MidiVectorizer` and :class:`StyleRankClassifier`. Any other estimator comes back as
         it was saved.

@@ -6,11 +6,10 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._support.array_files import write_arrays
+from .._engine.model.contents import write_content
 from .._support.errors import check_flag, check_n_jobs, check_option
 from .._support.files import StrPath
 from .._support.forms import RAW, Document, load_keys
-from .._support.text import printable
 from .state import PlainState
 
 _Self = TypeVar("_Self", bound="StandaloneEstimator")
@@ -37,19 +36,17 @@ class StandaloneEstimator(PlainState, BaseEstimator):
         kind = next(kind for kind in type(self).__mro__ if StandaloneEstimator in kind.__bases__)
         state = {name: getattr(self, name) for name in kind().get_params()}
         state |= {name: form.dump(getattr(self, name)) for name, form in self._stored.items()}
-        try:
-            write_arrays({"estimator": {kind.__name__: state}}, path)
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"cannot write {printable(path)}: {error}") from error
+        write_content({"estimator": {kind.__name__: state}}, path)
 
     @classmethod
-    def _restore(cls: type[_Self], state: Document) -> _Self:
+    def _restore(cls: type[_Self], state: Document, must_try: bool) -> _Self:
         """Return the estimator that `save` wrote. Every key must be known."""
         estimator = cls()
         forms = dict.fromkeys(estimator.get_params(), RAW) | cls._stored
         estimator.__dict__.update(load_keys(state, forms))
         estimator._is_strict()
-        estimator._check_state()
+        if must_try:
+            estimator._check_state()
         return estimator
 
     def _check_state(self) -> None:
@@ -68,7 +65,9 @@ class StandaloneEstimator(PlainState, BaseEstimator):
         return tags
 
 
-def restore_estimator(kinds: list[type[StandaloneEstimator]], stored: Document) -> BaseEstimator:
+def restore_estimator(
+    kinds: list[type[StandaloneEstimator]], stored: Document, must_try: bool
+) -> BaseEstimator:
     """Return the estimator in a file's content, which must be of one of these classes."""
     ((name, state),) = stored.items()
-    return {kind.__name__: kind for kind in kinds}[name]._restore(state)  # noqa: SLF001
+    return {kind.__name__: kind for kind in kinds}[name]._restore(state, must_try)  # noqa: SLF001

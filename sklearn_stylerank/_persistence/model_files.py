@@ -8,20 +8,20 @@ import pickle
 from collections.abc import Sequence
 from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 
-from .._engine.model.fitted import FittedModel
-from .._engine.model.storage import dump_model, restore_model, tried
-from .._support.array_files import ZIP_MAGIC, can_store, read_arrays, write_arrays
-from .._support.errors import warn
-from .._support.files import StrPath, replacing
-from .._support.forms import Document, Stored
-from .._support.text import listed, printable
-from .custom_features import (
+from .._engine.features.stored import (
     MissingFeatureError,
     check_features,
     with_code,
     with_stand_ins,
-    without_code,
 )
+from .._engine.model.contents import write_content
+from .._engine.model.fitted import FittedModel
+from .._engine.model.storage import dump_model, restore_model, tried
+from .._support.array_files import ZIP_MAGIC, read_arrays
+from .._support.errors import warn
+from .._support.files import StrPath, replacing
+from .._support.forms import Document
+from .._support.text import listed, printable
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -47,19 +47,6 @@ def is_safe_name(path: StrPath) -> bool:
     return os.fsdecode(path).lower().endswith(_SUFFIX)
 
 
-def _storable(stored: Stored, lost: set[str]) -> Stored:
-    """Objects such as a generator matter only for another fit, and become None."""
-    if isinstance(stored, list) and any(isinstance(item, dict) for item in stored):
-        return [_storable(item, lost) for item in stored]
-    if not isinstance(stored, dict):
-        return stored
-    stored = {key: _storable(item, lost) for key, item in stored.items()}
-    of_fitting = {"estimator", "random_state", "class_weight", "feature_groups", "features"}
-    dropped = {key for key in of_fitting & stored.keys() if not can_store(stored[key])}
-    lost |= dropped
-    return stored | dict.fromkeys(dropped)
-
-
 def _content_of(model: Model) -> Document:
     if isinstance(model, FittedModel):
         return {"model": dump_model(model)}
@@ -74,9 +61,10 @@ def _model_in(content: Document, must_try: bool = True) -> Model:
         return tried(model) if must_try else model
     if "estimator" in content:
         from .._estimators.copy_detector import CopyDetector
+        from .._estimators.embedding import StyleEmbedding
         from .._estimators.standalone import restore_estimator
 
-        return restore_estimator([CopyDetector], content["estimator"])
+        return restore_estimator([CopyDetector, StyleEmbedding], content["estimator"], must_try)
     from .pipelines import restore_pipeline, tried_pipeline
 
     pipeline = restore_pipeline(content)
@@ -101,16 +89,7 @@ def write_model(model: Model, path: StrPath) -> None:
     """Write a model file. An older file is replaced only once the new one is whole."""
     if not is_safe_name(path):
         return _write_pickle(model, path)
-    lost: set[str] = set()
-    try:
-        write_arrays(_storable(without_code(_content_of(model)), lost), path)
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"cannot write {printable(path)}: {error}") from error
-    for name in sorted(lost):
-        warn(
-            f"{printable(path)} cannot hold the object given as {name}, so that parameter is saved "
-            "as None. The scores stay the same"
-        )
+    write_content(_content_of(model), path)
 
 
 def _read_safely(file: IO[bytes], features: Sequence[object]) -> Model:

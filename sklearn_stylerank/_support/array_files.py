@@ -9,6 +9,7 @@ import json
 import math
 import os
 import zipfile
+import zlib
 from collections.abc import Callable, Mapping
 from typing import IO
 
@@ -33,6 +34,7 @@ _MOST_MEMBERS = 100_000
 _MOST_EXPANSION = 100
 # The fastest level. Higher ones take several times as long, and save little.
 _DEFLATE_LEVEL = 1
+_SAMPLED_BYTES = 1 << 18
 _ARRAY_KINDS = "biufU"
 
 
@@ -85,6 +87,17 @@ def _check_sizes(sizes: Mapping[str, int], most: int) -> None:
         raise _Refused(f"its JSON is too large: the limit is {_MOST_JSON_BYTES >> 20} MiB")
 
 
+def _method_for(data: bytes) -> int:
+    """A large array of noisy numbers, such as an index, would take seconds to save a tenth."""
+    middle = (
+        data[len(data) // 2 : len(data) // 2 + _SAMPLED_BYTES]
+        if len(data) > 16 * _SAMPLED_BYTES
+        else b""
+    )
+    is_noise = middle and len(zlib.compress(middle, _DEFLATE_LEVEL)) > 0.9 * len(middle)
+    return zipfile.ZIP_STORED if is_noise else zipfile.ZIP_DEFLATED
+
+
 def write_arrays(content: Document, path: StrPath) -> None:
     """Write the file, which takes the place of an older one only once it is whole."""
     arrays: list[bytes] = []
@@ -102,7 +115,7 @@ def write_arrays(content: Document, path: StrPath) -> None:
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, data in {_MANIFEST: json.dumps(manifest).encode(), **members}.items():
             entry = zipfile.ZipInfo(name)  # Without a date, so that saves are equal.
-            archive.writestr(entry, data, zipfile.ZIP_DEFLATED, _DEFLATE_LEVEL)
+            archive.writestr(entry, data, _method_for(data), _DEFLATE_LEVEL)
 
 
 def _array(data: bytes) -> np.ndarray:

@@ -5,7 +5,14 @@ from dask.distributed import Client, LocalCluster
 from music import write_pieces
 from sklearn.pipeline import make_pipeline
 
-from sklearn_stylerank import MidiVectorizer, MidiWarning, StyleRankClassifier, _core, rank
+from sklearn_stylerank import (
+    MidiVectorizer,
+    MidiWarning,
+    StyleEmbedding,
+    StyleRankClassifier,
+    _core,
+    rank,
+)
 
 
 @pytest.fixture(scope="module")
@@ -46,3 +53,11 @@ def test_the_workers_fit_a_pipeline_with_default_n_jobs(client, three_styles, mo
     forbid_work_here(monkeypatch)
     with joblib.parallel_config(backend="dask"):
         np.testing.assert_array_equal(pipe.fit(sources, styles).predict_proba(sources), expected)
+
+
+def test_the_workers_embed_a_collection(client, three_styles, monkeypatch):
+    expected = StyleEmbedding(8, max_fit=12).fit_transform(three_styles[0])
+    forbid_work_here(monkeypatch)
+    with joblib.parallel_config(backend="dask"):
+        vectors = StyleEmbedding(8, max_fit=12).fit_transform(three_styles[0])
+    np.testing.assert_array_equal(vectors, expected)

@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple, TypeVar, cast
 
 from ..._support.causes import lines_by_cause
 from ..._support.errors import MidiError, MidiWarning, MissingFileError, warn
+from ..._support.models_on_workers import map_on_workers
 from ..._support.parallel import map_in_order, progress_bar, uses_workers
 from ..._support.text import plural, printable
 from . import cache
@@ -16,7 +17,6 @@ from .notes import NOTES_ALONE, Decoded, Notes, NotFound, Unreadable, UserCodeFa
 from .sources import Piece
 
 BATCH_SIZE = 16  # Fewer hand the GIL over too often, and more fall out of the cache.
-_PIECES_AT_ONCE = 512  # Enough to keep all threads busy, and few enough to show progress.
 _MOST_SINGLE_WARNINGS = 10
 
 Result = TypeVar("Result", covariant=True)
@@ -112,9 +112,15 @@ def raise_if_fatal(piece: Piece, found: object, strict: bool) -> None:
         raise kind(str(Problem(piece.name, str(found))))
 
 
-def _digest_all(
-    pieces: Sequence[Piece], digest: Digest[Result], wanted: Wanted, n_jobs: int | None
-) -> Generator[list[Digested[Result] | Unreadable], None, None]:
+def _outcomes(
+    label: str,
+    pieces: Sequence[Piece],
+    digest: Digest[Result],
+    strict: bool,
+    wanted: Wanted,
+    n_jobs: int | None,
+    on_workers: Callable[..., Generator[list[Digested[Result] | Unreadable], None, None]],
+) -> Iterator[Outcome[Result]]:
     def load_batch(start: int) -> list[Loaded]:
         return load_all([piece.source for piece in pieces[start : start + BATCH_SIZE]], wanted)
 
@@ -123,8 +129,15 @@ def _digest_all(
     work = partial(digest_loaded, digest=digest, wanted=wanted, work_key=work_key)
     if uses_workers():
         # Workers may not see this machine's files, so they are sent the bytes.
-        return map_in_order(work, map(load_batch, starts), n_jobs)
-    return map_in_order(lambda start: work(load_batch(start)), starts, n_jobs)
+        batches = on_workers(work, map(load_batch, starts), n_jobs)
+    else:
+        batches = map_in_order(lambda start: work(load_batch(start)), starts, n_jobs)
+    with closing(batches), progress_bar(label) as show:
+        for batch, start in zip(batches, starts, strict=True):
+            for place, item in enumerate(batch, start):
+                raise_if_fatal(pieces[place], item, strict)
+                yield Outcome.of(pieces[place], item)
+            show((start + len(batch)) / len(pieces))
 
 
 def digest_pieces(
@@ -136,16 +149,7 @@ def digest_pieces(
     n_jobs: int | None = None,
 ) -> list[Outcome[Result]]:
     """Return one outcome for each piece. With `strict`, an unreadable one raises MidiError."""
-    outcomes: list[Outcome[Result]] = []
-    batches = _digest_all(pieces, digest, wanted, n_jobs)
-    with closing(batches), progress_bar("Reading") as show:
-        for batch in batches:
-            for item in batch:
-                piece = pieces[len(outcomes)]
-                raise_if_fatal(piece, item, strict)
-                outcomes.append(Outcome.of(piece, item))
-            show(len(outcomes) / len(pieces))
-    return outcomes
+    return list(_outcomes("Reading", pieces, digest, strict, wanted, n_jobs, map_in_order))
 
 
 def stream_pieces(
@@ -157,12 +161,8 @@ def stream_pieces(
     wanted: Wanted,
     n_jobs: int | None,
 ) -> Iterator[Outcome[Result]]:
-    """Yield what `digest_pieces` returns, a chunk at a time, under one progress bar."""
-    with progress_bar(label) as show:
-        for start in range(0, len(pieces), _PIECES_AT_ONCE):
-            chunk = pieces[start : start + _PIECES_AT_ONCE]
-            yield from digest_pieces(chunk, digest, strict=strict, wanted=wanted, n_jobs=n_jobs)
-            show((start + len(chunk)) / len(pieces))
+    """Yield the same, for a long job. Workers are sent the digest only once, so it may be large."""
+    return _outcomes(label, pieces, digest, strict, wanted, n_jobs, map_on_workers)
 
 
 def skipped(outcomes: Sequence[Outcome[object]]) -> list[Problem]:

@@ -41,17 +41,19 @@ from .rows import RowMaker
 PIECES = list_of(record(Piece, name=TEXT, source=RAW))
 MATRIX = record(Matrix, data=FLOATS, indices=INTEGERS, indptr=INTEGERS, width=INTEGER)
 _LENGTH = optional(INTEGER)
+EXTRACTION = record(
+    Extraction,  # It validates its own values.
+    **dict.fromkeys(["features", "max_categories", "normalize", "resolution"], RAW),
+    **dict.fromkeys(["include_drums", "pedal", "reading", "pace", "tracks"], RAW),
+)
+VOCABULARY = dict_of(array("iuU", 1))
 _ROW_MAKER = record(
     RowMaker,
-    extraction=record(
-        Extraction,  # It validates its own values.
-        **dict.fromkeys(["features", "max_categories", "normalize", "resolution"], RAW),
-        **dict.fromkeys(["include_drums", "pedal", "reading", "pace", "tracks"], RAW),
-    ),
+    extraction=EXTRACTION,
     length_policy=record(
         LengthPolicy, fewest=INTEGER, excerpt=_LENGTH, window=_LENGTH, long=_LENGTH
     ),
-    vocabulary=dict_of(array("iuU", 1)),
+    vocabulary=VOCABULARY,
 )
 _FORESTS = record(
     ForestModel,

@@ -73,8 +73,7 @@ def test_a_very_long_silence_is_measured_without_visiting_it():
     assert found["empty_beat_rate"] == pytest.approx(1 - 4 / (2**31 - 1), abs=1e-15)
 
 
-def test_threads_and_chunks_change_nothing(monkeypatch):
+def test_threads_change_nothing():
     music = pieces("hymn", 40)
     whole = MidiMetrics().transform(music)
-    monkeypatch.setattr("sklearn_stylerank._engine.input.stream._PIECES_AT_ONCE", 17)
     np.testing.assert_array_equal(MidiMetrics(n_jobs=2).transform(music), whole)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._engine.features.custom import CustomFeature, NoteArrays, definition_of, tally
-from .._engine.input.notes import UserCodeFailed
-from .._support.errors import invalid, warn
-from .._support.forms import Document, Stored
-from .._support.text import listed
+from ..._support.errors import invalid, warn
+from ..._support.forms import Document, Stored
+from ..._support.text import listed
+from ..input.notes import UserCodeFailed
+from .custom import CustomFeature, NoteArrays, definition_of, tally
 
 _KEY = "custom_feature"
 
