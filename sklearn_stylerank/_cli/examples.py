@@ -19,6 +19,11 @@ EXAMPLES = {
         "learn two styles, and label new files",
         "chorales palestrina --predict generated",
     ),
+    "index": ("index two folders", "chorales palestrina -o collection.stylerank"),
+    "similar": (
+        "copy the 5 pieces that are most like one",
+        "model_a/bwv329.mid --index collection.stylerank --top 5 --copy-to found",
+    ),
     "duplicates": ("find pieces that are in two folders", "model_a generated"),
     "fit": ("save a model of a corpus", "--corpus chorales --preset best -o bach.stylerank"),
     "score": ("write the scores to a table", "bach.stylerank generated -o scores.csv"),

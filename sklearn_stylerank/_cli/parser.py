@@ -262,6 +262,22 @@ def _add_metric_options(parser: argparse.ArgumentParser) -> None:
     _add_tracks(parser)
 
 
+def _add_index_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="COLLECTION", help=_PATHS)
+    text = "the index to write or to update; its name should end in .stylerank"
+    parser.add_argument("--output", "-o", required=True, metavar="FILE", help=text)
+    text = "learn anew and read every file, though the index exists"
+    parser.add_argument("--refit", action="store_true", help=text)
+    _model_option(parser, "--n-components", "the length of the vectors (default 64)", type=_COUNT)
+    text = "auto (default), all, paper, everything, or names separated by commas"
+    _model_option(parser, "--features", text, type=_names, metavar="NAMES")
+    _add_tracks(parser)
+    _model_option(parser, "--max-fit", f"learn from N pieces (default {SAMPLE_SIZE})", type=_COUNT)
+    _model_option(
+        parser, "--random-state", "the seed of that sample (default 0)", "--seed", type=int
+    )
+
+
 def _add_format(
     parser: argparse.ArgumentParser,
     flags: Sequence[str] = ("--output", "-o"),
@@ -377,6 +393,16 @@ def build_parser() -> Parser:
     text = "learn to classify styles, measure the accuracy, and label new files"
     sub = command("classify", text, _add_classify_options, _add_forest_options, module="classify")
     _add_format(sub, ["--results"])  # Here --output is the model.
+
+    text = "index a collection, so that it can be searched by style"
+    command("index", text, _add_index_options, _add_scheduler, module="index_commands")
+
+    text = "find the pieces of an indexed collection that are most like some others"
+    sub = command("similar", text, _add_format, _add_filters, module="index_commands")
+    sub.add_argument("queries", nargs="+", metavar="QUERY", help=f"{_PATHS}; they are averaged")
+    text = "the file that stylerank index wrote"
+    sub.add_argument("--index", required=True, metavar="FILE", help=text)
+    sub.set_defaults(top=20)
 
     text = "list the near-duplicates within a collection"
     sub = command("duplicates", text, _add_format)

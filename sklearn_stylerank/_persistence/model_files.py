@@ -116,14 +116,18 @@ def _unpickle(path: StrPath) -> Model:
         raise ValueError(repr(error)) from error
 
 
-def read_model(path: StrPath, features: Sequence[object] = ()) -> Model:
+def read_model(path: StrPath, features: Sequence[object] = (), may_unpickle: bool = True) -> Model:
     """Return the model in a file of any release. A pickle is opened unless its name forbids it."""
     check_features(features)
     try:
         if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
             raise ValueError("it is a pipe or a device")
         with open(path, "rb") as file:
-            if is_safe_name(path) or file.peek(len(ZIP_MAGIC)).startswith(ZIP_MAGIC):
+            if (
+                not may_unpickle
+                or is_safe_name(path)
+                or file.peek(len(ZIP_MAGIC)).startswith(ZIP_MAGIC)
+            ):
                 return _read_safely(file, features)
         return _unpickle(path)
     except OSError as error:
