@@ -2,40 +2,31 @@
 Similar pieces, and a map of styles
 ===================================
 
-Two pieces are alike if their distributions overlap. This example finds the pieces that are most
-like one piece, and then draws a whole collection on a plane.
+:class:`~sklearn_stylerank.StyleEmbedding` gives each piece a short vector. This example finds the
+pieces that are most like one piece, and then draws the whole collection on a plane.
 """
 
 # %%
-# The square roots of the distributions are points whose Euclidean distance is proportional to the
-# Hellinger distance. Any of scikit-learn's tools for neighbours or clusters can work on them.
+# The embedding needs no labels. It learns in which ways the collection's pieces differ.
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
-from sklearn.neighbors import NearestNeighbors
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.cluster import KMeans
 
-from sklearn_stylerank import MidiVectorizer, compare, datasets, plots
+from sklearn_stylerank import StyleEmbedding, datasets, plots
 
-chorales, masses = datasets.load_chorales(80), datasets.load_palestrina(30)
-collection = chorales + masses
-points = make_pipeline(MidiVectorizer("all"), FunctionTransformer(np.sqrt)).fit_transform(
-    collection
-)
+(query, *chorales), masses = datasets.load_chorales(81), datasets.load_palestrina(30)
+embedding = StyleEmbedding().fit(chorales + masses)
 
 # %%
-# Without a query, ``kneighbors`` gives each piece's neighbours other than itself.
-distances, neighbours = NearestNeighbors(n_neighbors=4).fit(points).kneighbors()
-for query in (0, len(chorales)):
-    print(f"Most like {Path(collection[query]).stem}:")
-    for place, distance in zip(neighbours[query], distances[query], strict=True):
-        print(f"  {Path(collection[place]).stem:24} {distance:.2f}")
+# A search reads only the query. One piece is enough, and several would be averaged.
+print(f"Most like {Path(query).stem}:")
+for name, similarity in embedding.most_similar(query, top=4):
+    print(f"  {Path(name).stem:24} {similarity:.2f}")
 
 # %%
-# The map uses the forests of a comparison. Pieces lie near each other if they often reach the same
-# leaves, so it shows above all what separates the sets from the corpus.
-result = compare({"other chorales": chorales[50:], "Palestrina": masses}, corpus=chorales[:50])
-plots.StyleMapDisplay.from_result(result)
+# The vectors suit any of scikit-learn's tools for neighbours or clusters. Here the clusters colour
+# the map, but any labels can, or none.
+clusters = KMeans(3, random_state=0).fit_predict(embedding.embedding_)
+plots.StyleMapDisplay.from_embedding(embedding, [f"cluster {number}" for number in clusters])
 plt.show()

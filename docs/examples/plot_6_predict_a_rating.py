@@ -2,7 +2,7 @@
 Predicting a number, such as a rating
 =====================================
 
-The matrix of :class:`~sklearn_stylerank.MidiVectorizer` suits any of scikit-learn's regressors. If
+The vectors of :class:`~sklearn_stylerank.StyleEmbedding` suit any of scikit-learn's regressors. If
 listeners have rated some pieces, a Pipeline can predict their ratings of others.
 """
 
@@ -17,9 +17,8 @@ from sklearn.linear_model import RidgeCV
 from sklearn.metrics import PredictionErrorDisplay
 from sklearn.model_selection import cross_val_predict
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
 
-from sklearn_stylerank import MidiVectorizer, StyleModel, datasets
+from sklearn_stylerank import StyleEmbedding, StyleModel, datasets
 
 random = np.random.default_rng(0)
 chorales = datasets.load_chorales(120)
@@ -32,8 +31,8 @@ for piece, share in zip(pieces, shares, strict=True):
 ratings = 6 - 20 * shares + random.normal(0, 0.3, len(pieces))
 
 # %%
-# Square roots give rare categories more weight, which helps a linear model.
-pipeline = make_pipeline(MidiVectorizer("all"), FunctionTransformer(np.sqrt), RidgeCV())
+# The embedding has few columns, which suits a small number of ratings.
+pipeline = make_pipeline(StyleEmbedding(32), RidgeCV())
 predicted = cross_val_predict(pipeline, pieces, ratings)
 PredictionErrorDisplay.from_predictions(ratings, predicted, kind="actual_vs_predicted")
 plt.show()

@@ -73,7 +73,7 @@ def _style_map(result: Result) -> tuple[str, list[tuple[str, float, float]]]:
     drawn: list[StyleMapDisplay] = []
     picture = _picture(lambda ax: drawn.append(StyleMapDisplay.from_result(result, ax=ax)))
     (display,) = drawn
-    assert display.names and display.corpus_names
+    assert display.names and display.corpus_names and display.corpus_points is not None
     names = [f"corpus: {name}" for name in display.corpus_names]
     names += [f"{key}: {name}" for key, own in display.names.items() for name in own]
     points = np.vstack([display.corpus_points, *display.points.values()])

@@ -12,7 +12,7 @@ import pytest
 from music import notes_of, pieces, score
 from systems import not_on_windows
 
-from sklearn_stylerank import MidiWarning, compare, plots, rank
+from sklearn_stylerank import MidiWarning, StyleEmbedding, compare, plots, rank
 from sklearn_stylerank._cli import main
 
 MARKUP = '<img src=x onerror="alert(1)">&amp;$\\frac$'
@@ -105,6 +105,24 @@ def test_map_puts_like_pieces_together(comparison):
         (named[tuple(p)], n) for p, n in zip(points, names, strict=True) if tuple(p) in named
     ]
     assert written and all(text == name for text, name in written)
+
+
+def test_map_of_a_plain_collection(three_styles):
+    sources, styles = three_styles
+    with pytest.warns(MidiWarning):
+        embedding = StyleEmbedding(8).fit([b"", *sources])
+    plain = plots.StyleMapDisplay.from_embedding(embedding)
+    assert plain.points["collection"].shape == (36, 2) and plain.ax_.get_legend() is None
+    display = plots.StyleMapDisplay.from_embedding(embedding, ["hymn", *styles], max_pieces=15)
+    assert (
+        display.names["organum"][0] == "X[13]"
+        and list(map(len, display.points.values())) == [5] * 3
+    )
+    centres = np.array([points.mean(axis=0) for points in display.points.values()])
+    for number, points in enumerate(display.points.values()):
+        assert (np.linalg.norm(points[:, None] - centres, axis=2).argmin(axis=1) == number).all()
+    with pytest.raises(ValueError, match=r"labels must have shape \(37,\)"):
+        plots.StyleMapDisplay.from_embedding(embedding, styles)
 
 
 def test_notebook_output_escapes_names(comparison):
