@@ -1,4 +1,5 @@
 from collections.abc import Callable, Sequence
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,17 @@ MAX_FILE_BYTES: int
 MAX_NOTES: int
 MAX_RESOLUTION: int
 
+class Columns(Enum):
+    none = 0
+    pitched = 1
+    all = 2
+
 def regularize(
-    files: Sequence[bytes], with_layout: bool = False, always_rewrite: bool = False
-) -> list[tuple[bytes | None, str, _Layout | None]]: ...
+    files: Sequence[bytes],
+    with_layout: bool = False,
+    always_rewrite: bool = False,
+    columns: Columns = ...,
+) -> list[tuple[bytes | tuple[Any, ...] | None, str, _Layout | None]]: ...
 def join_tracks(
     tracks: Sequence[tuple[_Ints, _Ints, NDArray[np.int8]]], /
 ) -> tuple[_Ints, _Ints, NDArray[np.int8], int]: ...

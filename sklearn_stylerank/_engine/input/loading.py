@@ -101,7 +101,8 @@ def read(batch: Sequence[Loaded], wanted: Wanted) -> list[Decoded | Unreadable]:
     """Return each loaded source's notes, or why it cannot be read."""
     files = [item for item in batch if isinstance(item, bytes)]
     whole = wanted.before_choosing_tracks()
-    regular = iter(_core.regularize(files, whole.performance))
+    columns = _core.Columns.all if whole.drums else _core.Columns.pitched
+    regular = iter(_core.regularize(files, whole.performance, columns=columns))
     results: list[Decoded | Unreadable] = []
     for item in batch:
         try:

@@ -13,6 +13,7 @@ from ..._support.arrays import Array, Floats
 from ..._support.text import plural
 from .notes import (
     Decoded,
+    Notes,
     Playing,
     Track,
     Unreadable,
@@ -20,13 +21,22 @@ from .notes import (
     collect_notes,
     make_track,
 )
-from .performance import DEFAULT_TEMPO, Layout, make_layout, pedal_spans
+from .performance import DEFAULT_TEMPO, Layout, Performance, make_layout, pedal_spans
 
 SCORE_TYPES = (symusic.core.ScoreTick, symusic.core.ScoreQuarter, symusic.core.ScoreSecond)
 
 
-def decode(regular_midi: bytes, warning: str, layout: Any, wanted: Wanted) -> Decoded:
-    """The first three are what the byte pass gives."""
+def _as_layout(of_core: Any) -> Layout:
+    return Layout._make([*of_core[2:], False, of_core[1]])
+
+
+def decode(
+    regular_midi: bytes | tuple[Any, ...], warning: str, layout: Any, wanted: Wanted
+) -> Decoded:
+    """The first three are what the byte pass gives. It may give the notes in place of the bytes."""
+    if isinstance(regular_midi, tuple):
+        played = Performance._make([*regular_midi[4:], _as_layout(layout)])
+        return Decoded(Notes._make([*regular_midi[:4], played, None]), warning)
     try:
         score = symusic.core.ScoreTick.from_midi(regular_midi)
     except (RuntimeError, ValueError) as error:
@@ -38,7 +48,7 @@ def decode(regular_midi: bytes, warning: str, layout: Any, wanted: Wanted) -> De
     numbers = [next(parts, -1) if len(track.notes) else 0 for track in score.tracks]
     if -1 in numbers or next(parts, None) is not None:
         raise Unreadable("the MIDI decoder found other tracks than the file has")
-    return _collect(score, wanted, warning, Layout._make([*layout[2:], False, layout[1]]), numbers)
+    return _collect(score, wanted, warning, _as_layout(layout), numbers)
 
 
 def from_score(score: Score, wanted: Wanted) -> Decoded:
