@@ -32,7 +32,7 @@ from .._support.seeds import Seed
 from .standalone import StandaloneEstimator
 from .style_space import STYLE_SPACE, StyleSpace, Vectors, unit_rows
 
-_MOST_COMPONENTS = 4096  # More than the features can fill.
+_MOST_COMPONENTS = 1024  # About as many as the usual sample can fill.
 _ZEROS = "unreadable, and so given a row of zeros"
 
 

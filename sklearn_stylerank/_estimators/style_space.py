@@ -1,20 +1,20 @@
 """The directions in which the pieces of a collection differ most. docs/method.md has the steps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
+from scipy.sparse import csr_matrix
 
 from .._core import BLOCK_WIDTH
 from .._engine.features.extraction import Distributions, Extraction
 from .._engine.input.notes import Notes
-from .._engine.matrix.sparse import Matrix
 from .._engine.matrix.vocabulary import Vocabulary, assemble
 from .._engine.model.schema import EXTRACTION, VOCABULARY
-from .._support.arrays import sums_by
+from .._support.arrays import Positions, sums_by
 from .._support.forms import FLOATS, TABLE, record
 
 Vectors = NDArray[np.float32]
@@ -31,14 +31,16 @@ def unit_rows(vectors: np.ndarray) -> Vectors:
     return np.asarray(vectors / np.where(lengths > 0, lengths, 1), np.float32)
 
 
-def _roots(rows: Sequence[Distributions], vocabulary: Vocabulary) -> Matrix:
-    """The cube roots of the shares, with one column for each category of the vocabulary."""
-    matrix, sizes = assemble(rows, vocabulary, True, 1), list(map(len, vocabulary.values()))
-    features, places = np.divmod(matrix.indices, BLOCK_WIDTH)
-    is_known = places < BLOCK_WIDTH - 1
-    columns = ((np.cumsum(sizes) - sizes)[features] + places)[is_known].astype(np.int32)
-    starts = np.append(0, np.cumsum(is_known))[matrix.indptr].astype(np.int32)
-    return Matrix(np.cbrt(matrix.data[is_known], dtype=np.float32), columns, starts, sum(sizes))
+def _roots(rows: Sequence[Distributions], vocabulary: Vocabulary) -> csr_matrix:
+    """The cube roots of the shares, in the vectorizer's blocks."""
+    matrix = assemble(rows, vocabulary, True, 1)
+    return replace(matrix, data=np.cbrt(matrix.data, dtype=np.float32)).to_scipy()
+
+
+def _columns_of(vocabulary: Vocabulary) -> Positions:
+    """The columns of its categories in those blocks."""
+    blocks = enumerate(vocabulary.values())
+    return np.concatenate([BLOCK_WIDTH * i + np.arange(len(codes)) for i, codes in blocks])
 
 
 @dataclass(frozen=True)
@@ -55,23 +57,19 @@ class StyleSpace:
         cls, rows: Sequence[Distributions], extraction: Extraction, every: Vocabulary, count: int
     ) -> "StyleSpace":
         """Return the space of `count` directions. Those that the rows cannot fill are zeros."""
-        roots, sizes = _roots(rows, every), list(map(len, every.values()))
+        roots, sizes = _roots(rows, every)[:, _columns_of(every)], list(map(len, every.values()))
         values, features = roots.data.astype(np.float64), np.repeat(np.arange(len(sizes)), sizes)
-        means, squares = (
-            sums_by(roots.indices, values**p, roots.width) / len(rows) for p in (1, 2)
-        )
+        means, squares = (sums_by(roots.indices, values**p, sum(sizes)) / len(rows) for p in (1, 2))
         variances = np.where(squares - means**2 > 1e-9 * squares, squares - means**2, 0)
         scales = 1 / np.sqrt(sums_by(features, variances).clip(1e-12))[features]
         order = np.argsort(-variances * scales**2, kind="stable")
         kept = np.sort(order[: min(_MOST_CATEGORIES, np.count_nonzero(variances))])
         if not len(kept):
             raise ValueError("an embedding needs at least two readable pieces that differ")
-        is_kept = np.split(np.isin(np.arange(roots.width), kept), np.cumsum(sizes)[:-1])
+        is_kept = np.split(np.isin(np.arange(sum(sizes)), kept), np.cumsum(sizes)[:-1])
         vocabulary = {name: every[name][own] for name, own in zip(every, is_kept, strict=True)}
         centre, units = means[kept].astype(np.float32), scales[kept].astype(np.float32)
-        points = unit_rows((roots.to_scipy()[:, kept].toarray() - centre) * units).astype(
-            np.float64
-        )
+        points = unit_rows((roots[:, kept].toarray() - centre) * units).astype(np.float64)
         return cls(extraction, vocabulary, centre, units, _principal_directions(points, count))
 
     def __post_init__(self) -> None:
@@ -82,8 +80,11 @@ class StyleSpace:
 
     @cached_property
     def _weights(self) -> tuple[Vectors, Vectors]:
-        weights = self.directions.astype(np.float32) * self.scales[:, None]
-        return weights, (self.means.astype(np.float64) @ weights).astype(np.float32)
+        """With a row for every column of the blocks. Memory that is never written costs nothing."""
+        known = self.directions.astype(np.float32) * self.scales[:, None]
+        weights = np.zeros((BLOCK_WIDTH * len(self.vocabulary), known.shape[1]), np.float32)
+        weights[_columns_of(self.vocabulary)] = known
+        return weights, (self.means.astype(np.float64) @ known).astype(np.float32)
 
     def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_weights"}
@@ -91,7 +92,7 @@ class StyleSpace:
     def project(self, rows: Sequence[Distributions]) -> Vectors:
         """Return a unit vector for each row. It does not depend on the other rows."""
         weights, centre = self._weights
-        return unit_rows(_roots(rows, self.vocabulary).to_scipy() @ weights - centre)
+        return unit_rows(_roots(rows, self.vocabulary) @ weights - centre)
 
     def embed(self, pieces: list[Notes]) -> list[Vectors]:
         """Return each piece's vector."""

@@ -74,6 +74,8 @@ def only_features(
     """Return the rows of the first settings with only the features of the second."""
     kept = after.definitions
     is_kept = np.array([name in kept for name in before.definitions])
+    if is_kept.all():
+        return list(rows)
     found = []
     for offsets, codes, weights, categories in rows:
         sizes = np.diff(offsets)
