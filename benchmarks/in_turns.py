@@ -1,23 +1,48 @@
-"""The search of 20,000 songs, in turns with another release of this package."""
+"""Two jobs, in turns with another release of this package: a search, and a classifier's fit."""
 
 import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 from common import make_parser, print_table
 from search import collection, split
-from sklearn.metrics import roc_auc_score
 
 SEARCH = """
-import sys, time, numpy, sklearn_stylerank
+import sys, time, sklearn_stylerank
 start = time.perf_counter()
-scores = sklearn_stylerank.rank(sys.argv[2], sys.argv[3:], preset="best").scores
+sklearn_stylerank.rank(sys.argv[1], sys.argv[2:], preset="best")
 print(time.perf_counter() - start)
-numpy.save(sys.argv[1], scores)
 """
+CLASSIFY = """
+import pathlib, sys, time, sklearn_stylerank as package
+paths = package.find_files(sys.argv[1])
+X = package.MidiVectorizer("auto", n_jobs=-1).fit_transform(paths)
+classifier = package.StyleRankClassifier(n_jobs=-1, random_state=0)
+start = time.perf_counter()
+classifier.fit(X, [pathlib.Path(path).parent.name for path in paths])
+print(time.perf_counter() - start)
+"""
+
+
+def rows(data: Path, other: str, songs: int, rounds: int) -> Iterator[list[object]]:
+    corpus, others, _ = split(data, "Queen")
+    with tempfile.TemporaryDirectory() as scratch:
+        collection(others, folder := Path(scratch, "collection"), songs)
+        jobs = {
+            f"Searching {songs:,} songs": ([SEARCH, folder, *corpus], rounds),
+            "Fitting the classifier on the pianists": ([CLASSIFY, data / "pianists"], 3 * rounds),
+        }
+        for name, (arguments, count) in jobs.items():
+            times = [
+                float(subprocess.check_output([python, "-Wignore", "-c", *arguments], cwd=scratch))
+                for python in [other, sys.executable] * count
+            ]
+            theirs, ours = (statistics.median(times[first::2]) for first in (0, 1))
+            yield [name, f"{theirs:.1f}", f"{ours:.1f}", f"{ours / theirs:.2f}"]
+
 
 if __name__ == "__main__":
     parser = make_parser(__doc__)
@@ -25,20 +50,5 @@ if __name__ == "__main__":
     parser.add_argument("--songs", type=int, default=20_000)
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    corpus, others, is_own = split(options.data.resolve(), "Queen")
-    pythons = {"The other release": options.other, "This one": sys.executable}
-    times: dict[str, list[float]] = {name: [] for name in pythons}
-    aucs = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, scores = Path(scratch, "collection"), Path(scratch, "scores.npy")
-        labels = is_own[collection(others, folder, options.songs)]
-        for name, python in list(pythons.items()) * options.rounds:
-            command = [python, "-W", "ignore", "-c", SEARCH, scores, folder, *corpus]
-            times[name].append(float(subprocess.check_output(command, cwd=scratch)))
-            aucs[name] = roc_auc_score(labels, np.load(scores))
-    medians = {name: statistics.median(values) for name, values in times.items()}
-    rows = (
-        [n, f"{t:.1f}", f"{t / medians['The other release']:.2f}", aucs[n]]
-        for n, t in medians.items()
-    )
-    print_table([f"{options.songs:,} songs", "Seconds", "Ratio", "AUC"], rows)
+    header = ["Median seconds", "The other release", "This one", "Ratio"]
+    print_table(header, rows(options.data.resolve(), options.other, options.songs, options.rounds))

@@ -18,7 +18,14 @@ import pytest
 from music import pieces, write_pieces
 from test_released import assert_holds, run, without_categories
 
-from sklearn_stylerank import compare, load_model, save_model
+from sklearn_stylerank import (
+    CopyDetector,
+    CustomFeature,
+    StyleEmbedding,
+    compare,
+    load_model,
+    save_model,
+)
 
 FIXTURES = Path(__file__).with_name("fixtures")
 STORED = sorted(FIXTURES.glob("stored_*.pickle.xz"))
@@ -93,6 +100,28 @@ def assert_findings_hold(now, then):
     assert list(map(without_categories, now[9:])) == list(map(without_categories, then[9:]))
 
 
+def octaves(notes):
+    return notes.pitches // 12
+
+
+OCTAVES = CustomFeature("Octaves", octaves)
+# Each with what it is asked about new pieces.
+STANDALONE = {
+    "copies": (
+        CopyDetector(),
+        lambda own: [own.copied_share(["new", "corpus"]), own.corpus_shares_],
+    ),
+    "embedding": (
+        StyleEmbedding(4, features=["melody", OCTAVES]),
+        lambda own: [own.transform("new"), own.embedding_],
+    ),
+}
+
+
+def answers_of(name, estimator):
+    return [values.astype(float) for values in STANDALONE[name][1](estimator)]
+
+
 def load(path):
     return pickle.loads(lzma.decompress(path.read_bytes()))
 
@@ -121,6 +150,18 @@ def test_python_opens_model_files_and_can_save_them_safely(path, tmp_path, monke
             assert model.predict("new").tolist() == [row["keep"] for row in rows]
 
 
+@pytest.mark.parametrize("path", [path for path in STORED if "standalone" in load(path)])
+def test_standalone_estimators_give_what_they_gave(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_music()
+    for name, (content, answers) in load(path)["standalone"].items():
+        Path("a.stylerank").write_bytes(content)
+        loaded = load_model("a.stylerank", features=[OCTAVES])
+        for now, then in zip(answers_of(name, loaded), answers, strict=True):
+            np.testing.assert_allclose(now, then, atol=1e-5)
+        assert loaded.names_[0] == "corpus/hymn00.mid"
+
+
 def test_a_pickled_result_names_no_class_of_the_engine():
     for result in make_comparisons():
         findings = findings_of(result)
@@ -140,13 +181,17 @@ def test_pickled_comparisons_give_what_they_gave(path, tmp_path):
 
 if __name__ == "__main__":
     target = FIXTURES.resolve() / f"stored_{sys.argv[1]}.pickle.xz"
-    record = {"models": {}, "comparisons": []}
+    record = {"models": {}, "comparisons": [], "standalone": {}}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_music()
         for name, command in MODELS.items():
             for file in (name, f"{name}.stylerank"):
                 run(f"{command} -o {file}")
                 record["models"][file] = Path(file).read_bytes(), outputs_of(file)
+        for name, (estimator, _) in STANDALONE.items():
+            estimator.fit(["corpus", "others"]).save("a.stylerank")
+            answers = [values.tolist() for values in answers_of(name, estimator)]
+            record["standalone"][name] = Path("a.stylerank").read_bytes(), answers
     for result in make_comparisons():
         fresh, findings = pickle.dumps(result, protocol=4), findings_of(result)
         record["comparisons"].append((fresh, pickle.dumps(result, protocol=4), findings))
