@@ -39,7 +39,11 @@ def cause(path: str, ours: Any) -> str:
     if agree(ours, of_muspy(without_controllers(muspy.read_midi(path)))):
         return "end"
     music = without_controllers(muspy.read_midi(path))
-    (of_its_notes,) = MidiMetrics(quarters_per_bar=4).transform([music])[:, :12]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        (of_its_notes,) = MidiMetrics(quarters_per_bar=4).transform([music])[:, :12]
+    if any("named as drums" in str(warning.message) for warning in caught):
+        return "drums"
     for track in music.tracks:
         track.notes = [note for note in track.notes if note.duration or track.is_drum]
     return "notes" if agree(of_its_notes, of_muspy(music)) else "other"
@@ -57,7 +61,7 @@ def rows(data: Path, step: int) -> Iterator[list[object]]:
             seconds += np.diff([*times, time.process_time()])
         pairs = zip(files, ours, strict=True)
         causes = Counter("equal" if agree(own, theirs[p]) else cause(p, own) for p, own in pairs)
-        counts = [causes[key] for key in ("equal", "end", "notes", "other")]
+        counts = [causes[key] for key in ("equal", "end", "notes", "drums", "other")]
         means = np.ma.masked_invalid([ours, list(theirs.values())]).mean(axis=1)
         gap = f"{np.abs(means[0] - means[1]).max():.3f}"
         yield [name, len(files), *counts, gap, f"{seconds[1] / seconds[0]:.0f}"]
@@ -67,6 +71,14 @@ if __name__ == "__main__":
     parser = make_parser(__doc__)
     parser.add_argument("--step", type=int, default=1, help="take every so many files")
     options = parser.parse_args()
-    header = ["Set", "Files", "All twelve equal", "Other end", "Other notes", "Unexplained"]
+    header = [
+        "Set",
+        "Files",
+        "All twelve equal",
+        "Other end",
+        "Other notes",
+        "Named drums",
+        "Unexplained",
+    ]
     header += ["Largest difference of a mean", "Times as fast"]
     print_table(header, rows(options.data, options.step))
