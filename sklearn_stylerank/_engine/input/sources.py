@@ -1,5 +1,6 @@
 """The forms in which a user may give a piece, and a list of pieces."""
 
+import glob
 import math
 import os
 import re
@@ -19,6 +20,16 @@ BYTES = (bytes, bytearray, memoryview)
 _LONGEST_PATH = 4096
 # One line of notation has bar lines or tags, which names hardly ever have.
 _SIGN_OF_TEXT = re.compile(r"[\n\r|<]|\\nK:")
+
+# A generator's failures: a tune that stops after a field, and a sentence in place of a tune.
+_LONE_FIELD = re.compile(r"\s*(?:X: ?\d|[LM]: ?\d+/\d|K: ?[A-G])")
+_SENTENCE = re.compile(r"[^/\\]{0,400}?\w(?:[!?:,] \w+ \w| \w+ \w+[.!?:]\s*$)")
+
+
+class _Sample(str):
+    """A generator's text, which is never taken for a name."""
+
+    __slots__ = ()
 
 
 class _HasTracks(Protocol):
@@ -84,6 +95,8 @@ def _leads_into_an_archive(name: str) -> bool:
 
 def _is_text(source: str) -> bool:
     """Whether a string is a piece's notation, and not a name."""
+    if isinstance(source, _Sample):
+        return True
     if not _SIGN_OF_TEXT.search(source) or not _SIGN_OF_TEXT.search(text := source.strip()):
         return False
     if "\n" not in text:
@@ -196,6 +209,43 @@ def _only_column(table: Any, name: str) -> Any:
     return table.to_numpy()[:, 0] if hasattr(table, "to_numpy") else table[:, 0]
 
 
+def _is_surely_a_name(text: str) -> bool:
+    """Whether a string names something, and could not do so by chance as `*` or `docs` can."""
+    path = os.path.expanduser(text) if text.startswith("~/") else text
+    if os.path.isfile(re.sub(r"#\d+$", "", path)) or _leads_into_an_archive(path):
+        return True
+    if "\0" in path:
+        return False
+    has_suffix = suffix_of(path).removesuffix(".gz") in MUSIC_SUFFIXES or is_archive(path)
+    folder = re.split(r"[*?[]", path)[0]
+    has_folder = re.search(r"\w[/\\]|[/\\]\w", folder)
+    return bool(has_suffix or has_folder) and any(glob.iglob(path, recursive=True))
+
+
+def _are_samples(strings: list[str]) -> bool:
+    """Whether the strings of a list are a generator's texts, and not paths."""
+    if any(_is_text(s) or (_LONE_FIELD.match(s) and not os.path.lexists(s)) for s in strings):
+        return True
+    sentences = (s for s in strings if " " in s and _SENTENCE.match(s))
+    return any(sentences) and not any(
+        _is_surely_a_name(s) or (re.search(r"\w", s) and os.path.lexists(s)) for s in strings
+    )
+
+
+def _with_samples_as_text(pieces: list[Piece], name: str) -> list[Piece]:
+    """Among texts each string is one piece, so that a bad sample cannot end or shift a batch."""
+    if not _are_samples([source for _, source in pieces if isinstance(source, str)]):
+        return pieces
+    return [
+        Piece(f"{name}[{i}]", _Sample(piece.source))
+        if isinstance(piece.source, str)
+        and is_path(piece.source)
+        and not _is_surely_a_name(piece.source)
+        else piece
+        for i, piece in enumerate(pieces)
+    ]
+
+
 def as_pieces(items: Any, name: str) -> list[Piece]:
     """Return one piece for each item of a list, array, Series or table of one column."""
     if is_source(items):
@@ -213,4 +263,4 @@ def as_pieces(items: Any, name: str) -> list[Piece]:
     pieces = [make_piece(item, f"{name}[{i}]") for i, item in enumerate(items)]
     if not pieces:
         raise ValueError(f"{name} is empty: it needs at least one piece")
-    return pieces
+    return _with_samples_as_text(pieces, name)

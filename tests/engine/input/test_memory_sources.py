@@ -21,10 +21,12 @@ from sklearn_stylerank import (
     MidiVectorizer,
     MidiWarning,
     StyleModel,
+    find_files,
     from_notes,
     load_model,
     rank,
 )
+from sklearn_stylerank._engine.input.folders import gather
 
 SONGS = pieces("hymn", 5, 30)
 BAND = band(voices("hymn", 0, programs=(33, 0, 25, 73), touch=9) + groove("rock", 0))
@@ -193,3 +195,41 @@ def test_a_model_of_pieces_in_memory_can_be_saved(folders):
     np.testing.assert_array_equal(
         load_model("a.stylerank").score_samples(SONGS), model.score_samples(SONGS)
     )
+
+
+BAD_SAMPLES = ["X:1", "Sure! Here is a tune", "*", ".", "..", "/", "~", "**", "*/*", "corpus"]
+BAD_SAMPLES += ["", "a\0/b", "[", "no.mid", "C/D/*", "z" * 9000, "\udc80"]
+
+
+@pytest.mark.filterwarnings("ignore:too few pieces", "ignore:2 pieces too short")
+@pytest.mark.parametrize("bad", BAD_SAMPLES, ids=lambda text: ascii(text[:20]))
+def test_a_bad_sample_is_one_piece_that_follows_on_error(bad, folders):
+    X = [tune("CDEF|GABc|"), bad, tune("CEGc|")]
+    with pytest.warns(MidiWarning, match=r"X\[1\]"):
+        rows = MidiVectorizer(on_error="warn").fit_transform(X)
+    assert [rows[[i]].nnz > 0 for i in range(3)] == [True, False, True]
+    with pytest.raises(MidiError, match=r"X\[1\]"):
+        MidiVectorizer().fit(X)
+    with pytest.warns(MidiWarning):
+        ranking = rank(X, "corpus", n_estimators=5)
+    assert ranking.names == ["candidates[0]", "candidates[2]"]
+    assert [problem.name for problem in ranking.skipped] == ["candidates[1]"]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_stylerank.StyleRankWarning")
+@pytest.mark.parametrize(
+    "batch", [["X:1", "*"], ["Sure! Here is a tune", "."], ["I cannot do it."]]
+)
+def test_a_batch_of_failures_scores_zero(batch, folders):
+    assert StyleModel().fit("corpus").score_samples(batch).tolist() == [0] * len(batch)
+
+
+@pytest.mark.parametrize("path", ["./corpus", "corpus/*", "corpus/*.mid", Path("corpus")])
+def test_clear_paths_still_stand_among_texts(path, folders):
+    pieces = gather([tune("CDEF|"), path, "corpus/hymn00.mid"], "X")
+    assert len(pieces) == len(find_files("corpus")) + 2
+
+
+def test_a_missing_path_among_paths_is_an_error(folders):
+    with pytest.raises(FileNotFoundError, match="Who are you"):
+        find_files(["corpus", "Who are you, and why"])
