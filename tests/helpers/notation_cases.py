@@ -123,6 +123,70 @@ ABC = {
     "no X": ("  L:1/4\r\n  K:D\r\n  FG|\r\n", line(66, 67)),
     "escaped line breaks": (r"X:1\nL:1/4\nK:C\nCD|", line(60, 62)),
     "typography": (tune("c\u2019\xa0\u201cG\u201dB", "B\u266d"), line(84, 70)),
+    "signs after letters": (
+        tune('E\u266d F\u266f "B\u266d7"B\u266e c\u266f\'|G,\u266d A2\u266d F#G', "F"),
+        line(63, 66, 71, 85, 54) + " 5,68,2 7,66,1 8,66,1",
+    ),
+    "signs before letters": (tune("\u266dE C2\u266fF D\U0001d12a"), "0,63,1 1,60,2 3,66,1 4,64,1"),
+    **{
+        f"the token {token}": (
+            f"{token}{tune(f'C<D E>z|E2|| {token}').strip()}{token}",
+            "0,60,1/2 1/2,62,3/2 2,64,3/2 4,64,2",
+        )
+        for token in (
+            "</s>",
+            "<s>",
+            "<|endoftext|>",
+            "<|im_end|>",
+            "<eos>",
+            "<EOS>",
+            "[EOS]",
+            "<end_of_turn>",
+            "</abc>",
+        )
+    },
+    "chatter after an end token": (tune("CD|<|im_end|>\nA bad dance.\nE F G"), line(60, 62)),
+    **{
+        f"a field after {chatter}": (f"{chatter}L:1/4\nK:D\nFG|", line(66, 67))
+        for chatter in ("Assistant: ", "Sure! Here it is. ", "```abc ", "[INST] A jig [/INST]")
+    },
+    "fields in bold": ("**X:1**\n**L:1/2**\n`K:D`\nF|", "0,66,2"),
+    "fields in an explanation": (
+        tune("CD|")
+        + "\nThe unit is set by L:1/8 and the key by K:G.\nKey: K:G\n- M:6/8 is a jig\n",
+        line(60, 62),
+    ),
+    "a field in a remark": (tune("CD|", header="L:1/4\nN:once in K:G GA|B\n"), line(60, 62)),
+    "one line": (
+        "X:1 T:A jig C:Trad. M:2/4 L:1/4 Q:1/4=90 K:D |: F G | A2 :|",
+        "0,66,1 1,67,1 2,69,2",
+    ),
+    "one line after chatter": ("Here: X:1 M:C| L:1/4 K:A minor c B| K:G F|", line(72, 71, 66)),
+    "one line with voices": ("L:1/4 K:Bb V:1 B c| V:2 C D|", f"{line(70, 72)} {line(60, 62)}"),
+    "a header on one line": ("T:A jig, M:2/4, L:1/4, K:D\nFG|", line(66, 67)),
+    "music after the key": ("X:1\nL:1/4\nK:Gm B A|\nG|", line(70, 69, 67)),
+    **{
+        f"the chart {chart}, {place}": (text.format(chart, tune("CD|EF|]")), line(60, 62, 64, 65))
+        for chart in (
+            "| C | F | G7 | C |",
+            "Am F | C/G G7",
+            "| B\u266d | F#dim | % |",
+            "Verse: C | F | G | C | D | E | A",
+        )
+        for place, text in {
+            "before a fence": "These chords:\n{0}\n```abc\n{1}```",
+            "after a fence": "```abc\n{1}```\n{0}\n{0}",
+            "before the tune": "{0}\n{1}",
+        }.items()
+    },
+    "a chart before a header": ("| C | G |\nL:1/4\nK:C\nCD|", line(60, 62)),
+    "a chart of minor chords": (tune("CD|") + "\n| Am | F | C | G |", line(60, 62)),
+    "whole bars after a pause": (tune("C4|\n\n| D4 | E2 F2 |"), "0,60,4 4,62,4 8,64,2 10,65,2"),
+    "short bars after a pause": (tune("CD|\n\nE F | G A |"), line(60, 62, 64, 65, 67, 69)),
+    "tables": (
+        "{0}\n{1}\n{0}".format("| Bar | A |\n|:--|---|\n| 1 | CDEF |\n| 2 | G A |\n", tune("CD|")),
+        line(60, 62),
+    ),
     "a file's header": ("%abc\nL:1/2\n\nX:1\nK:C\nC|", "0,60,2"),
     "typeset text": (tune("C\n%%begintext\nA B\n%%endtext\nD"), line(60, 62)),
 }
@@ -151,6 +215,14 @@ DOUBTFUL_ABC = {
         line(60, 62, 64, 65),
         "line 7: prose",
     ),
+    "a chart after prose": (
+        tune("CD|\nThe harmony:\n| C | F |\n| G7 | C |"),
+        line(60, 62),
+        "line 8: a chord chart",
+    ),
+    "a chart after the end": (tune("CD|]\nC | F | G | C"), line(60, 62), "line 7: a chord chart"),
+    "a chart after a pause": (tune("C4|\n\nC G | F G | C"), "0,60,4", "line 8: a chord chart"),
+    "an unknown token": (tune("C<unk>D|"), line(60, 62), "line 6: '?'"),
     "no key": ("L:1/4\nCD|", line(60, 62), "no K: field"),
     "odd key": (tune("C", "H"), line(60), "line 5: 'K:H'"),
     "a short bar": (

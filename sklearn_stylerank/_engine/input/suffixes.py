@@ -39,7 +39,9 @@ _SIGNS_IN_TEXT = {
     ".mei": re.compile(r"<(?:\w{1,9}:)?mei[\s>]"),
     ".krn": re.compile(r"(?:^|\t)[ ]{0,99}\*\*kern\s", re.MULTILINE),
     ".abc": re.compile(
-        r"(?:^|\r|\\n|<n>)[ \t]{0,99}(?:X:[ ]?\d|K:[ ]?[A-Hn]|[LM]:[ ]?\d{1,3}/\d)", re.MULTILINE
+        r"(?:^|\r|\\n|<n>)[ \t*`]{0,99}(?:X:[ ]?\d|K:[ ]?[A-Hn]|[LM]:[ ]?\d{1,3}/\d)"
+        r"|\sK:[ ]?[A-G][^|]{0,200}\|",
+        re.MULTILINE,
     ),
 }
 # Long comments and headers may come first.

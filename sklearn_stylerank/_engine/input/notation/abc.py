@@ -3,11 +3,14 @@
 import re
 from functools import lru_cache
 from itertools import accumulate, pairwise
+from math import isclose
+from statistics import median
 
 from ..notes import Unreadable
 from . import abc_fields as fields
-from .abc_lines import Line
-from .abc_tunes import FIELD, split_tunes
+from .abc_charts import chart_bars
+from .abc_lines import FIELD, Line, numbered_lines
+from .abc_tunes import split_tunes
 from .abc_voice import Voice
 from .limits import check_limit
 from .sheet import VELOCITIES, Note, Sheet
@@ -40,6 +43,11 @@ _IN_CHORD = re.compile(
 _TREMOLO = re.compile(r"trem[1-4]|/{1,4}")
 _PARTS = re.compile(r"([\^_=]*)(.)([,']*)(.*)")
 _OLD_CHORD = re.compile(rf"\+(?!f+\+)(?:{_NOTE}){{2,}}\+")
+
+# With more letters to a bar, a line is a melody. A chart hardly changes its chord more often.
+_MOST_CHORDS_IN_A_BAR = 2.5
+# Generators often write bars that do not match the meter, so a phrase of them shows what is usual.
+_RECENT_BARS = 8
 
 
 @lru_cache(4096)
@@ -270,6 +278,17 @@ class _Reader:
             elif kind and kind != "silent":
                 self.on_symbol(kind, token[kind])
 
+    def is_chart(self, text: str) -> bool:
+        """Whether a line that could be a chord chart would give odd bars when read as notes."""
+        voice = self.voice
+        bars = [re.findall(_NOTE, " ".join(symbols)) for symbols in chart_bars(text)]
+        if sum(map(len, bars)) > _MOST_CHORDS_IN_A_BAR * len(bars):
+            return False
+        recent = [b[0] - a[0] for a, b in pairwise(voice.bar_lines[-_RECENT_BARS - 1 :])]
+        usual = voice.bar_length(), median(recent or [0])
+        lengths = [voice.usual_unit() * sum(_parse_note(n)[3] or 0 for n in bar) for bar in bars]
+        return 2 * sum(any(isclose(a, b) for b in usual) for a in lengths) < len(lengths)
+
     def on_line(self, line: Line) -> None:
         self.line, text = line
         if text.startswith("%%"):
@@ -317,7 +336,7 @@ class _Reader:
 
 def read(text: str, line_shift: int = 0) -> Sheet:
     """Return the notes and markings of one ABC tune."""
-    header, tunes = split_tunes(text)
+    header, tunes = split_tunes(numbered_lines(text))
     if not tunes:
         raise Unreadable("no ABC tune in it: no K: field, and no line of music")
     reader = _Reader(line_shift)
@@ -326,7 +345,10 @@ def read(text: str, line_shift: int = 0) -> Sheet:
             None, f"it holds {len(tunes)} tunes, and only the first was read; find_pieces lists all"
         )
     for line in [*header, *tunes[0].lines]:
-        reader.on_line(line)
-    for number in tunes[0].prose:
+        if line in tunes[0].charts and reader.is_chart(line[1]):
+            reader.sheet.doubt(line[0] + line_shift, "a chord chart was passed over")
+        else:
+            reader.on_line(line)
+    for number, _ in tunes[0].prose:
         reader.sheet.doubt(number + line_shift, "prose within the tune was passed over")
     return reader.finish()

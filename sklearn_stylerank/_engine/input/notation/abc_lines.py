@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from .limits import lines_of
+from .abc_one_line import parts_of
+from .limits import check_limit, lines_of
 
 Line = tuple[int, str]
 
@@ -11,7 +12,27 @@ Line = tuple[int, str]
 MARKS = re.compile(r'"[^"]*"|![^!|]{0,40}!|\+[a-z.<>()-]+\+|\[[A-Za-z]:[^\]]{0,400}\]|%.*')
 # A letter that has no meaning in a line of music.
 FOREIGN = re.compile(r"[^\W\d_A-Ga-gzZxXyHJKLMOPRSTuvk]")
-_TYPOGRAPHY = str.maketrans("’‘“”\xa0–♯♭", "''\"\" -#b", "\u200b")  # noqa: RUF001
+# A field of the music's own, or one that only describes it.
+FIELD = re.compile(r"([A-Za-z+]):(?![|:])|([H-Zh-z]):")
+_TYPOGRAPHY = str.maketrans("’‘“”\xa0–", "''\"\" -", "\u200b\ufe0e\ufe0f")  # noqa: RUF001
+_IN_TEXT = str.maketrans("♯♭", "#b")
+_ACCIDENTALS = str.maketrans({"♯": "^", "#": "^", "♭": "_", "♮": "=", "𝄪": "^^", "𝄫": "__"})
+_SIGN = "[♯♭♮𝄪𝄫#]"
+_ANY_SIGN = re.compile(_SIGN)
+# A sign after a note, or else before one. It may follow the length, unless a note follows it.
+_SIGNED_NOTE = re.compile(
+    rf"""{MARKS.pattern}
+    |[\^_=]{{0,2}}(?P<note>[A-Ga-g][,']{{0,9}}(?:[\d/]{{1,9}}(?={_SIGN}{{1,2}}(?![A-Ga-g])))?)
+    (?P<after>{_SIGN}{{1,2}})
+    |(?P<before>[♯♭♮𝄪𝄫]{{1,2}})(?=[A-Ga-g])""",
+    re.VERBOSE,
+)
+# A tokenizer's or a chat's marks. Their names have a letter that is no note, unlike `A<B>c`.
+_SPECIAL_TOKEN = re.compile(
+    r"""(?:<(?:[|｜][\w▁ ]{1,40}[|｜]|/[a-z]{1,20}|(?=[a-z_]{0,20}[h-jl-tw_])[a-z_]{1,30}\s?/?
+    |abc|[BE]OS|PAD|SEP|END)>|\[/?(?:[BE]OS|PAD|SEP|END|INST)\])""",  # noqa: RUF001
+    re.VERBOSE,
+)
 # A voice's name and its properties. Their words have a letter that is no note.
 _VOICE = re.compile(
     r"""V:\s*[^\s|]{1,40}
@@ -63,14 +84,52 @@ def _with_voices_apart(line: str) -> str:
     )
 
 
-def numbered_lines(text: str) -> Iterator[Line]:
-    """Yield each line with its number, without surrounding space."""
+def _accidental_first(found: re.Match[str]) -> str:
+    if sign := found["after"] or found["before"]:
+        return sign.translate(_ACCIDENTALS) + (found["note"] or "")
+    return found[0]
+
+
+def _standard(line: str) -> str:
+    line = _unlabelled(line)
+    if line.startswith("V:"):
+        line = _with_voice_inline(line)
+    if _BAR_GROUP in line and line[0] != "%" and not re.match(r"[A-Za-z]:[^|:]", line):
+        line = _with_voices_apart(line)
+    if not _ANY_SIGN.search(line):
+        return line
+    is_music = not FIELD.match(line)
+    return (_SIGNED_NOTE.sub(_accidental_first, line) if is_music else line).translate(_IN_TEXT)
+
+
+def _without_tokens(text: str) -> Iterator[Line]:
+    """A special token becomes a blank line, which ends a tune unless more of its bars follow."""
     if "\n" not in text.strip() or _BAR_GROUP in text:
-        # Still escaped as in JSON, or with a tokenizer's mark for a line break.
-        text = text.replace("\\n", "\n").replace("<n>", "\n")
-    for number, line in enumerate(lines_of(text), 1):
-        line = _unlabelled((line if line.isascii() else line.translate(_TYPOGRAPHY)).strip())
-        if line.startswith("V:"):
-            line = _with_voice_inline(line)
-        is_grouped = _BAR_GROUP in line and line[0] != "%" and not re.match(r"[A-Za-z]:[^|:]", line)
-        yield number, _with_voices_apart(line) if is_grouped else line
+        text = text.replace("\\n", "\n")  # It is still escaped as in JSON.
+    for number, line in enumerate(lines_of(text.replace("<n>", "\n")), 1):
+        line = line if line.isascii() else line.translate(_TYPOGRAPHY)
+        if (">" not in line and "]" not in line) or line.startswith("%"):
+            yield number, line.strip()
+            continue
+        first, *others = _SPECIAL_TOKEN.split(line.replace("<unk>", "?"))
+        yield number, first.strip()
+        for part in others:
+            yield from [(number, ""), (number, part.strip())]
+
+
+def numbered_lines(text: str) -> list[Line]:
+    """Return the lines of standard ABC, each with the number of the line that it comes from."""
+    written, lines = list(_without_tokens(text)), []
+    for i, (number, line) in enumerate(written):
+        parts = [line]
+        if line.find(":") > 0 and (found := parts_of(line)):
+            chatter, fields = found
+            following = next((text for _, text in written[i + 1 : i + 4] if text), "")
+            # An explanation may end in a field too, but no tune goes on from there.
+            goes_on = FIELD.match(following.lstrip("*`")) or following.startswith("%")
+            has_bars = any("|" in text and not FIELD.match(text) for text in [*fields, following])
+            if not chatter or goes_on or has_bars:
+                parts = [""] * bool(chatter) + fields
+        lines += [(number, _standard(part)) for part in parts]
+    check_limit("lines", len(lines) - 1)
+    return lines

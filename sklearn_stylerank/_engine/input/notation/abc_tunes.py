@@ -3,11 +3,10 @@
 import re
 from typing import NamedTuple
 
-from .abc_lines import FOREIGN, MARKS, Line, numbered_lines
+from .abc_charts import chart_bars, is_surely_a_chart, table_rows
+from .abc_lines import FIELD, FOREIGN, MARKS, Line, numbered_lines
 from .limits import check_limit
 
-# A field of the music's own, or one that only describes it.
-FIELD = re.compile(r"([A-Za-z+]):(?![|:])|([H-Zh-z]):")
 _LETTER = re.compile(r"[^\W\d_]")
 _WORD = re.compile(r"[a-z]{3}")
 
@@ -15,7 +14,8 @@ _WORD = re.compile(r"[a-z]{3}")
 class Tune(NamedTuple):
     number: str  # Of its X: field, if it has one.
     lines: list[Line]
-    prose: list[int]  # The lines within it that were passed over.
+    prose: list[Line]  # The lines within it that were passed over.
+    charts: set[Line]  # Those of its lines that stand apart, and could be chord charts.
 
 
 def _is_prose(line: str, needs_bar: bool) -> bool:
@@ -29,6 +29,14 @@ def _is_prose(line: str, needs_bar: bool) -> bool:
     return needs_bar and not has_bar
 
 
+def _is_music(line: Line) -> bool:
+    return not (FIELD.match(line[1]) or line[1].startswith("%"))
+
+
+def _holds_only_charts(tune: Tune) -> bool:
+    return all(chart_bars(line[1]) for line in reversed(tune.lines) if _is_music(line))
+
+
 class _Splitter:
     """A blank line ends a tune. But language models leave blank lines within theirs, so the tune
     goes on if music follows that has no header of its own."""
@@ -40,6 +48,7 @@ class _Splitter:
         self.has_music = self.has_key = self.is_paused = False
         self.waiting: list[Line] = []  # Fields after a pause, which may begin another tune.
         self.size = 0  # Of the lines since the tune began.
+        self.is_interrupted = False  # Whether prose, a pause or a final bar line came last.
 
     def close(self) -> None:
         if self.tune and (self.has_music or self.has_key):
@@ -47,11 +56,11 @@ class _Splitter:
         elif self.tune and not self.tunes and not self.tune.number:
             self.header = self.tune.lines
         self.tune, self.waiting, self.size = None, [], 0
-        self.has_music = self.has_key = self.is_paused = False
+        self.has_music = self.has_key = self.is_paused = self.is_interrupted = False
 
     def open(self, number: str = "") -> Tune:
         self.close()
-        self.tune = Tune(number, [], [])
+        self.tune = Tune(number, [], [], set())
         return self.tune
 
     def on_field(self, line: Line) -> None:
@@ -61,6 +70,11 @@ class _Splitter:
             if name == "X"
             else self.tune or self.open()
         )
+        if name == "K" and self.has_music and not self.has_key and _holds_only_charts(tune):
+            tune.lines[:] = [own for own in tune.lines if not _is_music(own)]
+            tune.lines.extend(self.waiting)
+            self.has_music, self.waiting = False, []
+        self.is_interrupted &= name != "V"
         if not (self.is_paused and self.has_music):
             tune.lines.append(line)
             self.has_key |= name == "K"
@@ -72,21 +86,32 @@ class _Splitter:
             self.open().lines.extend(fields)
             self.has_key = True
 
-    def on_other(self, line: Line) -> None:
-        is_unsure = self.is_paused or not self.has_key
-        if _is_prose(line[1], is_unsure and not line[1].startswith("[V:")):
+    def on_other(self, line: Line, is_table: bool) -> None:
+        text, is_unsure = line[1], self.is_paused or not self.has_key
+        is_apart = (self.is_interrupted or self.is_paused) and self.has_music
+        is_chart = bool((is_apart or "m" in text or "s" in text) and chart_bars(text))
+        if (
+            is_table
+            or (is_chart and is_surely_a_chart(text))
+            or _is_prose(text, is_unsure and not text.startswith("[V:"))
+        ):
             if self.tune and not is_unsure:
-                self.tune.prose.append(line[0])
+                self.tune.prose.append(line)
+            self.is_interrupted = True
             return
         tune = self.tune or self.open()
         tune.lines.extend([*self.waiting, line])
+        if is_chart:
+            tune.charts.add(line)
+        self.is_interrupted = is_chart or text.endswith("|]")
         self.has_music, self.is_paused, self.waiting = True, False, []
 
 
-def split_tunes(text: str) -> tuple[list[Line], list[Tune]]:
+def split_tunes(lines: list[Line]) -> tuple[list[Line], list[Tune]]:
     """Return the file's own header, and its tunes."""
     found, in_text = _Splitter(), False
-    for line in numbered_lines(text):
+    tables = table_rows([text for _, text in lines])
+    for i, line in enumerate(lines):
         start = line[1]
         check_limit("characters in one tune", found.size)
         found.size += len(start)
@@ -101,10 +126,12 @@ def split_tunes(text: str) -> tuple[list[Line], list[Tune]]:
         elif start.startswith("%%") or FIELD.match(start):
             found.on_field(line)
         elif start[0] != "%":
-            found.on_other(line)
+            found.on_other(line, i in tables)
     check_limit("characters in one tune", found.size)
     found.close()
-    return found.header, found.tunes
+    # Bars without any field could be either. Beside a tune they are a chart.
+    tunes = [t for t in found.tunes if not all(chart_bars(text) for _, text in t.lines)]
+    return found.header, tunes or found.tunes
 
 
 def tunes_by_label(text: str) -> dict[str, tuple[str, int]]:
@@ -112,13 +139,15 @@ def tunes_by_label(text: str) -> dict[str, tuple[str, int]]:
 
     The labels are the X: numbers if all differ, and else count from 1.
     """
-    (header, tunes), lines = split_tunes(text), [line for _, line in numbered_lines(text)]
+    header, tunes = split_tunes(lines := numbered_lines(text))
+    positions = {id(line): i for i, line in enumerate(lines)}
     labels = [tune.number.lstrip("0") or tune.number[:1] for tune in tunes]
     if len(set(labels)) < len(labels) or not all(map(str.isdecimal, labels)):
         labels = [str(place + 1) for place in range(len(tunes))]
     lead = [*(line for _, line in header), ""] if header else []
     found = {}
     for label, tune in zip(labels, tunes, strict=True):
-        first, last = tune.lines[0][0] - 1, max([tune.lines[-1][0], *tune.prose])
-        found[label] = "\n".join([*lead, *lines[first:last], ""]), first - len(lead)
+        ends = [positions[id(line)] for line in [tune.lines[0], tune.lines[-1], *tune.prose[-1:]]]
+        own = (text for _, text in lines[ends[0] : max(ends) + 1])
+        found[label] = "\n".join([*lead, *own, ""]), tune.lines[0][0] - 1 - len(lead)
     return found
