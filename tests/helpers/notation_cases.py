@@ -88,6 +88,8 @@ ABC = {
     "a tie stays in its voice": (tune("V:1\nC-D\nV:2\nzC"), "0,60,1 1,62,1 1,60,1"),
     "drums": (tune("V:1\nc\nV:2 perc\nD\nV:3\n%%MIDI channel 10\nE"), line(72)),
     "a tie within an overlay": (tune("c2 & ^F2-|F2 & F F|"), "0,72,2 0,66,3 2,65,2 3,65,1"),
+    "a chain of ties carries an accidental": (tune("_E-|E-|_E E|E"), "0,63,3 3,63,1 4,64,1"),
+    "a tie to another accidental": (tune("^F-|=F"), line(66, 65)),
     "tied unisons": (tune("[AA]-[AA] [A-A]-[AA]"), "0,69,2 0,69,2 2,69,2 2,69,2"),
     "decorations in a chord": (
         tune("[+slide+C!f!RE][WDF]", header="L:1/4\nU:W=!accent!\n"),
@@ -250,6 +252,18 @@ KERN = {
         "0,60,8 8,62,7/4 39/4,64,1/3 121/12,65,8/3 53/4,67,1/2",
     ),
     "chords and ties": (kern("**kern", "[4c 4e", "=2", "4c_ g", "4c]"), "0,60,3 0,64,1 1,67,1"),
+    "disjunct ties": (
+        kern("**kern", "[[8G", "8B[[", "4G__ 4B]]", "4c", "4G]]"),
+        "0,55,4 1/2,59,3/2 2,60,1",
+    ),
+    "a tie across staves": (
+        kern("**kern | **kern", "4A[ | 4d", "4C | 4A_", "4A] | 4e"),
+        "0,57,3 0,62,1 1,48,1 2,64,1",
+    ),
+    "an open tie beside another part's note": (
+        kern("**kern | **kern", "4A[ | 4d", "4C | 4A"),
+        "0,57,1 0,62,1 1,48,1 1,57,1",
+    ),
     "grace notes": (
         kern("**kern | **kern", "2C | 4c", ". | 8qd", ". | 4e"),
         "0,48,2 0,60,1 1,64,1",
@@ -418,6 +432,23 @@ MUSICXML = {
             ]
         ),
         "0,60,2",
+    ),
+    "an arpeggio that is tied to its chord": (
+        xml(
+            [
+                note("C4", after=START) + note("E4", after=START),
+                note("C4", 2, after=STOP) + note("E4", 2, "<chord/>", STOP),
+            ]
+        ),
+        "0,60,4 1,64,3",
+    ),
+    "an open tie, and its pitch struck again": (
+        xml([note("C4", after=START) + note("E4"), note("C4") + note("r"), note("C4", after=STOP)]),
+        "0,60,1 1,64,1 2,60,1 4,60,1",
+    ),
+    "an open tie, and a far stop": (
+        xml([note("C4", 2, after=START), *[note("r", 2)] * 4, note("C4", after=STOP)]),
+        "0,60,2 10,60,1",
     ),
     "a tie beside a unison": (
         xml(

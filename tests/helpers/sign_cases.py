@@ -277,6 +277,10 @@ MEI = {
         ),
         "0,61,3 3,60,3",
     ),
+    "a tie that is left open": (
+        mei(bar(n("c4", 2, 'accid="s" tie="i"')), bar(n("d4", 2)), bar(n("c4", 2))),
+        line(61, 62, 60, length="2"),
+    ),
     "grace notes, ornaments and repeats": (
         mei(
             bar(

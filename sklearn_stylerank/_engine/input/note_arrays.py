@@ -10,7 +10,7 @@ from ..._core import MAX_NOTES
 from ..._support.arrays import Array, Floats
 from ..._support.errors import ParameterError, check_option, invalid, is_number
 from ..._support.parameters import Parameters
-from .notation.sheet import TICKS_PER_QUARTER
+from .notation.part import TICKS_PER_QUARTER
 from .performance import DEFAULT_VELOCITY, LATEST_TICK
 
 # Steps to the quarter that hold the note values, and their tuplets of 3, 5 and 7.

@@ -12,8 +12,10 @@ from .abc_charts import chart_bars
 from .abc_lines import FIELD, Line, numbered_lines
 from .abc_tunes import split_tunes
 from .abc_voice import Voice
+from .accidentals import Carry
 from .limits import check_limit
-from .sheet import VELOCITIES, Note, Sheet
+from .part import Note
+from .sheet import VELOCITIES, Sheet
 
 _LENGTH = r"\d{0,6}(?:/\d{0,6})*"
 _NOTE = rf"(?:\^\^?|__?|=)?[A-Ga-g][,']*{_LENGTH}"
@@ -68,7 +70,7 @@ class _Reader:
         self.in_header, self.has_key = True, False
         self.symbols: dict[str, str] = {}  # The tune's own, and the marks that they stand for.
         self.note_count = self.bar_count = 0
-        self.carry: str | None = None  # How far an accidental carries, if the tune says.
+        self.carry: Carry | None = None  # How far an accidental carries, if the tune says.
         self.is_score = False
 
     def doubt(self, what: str) -> None:
@@ -109,7 +111,7 @@ class _Reader:
         elif name == "V":
             self.on_voice(text)
         elif name == "K":
-            voice.apply(setting := fields.key_of(text, voice.key))
+            voice.apply(setting := fields.key_of(text, voice.accidentals.key))
             self.has_key = True
             if setting.unknown:
                 self.strange(f"K:{text}")
@@ -140,7 +142,9 @@ class _Reader:
         if name in ("score", "staves"):
             self.is_score = True
         elif name == "propagate-accidentals" and words[1:]:
-            self.carry = words[1]
+            self.carry = (
+                "pitch" if words[1] == "pitch" else "not" if words[1] == "not" else "octave"
+            )
         elif name == "MIDI nobarlines":
             self.carry = "not"
         elif name == "MIDI program" and numbers:
@@ -160,18 +164,12 @@ class _Reader:
         voice = self.voice
         # Converters from MusicXML write staff scores, and mean an accidental for one octave.
         carry = self.carry or ("octave" if self.is_score else "pitch")
-        place = letter if carry == "pitch" else natural
-        if accidental is None:
-            if natural in voice.tied:
-                return voice.tied[natural]
-            accidental = voice.accidentals.get(place, voice.key[letter])
-        elif carry != "not":
-            voice.accidentals[place] = accidental
+        accidental = voice.accidentals.alteration(letter, natural, accidental, carry)
         if voice.drum_clef or voice.drum_channel:
             return voice.drum_keys.get(natural + accidental, natural + accidental)
         return natural + accidental + voice.shift
 
-    def add(self, text: str, factor: float) -> tuple[Note, int, float]:
+    def add(self, text: str, factor: float, starts_tie: bool = False) -> tuple[Note, float]:
         voice = self.voice
         accidental, letter, natural, length = _parse_note(text)
         if not length:
@@ -181,19 +179,17 @@ class _Reader:
         pitch = self.pitch_of(accidental, letter, natural)
         self.note_count += 1
         check_limit("notes", self.note_count)
-        voice.notes.append(note := [voice.time, voice.time + length, pitch, track, 0, voice.layer])
-        return note, natural, length
+        note = [voice.time, voice.time + length, pitch, track, 0, voice.layer]
+        return voice.add([*note, natural, accidental is not None], starts_tie), length
 
-    def advance(self, length: float, notes: list[tuple[Note, int]]) -> None:
+    def advance(self, length: float, notes: list[Note]) -> None:
         voice = self.voice
         if voice.expected:
             if abs(length - voice.expected) > 1e-9:
                 self.doubt("a broken rhythm stands between notes of unequal length")
             voice.expected = 0
         voice.time += length
-        voice.last, voice.untied, voice.last_length = notes, notes, length
-        if voice.tied:
-            voice.tied = {}
+        voice.last, voice.last_length, voice.is_tied = notes, length, False
 
     def on_chord(self, text: str) -> None:
         inside, _, length = text[1:].rpartition("]")
@@ -204,11 +200,9 @@ class _Reader:
         for mark in marks:
             self.on_decoration(mark[1:-1])
         factor = self.voice.next_factor() * (fields.length_of(length) or 1)
-        added = [(*self.add(note, factor), tie) for note, tie, _ in found if note]
+        added = [self.add(note, factor, "-" in tie) for note, tie, _ in found if note]
         # A chord lasts as long as its first note.
-        self.advance(added[0][2] if added else 0, [row[:2] for row in added])
-        self.voice.tie([row[:2] for row in added if "-" in row[3]])
-        self.voice.untied = [row[:2] for row in added if "-" not in row[3]]
+        self.advance(added[0][1] if added else 0, [note for note, _ in added])
 
     def on_decoration(self, name: str) -> None:
         voice = self.voice
@@ -224,8 +218,7 @@ class _Reader:
         if kind == "broken" and voice.last_length:
             voice.break_rhythm(text)
         elif kind == "tie":
-            voice.tie(voice.untied)
-            voice.untied = []
+            voice.tie()
         elif kind == "rest":
             length = fields.length_of(text[1:]) or 1
             if text[0] in "zx":
@@ -270,8 +263,8 @@ class _Reader:
         for token in _TOKEN.finditer(text):
             kind = token.lastgroup
             if kind == "note":
-                note, natural, length = self.add(token[kind], self.voice.next_factor())
-                self.advance(length, [(note, natural)])
+                note, length = self.add(token[kind], self.voice.next_factor())
+                self.advance(length, [note])
             elif kind == "bar":
                 self.count_bars(1)
                 self.voice.bar_line(self.line)

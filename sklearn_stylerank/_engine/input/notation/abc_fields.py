@@ -3,9 +3,8 @@
 import re
 from typing import NamedTuple
 
-from .sheet import SEMITONES
+from .accidentals import FIFTHS, SEMITONES, Key, key_signature
 
-_FIFTHS = "FCGDAEB"
 _MODES = {
     "maj": 0,
     "ion": 0,
@@ -89,17 +88,13 @@ def tempo_of(text: str, unit: float) -> float | None:
 class Setting(NamedTuple):
     """What a K: or V: field sets. None leaves a thing as it is."""
 
-    key: dict[str, int] | None = None  # By capital letter.
+    key: Key | None = None  # By capital letter.
     clef: int | None = None  # These three are in semitones.
     octave: int | None = None
     transpose: int | None = None
     is_drum: bool | None = None
     name: str = ""
     unknown: str = ""
-
-
-def _signature(fifths: int) -> dict[str, int]:
-    return {letter: (fifths + 6 - i) // 7 for i, letter in enumerate(_FIFTHS)}
 
 
 def properties_of(text: str) -> Setting:
@@ -124,12 +119,12 @@ def properties_of(text: str) -> Setting:
     return found._replace(unknown=" ".join(unknown))
 
 
-def key_of(text: str, present: dict[str, int]) -> Setting:
+def key_of(text: str, present: Key) -> Setting:
     text, key = text.strip(), None
     if text[:2] in ("HP", "Hp"):
-        text, key = text[2:], _signature(2)  # The pipes play so, whether it is printed or not.
+        text, key = text[2:], key_signature(2)  # The pipes play so, whether it is printed or not.
     elif not text or text.lower().startswith("none"):
-        text, key = text[4:], _signature(0)
+        text, key = text[4:], key_signature(0)
     elif found := _TONIC.match(text) or (
         re.fullmatch(r"[a-g][#b]?\s*(m|[a-z]{3,10})?", text)
         and not _CLEF.match(text)
@@ -139,12 +134,12 @@ def key_of(text: str, present: dict[str, int]) -> Setting:
         shift = {"#": 7, "b": -7, None: 0}[found[2]]
         text, key = (
             text[found.end() :],
-            _signature(_FIFTHS.index(found[1]) - 1 + shift + _MODES[mode]),
+            key_signature(FIFTHS.index(found[1]) - 1 + shift + _MODES[mode]),
         )
     words = re.split(r"\s+", text)
     signs = [word for word in words if re.fullmatch(f"(?:{_SIGNED.pattern}[,']*)+", word)]
     if signs or "exp" in words:
-        key = _signature(0) if "exp" in words else dict(key or present)
+        key = key_signature(0) if "exp" in words else dict(key or present)
         key |= {letter.upper(): ACCIDENTALS[s] for s, letter in _SIGNED.findall("".join(signs))}
     used = set(signs)
     return properties_of(" ".join(w for w in words if w not in used))._replace(key=key)

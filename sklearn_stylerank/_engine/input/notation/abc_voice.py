@@ -1,20 +1,18 @@
 """One voice of an ABC tune: its state, and what each symbol does to it."""
 
 from bisect import bisect_right
-from collections.abc import Hashable
 from typing import Any
 
 from .abc_fields import Setting
-from .sheet import END, ONSET, PITCH, Note, Part
-
-NO_KEY = dict.fromkeys("CDEFGAB", 0)
+from .accidentals import Accidentals
+from .part import END, ONSET, Note, Part
 
 
 class Voice(Part):
     def __init__(self, like: "Voice | None" = None) -> None:
         super().__init__()
         self.ties_cross_voices = False
-        self.key: dict[str, int] = like.key if like else NO_KEY
+        self.accidentals: Accidentals = Accidentals(like.accidentals.key if like else None)
         self.meter: tuple[int, int] | None = like.meter if like else None
         self.unit: float = like.unit if like else 0  # 0 until a field or the first note sets it.
         # The clef's, the octave's, the instrument's and the player's, in semitones.
@@ -27,23 +25,20 @@ class Voice(Part):
 
         self.time = 0.0
         self.bar_lines: list[tuple[float, int]] = [(0.0, 0)]  # Each one's time and line.
-        self.accidentals: dict[Hashable, int] = {}
-        self.tied: dict[int, int] = {}  # From a tied note's natural pitch to its pitch.
-        self.tied_by_layer: dict[int, dict[int, int]] = {}  # The same, for the layers that wait.
         self.layer = 0  # Counts overlays.
         self.overlay_start: float | None = None
         self.overlay_end = 0.0
         self.tuplets: list[list[float]] = []  # Each one's factor, and the notes that are left.
         self.broken = 1.0  # The factor on the next note.
         self.expected = 0.0  # And the length that this should give it.
-        self.last: list[tuple[Note, int]] = []  # The last note or chord, with natural pitches.
-        self.untied: list[tuple[Note, int]] = []  # Those of it that start no tie yet.
+        self.last: list[Note] = []  # The last note or chord.
+        self.is_tied = False  # Whether all of it is.
         self.last_length = 0.0
         self.tempos: list[tuple[float, float]] = []
         self.meters: list[tuple[float, int, int]] = []
 
     def apply(self, setting: Setting) -> None:
-        self.key = setting.key or self.key
+        self.accidentals.key = setting.key or self.accidentals.key
         for place, value in enumerate((setting.clef, setting.octave, setting.transpose)):
             if value is not None:
                 self.shifts[place] = value
@@ -76,43 +71,32 @@ class Voice(Part):
     def break_rhythm(self, signs: str) -> None:
         short = 0.5 ** len(signs)
         first, self.broken = (2 - short, short) if signs[0] == ">" else (short, 2 - short)
-        for note, _ in self.last:
+        for note in self.last:
             note[END] = note[ONSET] + first * (note[END] - note[ONSET])
         self.time += (first - 1) * self.last_length
         self.expected, self.last_length = self.broken * self.last_length, 0
 
-    def tie(self, notes: list[tuple[Note, int]]) -> None:
-        for note, natural in notes:
-            self.tied.setdefault(natural, note[PITCH])
-            self.tie_starts.append(note)
-
-    def _change_layer(self, layer: int) -> None:
-        self.tied_by_layer[self.layer] = self.tied
-        self.layer, self.tied = layer, self.tied_by_layer.pop(layer, {})
+    def tie(self) -> None:
+        if self.last and not self.is_tied:
+            self.tie_starts.update((id(note), note) for note in self.last)
+        self.is_tied = True
 
     def overlay(self) -> None:
         self.overlay_end = max(self.overlay_end, self.time)
         self.time = self.bar_lines[-1][0] if self.overlay_start is None else self.overlay_start
-        self._change_layer(self.layer + 1)
-        self.last, self.untied, self.last_length = [], [], 0
+        self.layer += 1
+        self.last, self.last_length = [], 0
 
     def end_overlay(self) -> None:
         self.time = max(self.time, self.overlay_end)
-        self._change_layer(0)
-        self.overlay_start = None
+        self.layer, self.overlay_start = 0, None
 
     def bar_line(self, line: int) -> None:
-        last_layer = self.layer
         if self.layer and self.overlay_start is None:
             self.end_overlay()
         if self.time > self.bar_lines[-1][0] + 1e-9:
             self.bar_lines.append((self.time, line))
-            if self.tied_by_layer:  # A layer that this bar lacked has no tie into the next.
-                self.tied_by_layer = {
-                    n: t for n, t in self.tied_by_layer.items() if n <= last_layer
-                }
-        if self.accidentals:
-            self.accidentals = {}
+        self.accidentals.end_bar()
 
     def move_bars(self, starts: list[float]) -> None:
         """Lets the bars begin at these times."""

@@ -5,8 +5,10 @@ from copy import copy
 from functools import lru_cache
 
 from ..notes import Unreadable
+from .accidentals import SEMITONES
 from .limits import check_limit, lines_of
-from .sheet import SEMITONES, TRACK, VELOCITIES, Part, Sheet
+from .part import TRACK, Part
+from .sheet import VELOCITIES, Sheet
 
 _DURATION = re.compile(r"(\d{1,6})(?:%(\d{1,6}))?")
 _PITCH = re.compile(r"([a-gA-G])\1*")
@@ -149,13 +151,8 @@ class _Reader:
             self.note_count += len(events) - (events[0][1] is None)
             for quarters, pitch, starts_tie, stops_tie in events:
                 if pitch is not None and not spine.is_mute:
-                    part.notes.append(
-                        note := [now, now + quarters, pitch, spine.track, 0, id(spine)]
-                    )
-                    if starts_tie:
-                        part.tie_starts.append(note)
-                    if stops_tie:
-                        part.tie_stops.add(id(note))
+                    note = [now, now + quarters, pitch, spine.track, 0, id(spine), None, True]
+                    part.add(note, starts_tie, stops_tie)
         if has_time:
             ends = [spine.end for spine in self.spines if spine.part]
             self.now = min(ends)

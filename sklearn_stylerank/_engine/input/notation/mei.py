@@ -12,7 +12,8 @@ from .limits import check_limit
 from .mei_staff import Staff, own_children
 from .mei_times import ID, Times, parsed_mei, times_of
 from .musicxml_part import number
-from .sheet import END, OVERFULL_BAR, VELOCITIES, VOICE, Note, Part, Sheet
+from .part import END, VOICE, Note, Part
+from .sheet import OVERFULL_BAR, VELOCITIES, Sheet
 
 _HEADS = {"slash": signs.SLASH, "diamond": signs.DIAMOND}
 _METER_SIGNS = {"common": (4, 4), "cut": (2, 2)}
@@ -63,7 +64,6 @@ class _Reader:
         self.staves: dict[str, Staff] = {}
         self.meter, self.bar_start = (4, 4), 0.0
         self.waiting: list[Element] = []  # Definitions, whose meters and tempos begin with a bar.
-        self.tied: set[int] = set()
         # The ids of the notes and chords that other elements point to.
         self.ornaments = {
             self._target(e) for tag in ("trill", "mordent", "turn") for e in root.iter(tag)
@@ -177,22 +177,18 @@ class _Reader:
         ties = " ".join(element.get("tie", "") for element in both)
         starts_tie = "i" in ties or "m" in ties or any(e.get(ID) in self.tie_starts for e in both)
         onset = self.times.starts[name]
-        if (pitch := staff.pitch_of(item.note, onset, starts_tie)) is None:
+        if (found := staff.pitch_of(item.note, onset)) is None:
             self.sheet.doubt(None, "a note without a valid pitch was left out")
             return None
         velocity = round(number(item.note.get("vel")))
-        note = [onset, self.times.ends.get(name, onset), pitch, staff.track(), velocity, voice]
-        staff.part.notes.append(note)
-        if starts_tie:
-            staff.part.tie_starts.append(note)
-            self.tied.add(id(note))
-        if "t" in ties or "m" in ties or name in self.tie_stops:
-            staff.part.tie_stops.add(id(note))
-        return note
+        note = [onset, self.times.ends.get(name, onset), found[0], staff.track(), velocity, voice]
+        stops_tie = "t" in ties or "m" in ties or any(e.get(ID) in self.tie_stops for e in both)
+        return staff.part.add([*note, *found[1:]], starts_tie, stops_tie)
 
     def on_staff(self, element: Element, bar_start: float) -> None:
         staff = self.staff(name := element.get("n", "1"))
-        staff.accidentals, first = {}, len(staff.part.notes)
+        staff.accidentals.end_bar()
+        first = len(staff.part.notes)
         written = list(_written(element, "1"))
         timed = [item for item in written if item.note.attrib[ID] in self.times.starts]
         tags = {child.tag for child in element.iter()}
@@ -214,7 +210,7 @@ class _Reader:
         doubts = signs.play_signs([c for c in chords.values() if c.signs], staff.part)
         if "mRpt" in tags:
             earlier_start, notes = staff.last_bar
-            staff.part.repeat(notes, bar_start - earlier_start, self.tied)
+            staff.part.repeat(notes, bar_start - earlier_start)
         if tags.intersection(_REPEATS_NOT_PLAYED):
             doubts.add("signs that repeat a beat or several bars are not played")
         for doubt in sorted(doubts):

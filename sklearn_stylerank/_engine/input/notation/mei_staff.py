@@ -5,16 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
+from .accidentals import SEMITONES, Accidentals, Key, key_signature
 from .musicxml_part import number
-from .sheet import SEMITONES, Note, Part
+from .part import Note, Part
 
-_FIFTHS = "fcgdaeb"
 # Quarter tones go to the semitone that their name begins with.
 _SIGNS = {1: "s ns su sd", -1: "f nf fu fd", 2: "ss x", -2: "ff", 3: "xs sx ts", -3: "tf"}
 _ACCIDENTALS = {sign: steps for steps, signs in _SIGNS.items() for sign in signs.split()}
-
-# A note's letter and written octave.
-Place = tuple[str, int]
 
 
 def own_children(definition: Element) -> Iterator[Element]:
@@ -29,10 +26,9 @@ def _alteration(note: Element, name: str) -> int | None:
     return None if sign is None else _ACCIDENTALS.get(sign, 0)
 
 
-def _key_of(signature: str) -> dict[str, int]:
+def _key_of(signature: str) -> Key:
     found = re.fullmatch(r"([1-7])([sf])", signature)
-    count, is_sharp = (int(found[1]), found[2] == "s") if found else (0, True)
-    return dict.fromkeys(_FIFTHS[:: 1 if is_sharp else -1][:count], 1 if is_sharp else -1)
+    return key_signature(int(found[1]) * (1 if found[2] == "s" else -1) if found else 0)
 
 
 @dataclass
@@ -40,20 +36,18 @@ class Staff:
     """The staves of one instrument share a part."""
 
     part: Part
-    key: dict[str, int] = field(default_factory=dict)
+    accidentals: Accidentals = field(default_factory=Accidentals)
     shift: int = 0
     program: int = 0
     drum_clef: bool = False
     drum_channel: bool = False
-    accidentals: dict[Place, int] = field(default_factory=dict)  # Of this bar.
-    tied: dict[Place, int] = field(default_factory=dict)  # The alterations that ties carry.
     octave_lines: list[tuple[float, float, int]] = field(default_factory=list)
     last_bar: tuple[float, Sequence[Note]] = 0.0, ()  # Its start, and its notes.
 
     def define(self, definition: Element) -> None:
         """Take what a scoreDef, a staffGrp or a staffDef says."""
         if signature := definition.get("keysig") or definition.get("key.sig"):
-            self.key = _key_of(signature)
+            self.accidentals.key = _key_of(signature)
         if shape := definition.get("clef.shape"):
             self.drum_clef = shape == "perc"
         self.shift = round(number(definition.get("trans.semi"), self.shift))
@@ -63,8 +57,8 @@ class Staff:
     def change(self, element: Element) -> None:
         """Take a key signature, a clef or an instrument. Other elements change nothing."""
         if element.tag == "keySig":
-            self.key = _key_of(element.get("sig", "")) | {
-                sign.get("pname", ""): _alteration(sign, "accid") or 0
+            self.accidentals.key = _key_of(element.get("sig", "")) | {
+                sign.get("pname", "").upper(): _alteration(sign, "accid") or 0
                 for sign in element.iter("keyAccid")
             }
         elif element.tag == "clef":
@@ -77,23 +71,21 @@ class Staff:
         """Return the program, plus 128 for drums."""
         return self.program + 128 * (self.drum_clef or self.drum_channel)
 
-    def pitch_of(self, note: Element, onset: float, starts_tie: bool) -> int | None:
-        """Return the sounding pitch. A bar's notes must come in the order of their onsets."""
+    def pitch_of(self, note: Element, onset: float) -> tuple[int, int | None, bool] | None:
+        """Return the sounding pitch, its natural, and whether the note has its own accidental.
+
+        A bar's notes must come in the order of their onsets.
+        """
         if "pnum" in note.attrib:
-            return round(number(note.get("pnum"), -1))
-        letter = note.get("pname.ges") or note.get("pname", "")
-        if letter.upper() not in SEMITONES or not (note.get("oct") or note.get("oct.ges")):
-            return 71 if self.track() >= 128 else None  # The middle line.
-        place = letter, round(number(note.get("oct") or note.get("oct.ges")))
+            return round(number(note.get("pnum"), -1)), None, True
+        letter = (note.get("pname.ges") or note.get("pname", "")).upper()
+        if letter not in SEMITONES or not (note.get("oct") or note.get("oct.ges")):
+            return (71, None, True) if self.track() >= 128 else None  # The middle line.
+        octave = round(number(note.get("oct") or note.get("oct.ges")))
         written, sounding = _alteration(note, "accid"), _alteration(note, "accid.ges")
-        if written is not None:
-            self.accidentals[place] = written
-        usual = self.accidentals.get(place, self.key.get(letter, 0))
-        alteration = next(
-            a for a in (sounding, written, self.tied.pop(place, None), usual) if a is not None
-        )
-        if starts_tie:
-            self.tied[place] = alteration
+        natural = 12 * (octave + 1) + SEMITONES[letter]
+        usual = self.accidentals.alteration(letter, natural, written, "octave")
         lines = (octaves for start, end, octaves in self.octave_lines if start <= onset <= end)
-        octave = round(number(note.get("oct.ges"), place[1] + next(lines, 0)))
-        return 12 * (octave + 1) + SEMITONES[letter.upper()] + alteration + self.shift
+        natural += 12 * (round(number(note.get("oct.ges"), octave + next(lines, 0))) - octave)
+        pitch = natural + (usual if sounding is None else sounding) + self.shift
+        return pitch, natural, (written, sounding) != (None, None)

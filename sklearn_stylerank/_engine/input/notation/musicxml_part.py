@@ -8,7 +8,8 @@ from xml.etree.ElementTree import Element
 
 from .limits import check_limit
 from .musicxml_time import Cursor
-from .sheet import END, ONSET, PITCH, TRACK, VELOCITIES, Note, Part, Sheet
+from .part import END, ONSET, PITCH, TRACK, Note, Part
+from .sheet import VELOCITIES, Sheet
 from .signs import ANY_TREMOLO, ORNAMENT, Chord, play_signs, tremolo_attacks
 from .xml_files import parsed
 
@@ -57,7 +58,6 @@ class Player(Part):
         self.chord: list[Note] = []
         self.head = 0.0, 0.0
         self.signed: list[Chord] = []  # Of this bar.
-        self.tied: set[int] = set()  # The ids of `tie_starts`.
         self.tied_ornaments: set[int] = set()  # The pitches whose ornament goes on over a tie.
         self.staves: dict[int, str] = {}  # By a note's id, unless it is the first.
         # By staff, with None for all.
@@ -217,17 +217,12 @@ class Player(Part):
                 self.tied_ornaments.add(pitch)
         velocity = 0 if level is None else max(round(level * _FORTE / 100), 1)
         note = [self.onset, self.onset + length, key or round(pitch), track, velocity, voice]
+        note += None, True
         if not (self.is_plain or self._adjust(note, staff)):
             return
-        self.notes.append(note)
-        self.chord.append(note)
+        self.chord.append(self.add(note, starts_tie, stops_tie))
         if staff != "1":
             self.staves[id(note)] = staff
-        if starts_tie:
-            self.tie_starts.append(note)
-            self.tied.add(id(note))
-        if stops_tie:
-            self.tie_stops.add(id(note))
         if signs:
             if not self.signed or self.signed[-1].notes is not self.chord:
                 self.signed.append(Chord(self.chord))
@@ -274,7 +269,7 @@ class Player(Part):
         for own in sorted(written.keys() - filled):
             if staff == own or (staff is None and own not in self.repeats):
                 notes = [note for note in written[own] if self.is_played(note)]
-                for note, copy in zip(notes, self.repeat(notes, 0, self.tied), strict=True):
+                for note, copy in zip(notes, self.repeat(notes, 0), strict=True):
                     self.staves[id(copy)] = own
                     if id(note) in self.tablature:
                         self.tablature.add(id(copy))

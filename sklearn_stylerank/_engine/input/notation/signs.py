@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from .limits import check_limit
-from .sheet import END, ONSET, PITCH, TRACK, VOICE, Note, Part
+from .part import END, ONSET, PITCH, TRACK, VOICE, Note, Part
 
 # The bits of a note's signs, as the core's scan of MusicXML sets them.
 HIDDEN, ORNAMENT, SLASH, DIAMOND, HARMONIC, BASE_PITCH, TOUCHING_PITCH, SOUNDING_PITCH = (

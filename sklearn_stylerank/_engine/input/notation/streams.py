@@ -1,13 +1,13 @@
 """Notes from music21's streams."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ..notes import Decoded, Playing, Wanted, collect_notes, track_from_rows
 from ..performance import make_layout
 from .markings import Markings, shared_pedals, tempos_and_meters
-from .sheet import TICKS_PER_QUARTER
+from .part import TICKS_PER_QUARTER, Part
+from .ties import join_ties
 
 if TYPE_CHECKING:
     from music21 import Music21Object
@@ -62,33 +62,36 @@ def from_stream(stream: "Stream", wanted: Wanted) -> Decoded:
             warning = f"it holds {len(scores)} tunes, and only the first was read"
     # By part, program and whether they are drums. The program is 0 unless it is wanted.
     voices: dict[tuple[int, int, bool], list[list[int]]] = {}
-    pedals = []
+    pedals, players = [], []
     pedal_marks = (
         list(stream.recurse().getElementsByClass("PedalMark")) if wanted.performance else []
     )
     has_drums = False
     placed, shifts = _parts_of(stream), _octave_shifts(stream)
     parts = [part for part, _ in placed]
-    for number, (part, start) in enumerate(placed):
+    for part, start in placed:
         marks = Markings(
             part if wanted.performance else None, start, TICKS_PER_QUARTER, pedal_marks
         )
         pedals.append(marks.pedal)
-        tied: dict[tuple[int, int], list[int]] = {}  # From (pitch, end) to the row that goes on.
+        players.append(player := Part())
         for onset, end, note, pitch, is_drum, chord in _notes_of(
             part, start, _is_written(part), shifts
         ):
             if is_drum and not wanted.drums:
                 has_drums = True
                 continue
-            # Writers often leave out the mark at a tie's far end.
-            row = tied.pop((pitch, onset), None)
-            if row is None:
-                row = [onset, end, pitch, marks.velocity(onset, note, chord)]
-                voices.setdefault((number, marks.program(onset), is_drum), []).append(row)
-            row[1] = end
-            if note.tie and note.tie.type in ("start", "continue"):
-                tied[pitch, end] = row
+            track, tie = marks.program(onset) + 128 * is_drum, note.tie and note.tie.type
+            times = onset / TICKS_PER_QUARTER, end / TICKS_PER_QUARTER
+            row = [*times, pitch, track, marks.velocity(onset, note, chord), 0, None, True]
+            player.add(row, tie in ("start", "continue"), tie in ("stop", "continue"))
+    join_ties(players)
+    for number, player in enumerate(players):
+        for onset, end, pitch, track, velocity, *_ in player.notes:
+            ticks = round(onset * TICKS_PER_QUARTER), round(end * TICKS_PER_QUARTER)
+            voices.setdefault((number, track % 128, track >= 128), []).append(
+                [*ticks, pitch, velocity]
+            )
 
     found = [track_from_rows(rows) for rows in voices.values()]
     played = None
@@ -115,11 +118,8 @@ def _is_written(part: "Stream") -> bool:
 
 def _notes_of(
     part: "Stream", start: float, is_written: bool, shifts: dict[int, int]
-) -> Iterator[tuple[int, int, "Music21Object", int, bool, "Music21Object"]]:
-    """Onset, end, note, pitch, whether it is a drum, and the note's chord or itself.
-
-    Where a tie ends, its notes come first.
-    """
+) -> list[tuple[int, int, "Music21Object", int, bool, "Music21Object"]]:
+    """Onset, end, note, pitch, whether it is a drum, and the note's chord or itself."""
     found, flat = [], part.flatten()
     instrument, has_drum_clef = None, False
     for element in flat:
@@ -149,7 +149,7 @@ def _notes_of(
             found.append(
                 (first, last, note, round(note.pitch.ps) + shift * (not is_drum), is_drum, element)
             )
-    yield from sorted(found, key=lambda row: (row[0], not row[2].tie or row[2].tie.type == "start"))
+    return found
 
 
 def _is_kit(instrument: "Music21Object") -> bool:
