@@ -90,6 +90,10 @@ ABC = {
     "a tie within an overlay": (tune("c2 & ^F2-|F2 & F F|"), "0,72,2 0,66,3 2,65,2 3,65,1"),
     "a chain of ties carries an accidental": (tune("_E-|E-|_E E|E"), "0,63,3 3,63,1 4,64,1"),
     "a tie to another accidental": (tune("^F-|=F"), line(66, 65)),
+    "NotaGen's lines without the voices that rest": (
+        tune("[r:0/3][V:2]C|\n[r:1/2][V:1]c4-|[V:2]D4|\n[r:2/1]\n[r:3/0][V:3]E4|[V:1]c4|]"),
+        "0,60,1 1,72,4 1,62,4 9,64,4 9,72,4",
+    ),
     "tied unisons": (tune("[AA]-[AA] [A-A]-[AA]"), "0,69,2 0,69,2 2,69,2 2,69,2"),
     "decorations in a chord": (
         tune("[+slide+C!f!RE][WDF]", header="L:1/4\nU:W=!accent!\n"),
@@ -194,6 +198,16 @@ ABC = {
 }
 # With words of their warnings.
 DOUBTFUL_ABC = {
+    "NotaGen's lines without their counts": (
+        tune("[V:1]c4|\n[V:1]d4|[V:2]D4|\n[V:1]e4|"),
+        "0,72,4 4,74,4 4,62,4 8,76,4",
+        "missing from a line",
+    ),
+    "a short bar in a line of NotaGen": (
+        tune("[r:0/1][V:1]c3|[V:2]C4|\n[r:1/0][V:1]d4|"),
+        "0,72,3 0,60,4 4,74,4",
+        "aligned at the bar lines",
+    ),
     "a tremolo": (tune("!//!C"), line(60), "tremolo"),
     "cut in a chord": (tune("CD|[EG"), line(60, 62), "line 6: '[EG'"),
     "an open chord before many texts": (

@@ -10,7 +10,7 @@ from ..notes import Unreadable
 from . import abc_fields as fields
 from .abc_charts import chart_bars
 from .abc_lines import FIELD, Line, numbered_lines
-from .abc_tunes import split_tunes
+from .abc_tunes import Tune, is_music, split_tunes
 from .abc_voice import Voice
 from .accidentals import Carry
 from .limits import check_limit
@@ -46,6 +46,12 @@ _TREMOLO = re.compile(r"trem[1-4]|/{1,4}")
 _PARTS = re.compile(r"([\^_=]*)(.)([,']*)(.*)")
 _OLD_CHORD = re.compile(rf"\+(?!f+\+)(?:{_NOTE}){{2,}}\+")
 
+# NotaGen begins each line with the number of lines before and after it.
+_LINE_COUNT = re.compile(r"\[r:\s?\d+/\d+\]")
+
+_VOICE_START = re.compile(r"\[V:")
+_ALIGNED = "the voices' bars differ in length, and were aligned at the bar lines"
+
 # With more letters to a bar, a line is a melody. A chart hardly changes its chord more often.
 _MOST_CHORDS_IN_A_BAR = 2.5
 # Generators often write bars that do not match the meter, so a phrase of them shows what is usual.
@@ -72,6 +78,8 @@ class _Reader:
         self.note_count = self.bar_count = 0
         self.carry: Carry | None = None  # How far an accidental carries, if the tune says.
         self.is_score = False
+        self.system_start: float | None = None  # Of the present line, if lines are systems.
+        self.bars_differ = False  # Whether the voices have different numbers of bars.
 
     def doubt(self, what: str) -> None:
         self.sheet.doubt(self.line + self.line_shift, what)
@@ -96,6 +104,7 @@ class _Reader:
             is_first = self.header.time > 0 and name == "1"
             self.voices[name] = self.header if is_first else Voice(self.opening or self.header)
         self.voice = self.voices[name]
+        self.rest_until_system()
         self.voice.apply(setting := fields.properties_of(rest))
         if "=" in setting.unknown:
             self.strange(setting.unknown)
@@ -291,26 +300,45 @@ class _Reader:
         else:
             self.on_music(text)
 
+    def rest_until_system(self) -> None:
+        if self.system_start is not None and (wait := self.system_start - self.voice.time) > 1e-9:
+            self.advance(wait, [])
+            self.voice.bar_line(self.line)
+
+    def on_system(self, line: Line) -> None:
+        """Read a line in which all voices begin together, and those that rest are left out."""
+        start = self.system_start = self.system_start or 0.0
+        self.rest_until_system()
+        self.on_line(line)
+        self.count_bars(len(self.voices))
+        ends = [v.time for v in (self.header, *self.voices.values()) if v.time > start + 1e-9]
+        if ends and max(ends) - min(ends) > 1e-6:
+            self.doubt(_ALIGNED)
+        self.system_start = max(ends, default=start + self.voice.bar_length())
+
     def align(self, voices: list[Voice]) -> None:
         """Voices with as many bars keep together, as on a page, if a bar is short in one."""
         for voice in voices:
             voice.end_overlay()
             voice.bar_line(self.line)
+        if self.system_start is not None:
+            return
         if len(voices) < 2 or max(v.time for v in voices) - min(v.time for v in voices) < 1e-6:
             return
         if len({len(voice.bar_lines) for voice in voices}) > 1:
+            self.bars_differ = True
             return self.doubt("the voices differ in length and in their number of bars")
         bars = list(
             zip(*([b[0] - a[0] for a, b in pairwise(v.bar_lines)] for v in voices), strict=True)
         )
         first = next((i for i, bar in enumerate(bars) if max(bar) - min(bar) > 1e-6), 0)
         self.line = voices[0].bar_lines[first + 1][1]
-        self.doubt("the voices' bars differ in length, and were aligned at the bar lines")
+        self.doubt(_ALIGNED)
         starts = [0.0, *accumulate(map(max, bars))]
         for voice in voices:
             voice.move_bars(starts)
 
-    def finish(self) -> Sheet:
+    def finish(self) -> None:
         voices = list(dict.fromkeys([self.header, *self.voices.values()]))
         self.align([voice for voice in voices if voice.time > 0 or voice.notes])
         if not self.has_key:
@@ -322,9 +350,30 @@ class _Reader:
             self.sheet.tempos += voice.tempos
             self.sheet.meters[:0] = voice.meters[::-1]
         self.sheet.parts = list(voices)
-        if first := next((voice for voice in voices if len(voice.bar_lines) > 2), None):
-            self.sheet.first_bar = first.bar_lines[1][0]
-        return self.sheet
+        second_bars = (voice.bar_lines[1][0] for voice in voices if len(voice.bar_lines) > 2)
+        self.sheet.first_bar = (
+            next(second_bars, 0) if self.system_start is None else min(second_bars, default=0)
+        )
+
+
+def _read_tune(header: list[Line], tune: Tune, system: re.Pattern[str], shift: int) -> _Reader:
+    reader = _Reader(shift)
+    for line in [*header, *tune.lines]:
+        if line in tune.charts and reader.is_chart(line[1]):
+            reader.sheet.doubt(line[0] + shift, "a chord chart was passed over")
+        elif system.match(line[1]):
+            reader.on_system(line)
+        else:
+            reader.on_line(line)
+    for number, _ in tune.prose:
+        reader.sheet.doubt(number + shift, "prose within the tune was passed over")
+    reader.finish()
+    return reader
+
+
+def _has_voices_side_by_side(tune: Tune) -> bool:
+    music = [line[1] for line in tune.lines if is_music(line)]
+    return all(map(_VOICE_START.match, music)) and any(text.count("[V:") > 1 for text in music)
 
 
 def read(text: str, line_shift: int = 0) -> Sheet:
@@ -332,16 +381,13 @@ def read(text: str, line_shift: int = 0) -> Sheet:
     header, tunes = split_tunes(numbered_lines(text))
     if not tunes:
         raise Unreadable("no ABC tune in it: no K: field, and no line of music")
-    reader = _Reader(line_shift)
+    reader = _read_tune(header, tunes[0], _LINE_COUNT, line_shift)
+    if reader.bars_differ and _has_voices_side_by_side(tunes[0]):
+        reader = _read_tune(header, tunes[0], _VOICE_START, line_shift)
+        reader.sheet.doubt(None, "a voice that is missing from a line was taken to rest there")
     if len(tunes) > 1:
-        reader.sheet.doubt(
-            None, f"it holds {len(tunes)} tunes, and only the first was read; find_pieces lists all"
+        reader.sheet.doubt_first(
+            f"it holds {len(tunes)} tunes, and only the first was read; find_pieces lists all "
+            "those of an .abc file"
         )
-    for line in [*header, *tunes[0].lines]:
-        if line in tunes[0].charts and reader.is_chart(line[1]):
-            reader.sheet.doubt(line[0] + line_shift, "a chord chart was passed over")
-        else:
-            reader.on_line(line)
-    for number, _ in tunes[0].prose:
-        reader.sheet.doubt(number + line_shift, "prose within the tune was passed over")
-    return reader.finish()
+    return reader.sheet

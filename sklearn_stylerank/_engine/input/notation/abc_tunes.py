@@ -29,12 +29,13 @@ def _is_prose(line: str, needs_bar: bool) -> bool:
     return needs_bar and not has_bar
 
 
-def _is_music(line: Line) -> bool:
+def is_music(line: Line) -> bool:
+    """Return whether the line is neither a field nor a comment."""
     return not (FIELD.match(line[1]) or line[1].startswith("%"))
 
 
 def _holds_only_charts(tune: Tune) -> bool:
-    return all(chart_bars(line[1]) for line in reversed(tune.lines) if _is_music(line))
+    return all(chart_bars(line[1]) for line in reversed(tune.lines) if is_music(line))
 
 
 class _Splitter:
@@ -71,7 +72,7 @@ class _Splitter:
             else self.tune or self.open()
         )
         if name == "K" and self.has_music and not self.has_key and _holds_only_charts(tune):
-            tune.lines[:] = [own for own in tune.lines if not _is_music(own)]
+            tune.lines[:] = [own for own in tune.lines if not is_music(own)]
             tune.lines.extend(self.waiting)
             self.has_music, self.waiting = False, []
         self.is_interrupted &= name != "V"
@@ -93,7 +94,7 @@ class _Splitter:
         if (
             is_table
             or (is_chart and is_surely_a_chart(text))
-            or _is_prose(text, is_unsure and not text.startswith("[V:"))
+            or _is_prose(text, is_unsure and not text.startswith(("[V:", "[r:")))
         ):
             if self.tune and not is_unsure:
                 self.tune.prose.append(line)

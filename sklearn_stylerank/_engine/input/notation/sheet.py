@@ -43,6 +43,10 @@ class Sheet:
         """Each thing is told once, with its first line."""
         self._doubts.setdefault(what, f"line {line}: {what}" if line else what)
 
+    def doubt_first(self, what: str) -> None:
+        """Tell this before the other doubts, of which only a few are shown."""
+        self._doubts = {what: what, **self._doubts}
+
     def warning(self) -> str:
         doubts = list(self._doubts.values())
         more = len(doubts) - _MOST_DOUBTS
