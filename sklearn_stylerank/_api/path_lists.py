@@ -12,7 +12,7 @@ from pathlib import Path
 from .._core import MAX_FILE_BYTES
 from .._engine.input.files import is_inner
 from .._engine.input.folders import PassedOver, gather, is_music, with_one_separator
-from .._engine.input.sources import Piece
+from .._engine.input.sources import Piece, is_path
 from .._engine.input.suffixes import is_archive
 from .._engine.reading.prompts import drop_prompts
 from .._support.decoding import wide_encoding
@@ -55,24 +55,37 @@ def _spellings(line: str) -> Iterator[str]:
             )
 
 
+def _place(line: str, folder: str) -> str | None:
+    places = (os.path.join(base, path) for path in _spellings(line) for base in (folder, ""))
+    return next(filter(os.path.exists, places), None)
+
+
+def _is_prose(line: str) -> bool:
+    """Whether a line that names no file is a sentence or notation, and so no path or pattern."""
+    return not is_path(line) or (" " in line and not re.search(r"[/\\]|\.\w{2,8}[\"']?$", line))
+
+
 def _listed(content: bytes, name: str, folder: str, passed_over: PassedOver) -> list[Piece]:
-    pieces = []
-    found_any = False
-    for line in re.split("[\r\n]", re.sub("[\ufeff\x1a]", "", _decode(content, name))):
-        if not line.strip():
-            continue
-        places = (os.path.join(base, path) for path in _spellings(line) for base in (folder, ""))
-        if path := next(filter(os.path.exists, places), None):
-            is_joined = folder and not os.path.isabs(path)
-            path = with_one_separator([path], name)[0] if is_joined else path
-            pieces += gather(path, name, passed_over=passed_over)
+    written = re.split("[\r\n]", re.sub("[\ufeff\x1a]", "", _decode(content, name)))
+    places = ((line.strip(), _place(line, folder)) for line in written if line.strip())
+    lines = [(line, path) for line, path in places if path or not line.startswith("#")]
+    prose = {line for line, path in lines if not path and _is_prose(line)}
+    # In a language model's answer, "***" and "." would otherwise stand for the whole folder.
+    names = {line for line, path in lines if re.search(r"\w" if path else r"\w[./\\]|\.\w", line)}
+    if len(prose) > len(names := names - prose):
+        cause = "most of its lines are prose" if names else "none of its lines names a file"
+        raise _NoList(f"{name}: read as a list of paths, but {cause}, and it shows no notation")
+    pieces, found_any = [], False
+    for line, path in lines:
+        if path and folder and not os.path.isabs(path):
+            path = with_one_separator([path], name)[0]
+        try:
+            if line in prose and not is_path(line):
+                raise MissingFileError
+            pieces += gather(path or os.path.join(folder, line), name, passed_over=passed_over)
             found_any = True
-        elif not line.lstrip().startswith("#"):
-            try:
-                pieces += gather(os.path.join(folder, line.strip()), name, passed_over=passed_over)
-                found_any = True
-            except MissingFileError:
-                pieces.append(Piece(line.strip(), line.strip()))  # To be skipped and listed.
+        except MissingFileError:
+            pieces.append(Piece(line, Path(line)))  # To be skipped and listed.
     if not found_any:
         first = f", such as {pieces[0].name[:80]!r}" if pieces else ""
         raise _NoList(f"{name}: read as a list of paths, but none of its lines names a file{first}")

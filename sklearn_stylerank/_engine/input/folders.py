@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..._support.errors import MidiError, MissingFileError, ParameterError, warn
-from ..._support.text import first_few, printable
+from ..._support.text import first_few, plural, printable
 from .containers.opening import place_of
 from .files import is_book, is_inner, tunes_of
 from .foreign import foreign_summary, is_foreign
@@ -16,9 +16,9 @@ from .notes import Unreadable
 from .sources import Piece, PiecesLike, as_pieces, is_path, is_source, make_piece
 from .suffixes import (
     MUSIC_SUFFIXES,
-    SNIFFED_BYTES,
     is_archive,
     is_hidden_folder,
+    may_be_answer,
     says_music,
     suffix_of,
 )
@@ -30,12 +30,12 @@ _GLANCE = 2000
 def is_music(path: str) -> bool:
     """Return whether a file in a folder should be taken for a piece."""
 
-    def start() -> bytes:
+    def start(count: int) -> bytes:
         if not os.path.isfile(path):
             return b""
         try:
             with open(path, "rb") as file:
-                return file.read(SNIFFED_BYTES)
+                return file.read(count)
         except OSError:
             return b"MThd\0"  # Reading it will say why it cannot be read.
 
@@ -47,6 +47,10 @@ def _holds_music(folder: str) -> bool:
     return any(os.path.splitext(n.lower())[1] in MUSIC_SUFFIXES for n in islice(names, _GLANCE))
 
 
+def _texts_summary(names: list[str]) -> str:
+    return f"passed over {plural(len(names), 'text file')} without notation: {first_few(names)}"
+
+
 class PassedOver:
     """The files and folders that were left out, though they hold music.
 
@@ -56,11 +60,13 @@ class PassedOver:
     def __init__(self) -> None:
         self.foreign: list[str] = []
         self.hidden: list[str] = []
+        self.texts: list[str] = []  # Without notation. Beside answers, they are failed answers.
 
     def add(self, other: "PassedOver", given: str) -> None:
         """Take over what was left out of the path `given`."""
         self.foreign += with_one_separator(other.foreign, given)
         self.hidden += with_one_separator(other.hidden, given)
+        self.texts += with_one_separator(other.texts, given)
 
     def __enter__(self) -> "PassedOver":
         return self
@@ -71,6 +77,8 @@ class PassedOver:
                 "passed over hidden folders that hold music; name them to read them: "
                 f"{first_few(self.hidden)}"
             )
+        if self.texts:
+            warn(_texts_summary(self.texts))
         if self.foreign and error_type is None:  # The error for an empty folder names them itself.
             warn(foreign_summary(self.foreign))
 
@@ -84,9 +92,12 @@ class _Search:
         self.passed_over = PassedOver()
 
     def takes(self, path: str) -> bool:
-        if (found := is_music(path)) or not is_foreign(path):
-            return found
-        self.passed_over.foreign.append(path)
+        if is_music(path):
+            return True
+        if is_foreign(path):
+            self.passed_over.foreign.append(path)
+        elif may_be_answer(path):
+            self.passed_over.texts.append(path)
         return False
 
     def folder(self, folder: str) -> Iterator[str]:
@@ -121,12 +132,12 @@ class _Search:
             members = archive.names(prefix)
         except Unreadable as problem:
             raise MidiError(printable(f"{name}: {problem}")) from None
-        self.passed_over.foreign += [
-            f"{path}/{member}" for member in archive.foreign if member.startswith(prefix)
-        ]
-        self.passed_over.hidden += [
-            f"{path}/{folder}" for folder in sorted(archive.hidden) if folder.startswith(prefix)
-        ]
+        for left_out, names in (
+            (self.passed_over.foreign, archive.foreign),
+            (self.passed_over.hidden, sorted(archive.hidden)),
+            (self.passed_over.texts, archive.texts),
+        ):
+            left_out.extend(f"{path}/{member}" for member in names if member.startswith(prefix))
         for fault in archive.faults:
             warn(printable(f"{path}: {fault}"))
         return [piece for member in members for piece in self.book(f"{path}/{member}")]
@@ -179,6 +190,9 @@ def _expand(given: str, inside: bool, passed_over: PassedOver) -> list[str]:
     else:
         found = search.pattern(path)
         error = MissingFileError(f"{printable(given)}: no such file, and no music file matches it")
+    if (texts := search.passed_over.texts) and not any(map(may_be_answer, found)):
+        error = type(error)(f"{error}; {_texts_summary(with_one_separator(texts, given))}")
+        texts.clear()  # Beside other music they are notes or lyrics.
     passed_over.add(search.passed_over, given)
     if not found:
         foreign = with_one_separator(search.passed_over.foreign, given)

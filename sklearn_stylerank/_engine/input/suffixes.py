@@ -15,7 +15,7 @@ from .notation import FORMATS
 from .notes import Unreadable
 from .rolls import is_roll_file
 
-SNIFFED_BYTES = 4096
+_SNIFFED_BYTES = 4096
 GZIP_MAGIC = b"\x1f\x8b"
 # Other XML than MusicXML is common, so that suffix proves nothing.
 MUSIC_SUFFIXES = {".mid", ".midi", ".kar", ".smf", ".rmi", *FORMATS} - {".xml"}
@@ -32,6 +32,7 @@ _ARCHIVES = (
     ".txz",
     *_TABLES,
 )
+_TEXT_SUFFIXES = (".txt", ".text", ".md", ".markdown")
 _PACKED_SUFFIXES = {".zip", ".tar", ".tgz", ".bz2", ".xz", ".rar", ".7z"}
 # The first that a text shows is its format. A field of ABC may follow an escaped line break.
 _SIGNS_IN_TEXT = {
@@ -56,6 +57,12 @@ def is_archive(name: str) -> bool:
 def is_table(name: str) -> bool:
     """Return whether the name is that of a parquet table."""
     return name.lower().endswith(_TABLES)
+
+
+def may_be_answer(name: str) -> bool:
+    """Return whether the name is that of a text file which may hold a model's answer."""
+    base = os.path.basename(name).lower().removesuffix(".gz")
+    return base.endswith(_TEXT_SUFFIXES) and not base.startswith((".", "readme", "licen"))
 
 
 def is_sidecar(name: str) -> bool:
@@ -88,7 +95,7 @@ def gunzipped(file: IO[bytes], limit: int) -> bytes:
 
 def suffix_by_content(content: bytes) -> str:
     """Return the suffix that a file with this content would have, or "" if it shows none."""
-    if content.startswith(b"MThd") or b"MThd\0\0\0" in content[:SNIFFED_BYTES]:
+    if content.startswith(b"MThd") or b"MThd\0\0\0" in content[:_SNIFFED_BYTES]:
         return ".mid"
     if content.startswith(b"PK\3\4"):
         if b".mscx" in content:
@@ -110,18 +117,24 @@ def _shows_music(suffix: str, start: bytes) -> bool:
     return signs.get(suffix, b"MThd\0") in start
 
 
-def _unpacked_start(start: bytes) -> bytes:
+def _shows_notation(text: bytes) -> bool:
+    """Prose may mention a field of ABC, but a tune also has bars."""
+    suffix = suffix_by_content(text)
+    return suffix in FORMATS and (suffix != ".abc" or b"|" in text)
+
+
+def _unpacked_start(start: bytes, count: int) -> bytes:
     with suppress(zlib.error):
-        return zlib.decompressobj(wbits=31).decompress(start, SNIFFED_BYTES)
+        return zlib.decompressobj(wbits=31).decompress(start, count)
     return start
 
 
 def says_music(
-    name: str, start: Callable[[], bytes], file: Callable[[], IO[bytes] | str] | None = None
+    name: str, start: Callable[[int], bytes], file: Callable[[], IO[bytes] | str] | None = None
 ) -> bool:
     """Return whether a file is music: by its name, so that a broken one is reported, or its start.
 
-    A name that begins with a dot needs both.
+    A name that begins with a dot needs both. `start` gives so many of the file's first bytes.
     """
     base = os.path.basename(name).lower()
     stem, dot, ending = base.rpartition(".")
@@ -129,13 +142,17 @@ def says_music(
     if is_table(base):
         return False
     if suffix == ".gz":
-        return not is_archive(base) and says_music(stem, lambda: _unpacked_start(start()))
+        return not is_archive(base) and says_music(stem, lambda n: _unpacked_start(start(n), n))
     if suffix == ".npz":
         return file is None or (not is_sidecar(base) and is_roll_file(file()))
     if base.startswith("."):
-        return (suffix in MUSIC_SUFFIXES or suffix == ".xml") and _shows_music(suffix, start())
+        return (suffix in MUSIC_SUFFIXES or suffix == ".xml") and _shows_music(
+            suffix, start(_SNIFFED_BYTES)
+        )
     if suffix in MUSIC_SUFFIXES:
         return True
     if suffix in _PACKED_SUFFIXES:
         return os.path.splitext(stem)[1] in MUSIC_SUFFIXES
-    return _shows_music(suffix, start())
+    if may_be_answer(base) and _shows_notation(start(_SNIFFED_TEXT)):
+        return True
+    return _shows_music(suffix, start(_SNIFFED_BYTES))

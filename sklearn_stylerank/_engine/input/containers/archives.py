@@ -13,12 +13,12 @@ from ..foreign import is_foreign
 from ..notes import Unreadable
 from ..suffixes import (
     GZIP_MAGIC,
-    SNIFFED_BYTES,
     gunzipped,
     is_archive,
     is_hidden_folder,
     is_sidecar,
     is_table,
+    may_be_answer,
     says_music,
 )
 from .entries import BeyondLimit, Entry, Read, Report, SharedFile, check_member_count, refuse
@@ -60,6 +60,7 @@ class Archive:
         self.members: dict[str, Read] = {}
         self.hidden: set[str] = set()  # Folders that hold music, and are passed over.
         self.foreign: list[str] = []  # Music in formats that are not read.
+        self.texts: list[str] = []  # Text files that show no notation.
         self.faults: dict[str, None] = {}
         self.held_bytes = self._count = 0
         self._add_all(name, file, "", 1)
@@ -112,7 +113,7 @@ class Archive:
                 partial(refuse, f"archives are opened only {MOST_NESTING} deep"),
             )
         elif size > limit:
-            if not (is_inner or says_music(base, lambda: b"")):
+            if not (is_inner or says_music(base, lambda _: b"")):
                 return
             is_inner, read = False, partial(refuse, f"larger than the limit of {limit >> 20} MiB")
         else:
@@ -122,6 +123,7 @@ class Archive:
                 is_inner
                 or says_music(base, partial(_start_of, read), lambda: io.BytesIO(read(limit)))
             ):
+                self.texts += [name] * may_be_answer(base)
                 return
             if is_passing and not is_inner:
                 self._hold(len(packed := zlib.compress(read(limit), 1)))
@@ -156,9 +158,9 @@ def _from_bytes(content: bytes, count: int) -> bytes:
     return content[:count]
 
 
-def _start_of(read: Read) -> bytes:
+def _start_of(read: Read, count: int) -> bytes:
     try:
-        return read(SNIFFED_BYTES)
+        return read(count)
     except Exception:
         return b""
 

@@ -44,6 +44,7 @@ class Table:
 
     hidden: tuple[str, ...] = ()
     foreign: tuple[str, ...] = ()
+    texts: tuple[str, ...] = ()
     faults: tuple[str, ...] = ()
 
     def __init__(self, file: IO[bytes]) -> None:
