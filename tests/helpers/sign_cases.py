@@ -23,6 +23,15 @@ def hidden(name, duration):
     return note(name, duration).replace("<note>", '<note print-object="no">')
 
 
+def muted(notes):
+    return notes.replace("<note>", '<note dynamics="0.00">')
+
+
+def saved_by(software, score):
+    about = f"<identification><encoding><software>{software}</software></encoding></identification>"
+    return score.replace("<part-list>", about + "<part-list>")
+
+
 def tremolo(strokes, kind="single"):
     return (
         f'<notations><ornaments><tremolo type="{kind}">{strokes}</tremolo></ornaments></notations>'
@@ -42,6 +51,8 @@ TRILL = "<notations><ornaments><trill-mark/></ornaments></notations>"
 DIAMOND = "<notehead>diamond</notehead>"
 START, STOP = '<tie type="start"/>', '<tie type="stop"/>'
 LOWER = "<staff>2</staff>"
+TAB = attributes("<clef><sign>TAB</sign></clef>")
+CUES = xml([note("C4") + note("D4", 1, "<cue/>"), note("r", 1, "<cue/>") + note("E4")])
 THIRDS = line(60, 60, 60, length="1/3")
 
 MUSICXML = {
@@ -170,10 +181,55 @@ MUSICXML = {
         ),
         "0,64,2 0,48,2 2,48,2",
     ),
+    "all notes muted": (xml([muted(note("C4") + note("D4"))]), line(60, 62)),
+    "a muted trill, and a tie's muted end": (
+        xml([muted(note("C4", after=TRILL)) + note("D4", after=START), muted(note("D4"))]),
+        "0,60,1 1,62,2",
+    ),
+    "cues of a later MuseScore": (saved_by("MuseScore 3.6.2", CUES), "0,60,1 3,64,1"),
+    "a second guitar in tablature": (
+        xml([note("E4") + note("G4")], [TAB + note("E3") + note("B3")]),
+        "0,64,1 1,67,1 0,52,1 1,59,1",
+    ),
     "a cadenza in all parts": (xml([note("C4", 3)], [note("E4", 3)]), "0,60,3 0,64,3"),
 }
 
 DOUBTFUL_MUSICXML = {
+    "chord marks at the start of a bar and of a voice": (
+        xml(
+            [
+                note("C4", 2),
+                note("D4", 1, CHORD)
+                + note("F4", 1, CHORD)
+                + note("E4")
+                + move("backup", 2)
+                + note("C3", 1, CHORD)
+                + note("D3"),
+            ]
+        ),
+        "0,60,2 2,62,1 2,65,1 3,64,1 2,48,1 3,50,1",
+        "chord mark",
+    ),
+    "a chord mark after a grace note": (
+        xml([note("C4") + note("A4", 0, "<grace/>") + note("D4", 1, CHORD)]),
+        line(60, 62),
+        "chord mark",
+    ),
+    "a muted note with its tie": (
+        xml([note("C4") + muted(note("D4", after=START)), note("D4", after=STOP) + note("E4")]),
+        "0,60,1 3,64,1",
+        "muted",
+    ),
+    "small notes of an old MuseScore": (
+        saved_by("MuseScore 2.3.2", CUES),
+        "0,60,1 1,62,1 3,64,1",
+        "small notes",
+    ),
+    "tablature as a part above its staff": (
+        xml([TAB + note("E3") + note("G3")], [note("E3") + note("G3")]),
+        line(52, 55),
+        "tablature",
+    ),
     "a chord's first note without its dot": (
         xml(
             [

@@ -1,6 +1,7 @@
 """Reads MusicXML: each part's bars by their durations, and then the bars of all parts together."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -10,10 +11,15 @@ from ..notes import Unreadable
 from .limits import LIMITS, check_limit
 from .musicxml_part import Bar, Player
 from .sheet import OVERFULL_BAR, Sheet
+from .tablature import leave_out_doubled_tablature
 from .xml_files import parsed, score_text
 
 # Rounded tuplets may leave a bar this far from its meter.
 _ROUNDING = 0.04
+# Before version 3.5, MuseScore saved every small note as a cue, and played it.
+_OLD_MUSESCORE = re.compile(r"<software>\s*MuseScore (?:[0-2]\.|3\.[0-4]\b)")
+# The software is named after the titles and the rights, within so many characters.
+_HEADER_SIZE = 1 << 16
 
 
 def _length(bars: list[Bar]) -> float:
@@ -73,9 +79,11 @@ def _place_bars(players: list[Player], sheet: Sheet) -> None:
                 sheet.doubt(line, OVERFULL_BAR)
 
 
-def _read_parts(elements: list[tuple[str, int, Any]], sheet: Sheet) -> list[Player]:
+def _read_parts(
+    elements: list[tuple[str, int, Any]], sheet: Sheet, plays_cues: bool
+) -> list[Player]:
     """A bar begins where a part and a measure are both open, whichever holds the other."""
-    players: defaultdict[str, Player] = defaultdict(Player)
+    players: defaultdict[str, Player] = defaultdict(lambda: Player(plays_cues))
     player, inner, bar = Player(), "", ""
     counts = Counter(name for name, _, _ in elements)
     check_limit("notes", note_count := counts["note"])
@@ -116,12 +124,13 @@ def _read_parts(elements: list[tuple[str, int, Any]], sheet: Sheet) -> list[Play
 
 def read(content: bytes) -> Sheet:
     """Return the notes and markings of a MusicXML score."""
-    sheet, found = Sheet(), scan_musicxml(score_text(content), LIMITS["elements"])
+    text = score_text(content)
+    sheet, found = Sheet(), scan_musicxml(text, LIMITS["elements"])
     if found is None:
         raise Unreadable("no MusicXML score in it: it has no score-partwise or score-timewise")
     elements, cut_off_at, is_too_large = found
     check_limit("elements", math.inf if is_too_large else 0)
-    players = _read_parts(elements, sheet)
+    players = _read_parts(elements, sheet, bool(_OLD_MUSESCORE.search(text, 0, _HEADER_SIZE)))
     if cut_off_at:
         sheet.doubt(cut_off_at, "it is cut off")
     if players:
@@ -129,4 +138,5 @@ def read(content: bytes) -> Sheet:
         sheet.first_bar = sum(bar.start for bar in players[0].bars[:2])
     for player in players:
         player.enter(sheet)
+    leave_out_doubled_tablature(players, sheet)
     return sheet

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from .limits import check_limit
 from .musicxml_time import Cursor
-from .part import END, ONSET, PITCH, TRACK, Note, Part
+from .part import END, MUTED, ONSET, PITCH, TRACK, Note, Part
 from .sheet import VELOCITIES, Sheet
 from .signs import ANY_TREMOLO, ORNAMENT, Chord, play_signs, tremolo_attacks
 from .xml_files import parsed
@@ -17,6 +17,7 @@ from .xml_files import parsed
 _UNPITCHED, _PITCHED, _REST, _CUE, _GRACE = range(1, 6)
 _BEATS = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}
 _FORTE = 90  # The velocity that a dynamic of 100 stands for.
+_CUES_PLAYED = "cue notes were played, since this version of MuseScore saved all small notes so"
 _PEDAL_MOVES = {"start": True, "change": True, "resume": True, "stop": False, "discontinue": False}
 
 
@@ -45,8 +46,9 @@ class Bar:
 
 
 class Player(Part):
-    def __init__(self) -> None:
+    def __init__(self, plays_cues: bool = False) -> None:
         super().__init__()
+        self.plays_cues = plays_cues
         self.bars: list[Bar] = []
         self.doubts: list[str] = []
         self.instruments: dict[str | None, tuple[int, int | None]] = {}  # The track and drum key.
@@ -56,7 +58,7 @@ class Player(Part):
         # Of the last chord: its onset and notes, and its first note's length and written value.
         self.onset = 0.0
         self.chord: list[Note] = []
-        self.head = 0.0, 0.0
+        self.head: tuple[float, float] | None = None
         self.signed: list[Chord] = []  # Of this bar.
         self.tied_ornaments: set[int] = set()  # The pitches whose ornament goes on over a tie.
         self.staves: dict[int, str] = {}  # By a note's id, unless it is the first.
@@ -161,9 +163,9 @@ class Player(Part):
         self.doubts.append("a duration, or the divisions, are missing; the note's type was taken")
         return value * normal / actual if value else max(duration or 0, 0)
 
-    def _length_in_chord(self, length: float, written: float) -> float:
+    def _length_in_chord(self, length: float, written: float, head: tuple[float, float]) -> float:
         """Some writers leave the dot or the tuplet out of the durations of a chord's notes."""
-        head_length, head_written = self.head
+        head_length, head_written = head
         if not written or math.isclose(length, head_length):
             return length
         if math.isclose(written, head_length):
@@ -175,18 +177,19 @@ class Player(Part):
     def on_note(self, written: tuple[Any, ...]) -> None:
         kind, in_chord, starts_tie, stops_tie, is_whole_rest, pitch = written[:6]
         if kind == _GRACE:
+            self.head = self.head if in_chord else None
             return
-        duration, value, actual, normal, signs, strokes, level, voice, staff, instrument = written[
-            6:
-        ]
-        length, bar, cursor = (
-            self._length(duration, value, actual, normal),
-            self.bars[-1],
-            self.cursor,
-        )
-        if in_chord:
-            length = self._length_in_chord(length, (value or 0) * normal / actual)
+        if kind == _CUE and self.plays_cues:
+            kind = _REST if pitch is None else _PITCHED
+            self.doubts += [_CUES_PLAYED] * (kind == _PITCHED)
+        duration, value, actual, normal = written[6:10]
+        signs, strokes, level, voice, staff, instrument = written[10:]
+        length = self._length(duration, value, actual, normal)
+        bar, cursor = self.bars[-1], self.cursor
+        if in_chord and self.head:
+            length = self._length_in_chord(length, (value or 0) * normal / actual, self.head)
         else:
+            self.doubts += ["a chord mark that follows no note was ignored"] * in_chord
             self.onset, self.chord = cursor.time, []
             self.head = length, (value or 0) * normal / actual
             cursor.advance(length, duration)
@@ -211,11 +214,11 @@ class Player(Part):
         if stops_tie and pitch in self.tied_ornaments:
             self.tied_ornaments.discard(pitch)
             signs |= ORNAMENT
-        if signs & ORNAMENT:
+        if signs & ORNAMENT and starts_tie:
+            self.tied_ornaments.add(pitch)
+        if signs & (ORNAMENT | ANY_TREMOLO):
             level = level or None  # It was muted in favour of hidden notes.
-            if starts_tie:
-                self.tied_ornaments.add(pitch)
-        velocity = 0 if level is None else max(round(level * _FORTE / 100), 1)
+        velocity = 0 if level is None else max(round(level * _FORTE / 100), 1) if level else MUTED
         note = [self.onset, self.onset + length, key or round(pitch), track, velocity, voice]
         note += None, True
         if not (self.is_plain or self._adjust(note, staff)):
@@ -243,7 +246,7 @@ class Player(Part):
     def begin_bar(self, name: str, line: int) -> None:
         self.bars.append(Bar(name, len(self.notes), line, self.meter, has_meter=self.has_meter))
         self.cursor.begin_bar()
-        self.onset, self.chord = 0, []
+        self.onset, self.chord, self.head = 0, [], None
 
     def end_bar(self, sheet: Sheet) -> None:
         """Play the signs of the last bar."""
@@ -277,6 +280,8 @@ class Player(Part):
 
     def on_other(self, name: str, content: Any) -> None:
         bar, cursor = self.bars[-1], self.cursor
+        if name in ("backup", "forward"):
+            self.head = None
         if name == "backup":
             bar.voice_ends.append(cursor.time)
             cursor.jump(self._length(*content[6:10]), content[6], -1)
@@ -305,12 +310,4 @@ class Player(Part):
                 note[END] += bar.start
             for name, time, *values in bar.marks:
                 lists[name].append((bar.start + time, *values))
-        if self.tablature:
-            self._drop_linked_tablature()
         sheet.parts.append(self)
-
-    def _drop_linked_tablature(self) -> None:
-        """It shows the notes of the staff above it once more."""
-        shown = {(n[ONSET], n[PITCH] % 12) for n in self.notes if id(n) not in self.tablature}
-        in_tablature = (note for note in self.notes if id(note) in self.tablature)
-        self.leave_out(note for note in in_tablature if (note[ONSET], note[PITCH] % 12) in shown)

@@ -16,6 +16,7 @@ TICKS_PER_QUARTER = 10080
 # accidental, or None in a format whose notes state their whole pitch.
 ONSET, END, PITCH, TRACK, VELOCITY, VOICE, NATURAL, HAS_ACCIDENTAL = range(8)
 Note = list[Any]
+MUTED = -1  # The velocity of a note that is printed, but set not to sound.
 
 _onset = itemgetter(0)
 

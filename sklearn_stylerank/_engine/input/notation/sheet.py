@@ -10,7 +10,7 @@ from ...._support.decoding import wide_encoding
 from ..notes import Decoded, Playing, Wanted, collect_notes, make_track
 from ..performance import make_layout
 from .limits import check_limit
-from .part import TICKS_PER_QUARTER, TRACK, Note, Part
+from .part import MUTED, TICKS_PER_QUARTER, TRACK, VELOCITY, Note, Part
 from .ties import join_ties
 
 # Even steps. Accents, such as sfz, set no level.
@@ -58,6 +58,7 @@ class Sheet:
         for part in self.parts:
             part.drop_left_out()
         join_ties(self.parts)
+        self._drop_muted()
         tracks, playing, pedals, labels = [], [], [], []
         programs: list[int] = []
         has_drums, pedal_marks = False, 0
@@ -89,6 +90,17 @@ class Sheet:
             else None
         )
         return collect_notes(tracks, TICKS_PER_QUARTER, has_drums, self.warning(), played)
+
+    def _drop_muted(self) -> None:
+        """If all notes are muted, the writer only meant that they have no velocity."""
+        muted = [note for part in self.parts for note in part.notes if note[VELOCITY] == MUTED]
+        if len(muted) == sum(len(part.notes) for part in self.parts):
+            for note in muted:
+                note[VELOCITY] = 0
+        elif muted:
+            self.doubt(None, "muted notes were left out")
+            for part in self.parts:
+                part.notes = [note for note in part.notes if note[VELOCITY] != MUTED]
 
     def _marks(self) -> tuple[list[Any], list[Any]]:
         """Each part may state them again."""
