@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from math import isclose
 from statistics import median
 
@@ -13,6 +13,7 @@ from .abc_lines import FIELD, Line, numbered_lines
 from .abc_tunes import Tune, is_music, split_tunes
 from .abc_voice import Voice
 from .accidentals import Carry
+from .bars import place_bars, shared_length
 from .limits import check_limit
 from .part import Note
 from .sheet import VELOCITIES, Sheet
@@ -328,15 +329,15 @@ class _Reader:
         if len({len(voice.bar_lines) for voice in voices}) > 1:
             self.bars_differ = True
             return self.doubt("the voices differ in length and in their number of bars")
-        bars = list(
-            zip(*([b[0] - a[0] for a, b in pairwise(v.bar_lines)] for v in voices), strict=True)
-        )
-        first = next((i for i, bar in enumerate(bars) if max(bar) - min(bar) > 1e-6), 0)
+        bars = [voice.bars() for voice in voices]
+        place_bars(columns := list(zip(*bars, strict=True)))
+        lengths = ([bar.length for bar in column] for column in columns)
+        first = next((i for i, own in enumerate(lengths) if max(own) - min(own) > 1e-6), 0)
         self.line = voices[0].bar_lines[first + 1][1]
         self.doubt(_ALIGNED)
-        starts = [0.0, *accumulate(map(max, bars))]
+        end = bars[0][-1].start + shared_length(columns[-1])
         for voice in voices:
-            voice.move_bars(starts)
+            voice.move_bars([*(bar.start for bar in bars[0]), end])
 
     def finish(self) -> None:
         voices = list(dict.fromkeys([self.header, *self.voices.values()]))

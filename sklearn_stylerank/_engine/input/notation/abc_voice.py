@@ -1,10 +1,12 @@
 """One voice of an ABC tune: its state, and what each symbol does to it."""
 
 from bisect import bisect_right
+from itertools import pairwise
 from typing import Any
 
 from .abc_fields import Setting
 from .accidentals import Accidentals
+from .bars import Bar
 from .part import END, ONSET, Note, Part
 
 
@@ -97,6 +99,10 @@ class Voice(Part):
         if self.time > self.bar_lines[-1][0] + 1e-9:
             self.bar_lines.append((self.time, line))
         self.accidentals.end_bar()
+
+    def bars(self) -> list[Bar]:
+        """Return the bars so far. ABC has no rounded lengths, so they need no meter."""
+        return [Bar(0, length=b[0] - a[0], is_silent=False) for a, b in pairwise(self.bar_lines)]
 
     def move_bars(self, starts: list[float]) -> None:
         """Lets the bars begin at these times."""

@@ -8,12 +8,13 @@ from xml.etree.ElementTree import Element
 
 from ..notes import Unreadable
 from . import signs
+from .bars import OVERFULL_BAR, Bar, is_overfull
 from .limits import check_limit
 from .mei_staff import Staff, own_children
 from .mei_times import ID, Times, parsed_mei, times_of
 from .musicxml_part import number
-from .part import END, VOICE, Note, Part
-from .sheet import OVERFULL_BAR, VELOCITIES, Sheet
+from .part import Note, Part
+from .sheet import VELOCITIES, Sheet
 
 _HEADS = {"slash": signs.SLASH, "diamond": signs.DIAMOND}
 _METER_SIGNS = {"common": (4, 4), "cut": (2, 2)}
@@ -62,7 +63,7 @@ class _Reader:
     def __init__(self, root: Element, times: Times) -> None:
         self.sheet, self.times = Sheet(), times
         self.staves: dict[str, Staff] = {}
-        self.meter, self.bar_start = (4, 4), 0.0
+        self.meter = 4, 4
         self.waiting: list[Element] = []  # Definitions, whose meters and tempos begin with a bar.
         # The ids of the notes and chords that other elements point to.
         self.ornaments = {
@@ -228,36 +229,33 @@ class _Reader:
                 changes[element], changes[None] = changes[None], []
         return changes
 
-    def _has_waited(self, staff: Staff, now: float) -> bool:
-        """Whether its last bar ended with the meter, though the next begins later."""
-        start, notes = staff.last_bar
-        full = start + 4 * self.meter[0] / self.meter[1]
-        ends = {note[VOICE]: note[END] for note in notes}
-        return (
-            start == self.bar_start
-            and now > full + 1e-6
-            and any(abs(end - full) < 1e-6 for end in ends.values())
-        )
+    def _bar_of(self, staff: Element, start: float) -> Bar:
+        ends = [
+            max((self.times.ends.get(e.get(ID, ""), start) for e in layer.iter()), default=start)
+            - start
+            for layer in staff.iter("layer")
+        ]
+        meter, is_silent = 4 * self.meter[0] / self.meter[1], staff.find(".//note") is None
+        return Bar(meter, bool(self.sheet.meters), max(ends, default=0), is_silent, voice_ends=ends)
 
     def on_bar(self, bar: Element) -> None:
         start = self.times.starts.get(bar.get(ID, ""), 0.0)
-        if self.sheet.meters and any(
-            self._has_waited(staff, start) for staff in self.staves.values()
-        ):
-            self.sheet.doubt(None, OVERFULL_BAR)
         for definition in self.waiting:
             for element in [
                 definition,
                 *(e for e in own_children(definition) if e.tag == "meterSig"),
             ]:
                 self.take_meter_and_tempo(element, start)
-        self.waiting, self.bar_start = [], start
+        self.waiting = []
         self.sheet.first_bar = self.sheet.first_bar or start
         for element in bar.iter():
             if element.tag in ("tempo", "dynam", "pedal", "octave"):
                 self.on_control(element, start)
         for element in bar.iter("staff"):
             self.on_staff(element, start)
+        bars = [self._bar_of(staff, start) for staff in bar.iter("staff")]
+        if bar.tag == "measure" and bars and is_overfull(bars):
+            self.sheet.doubt(None, OVERFULL_BAR)
         check_limit("notes", sum(len(part.notes) for part in self.sheet.parts))
 
     def walk(self, element: Element) -> None:

@@ -28,7 +28,8 @@ import verovio
 toolkit = verovio.toolkit()
 toolkit.setOptions({"breaks": "none", "inputFrom": "mei", "expandNever": True, "mdivAll": True})
 if toolkit.loadData(sys.stdin.buffer.read().decode()):
-    print(json.dumps(toolkit.renderToTimemap({"includeMeasures": True, "useFractions": True})))
+    wanted = dict.fromkeys(["includeMeasures", "includeRests", "useFractions"], True)
+    print(json.dumps(toolkit.renderToTimemap(wanted)))
 """
 
 
@@ -70,7 +71,7 @@ def parsed_mei(content: bytes) -> Element:
     for number, element in enumerate(root.iter()):
         if any(map(_is_left_out, element)):
             element[:] = [child for child in element if not _is_left_out(child)]
-        if element.tag in ("note", "chord", "measure"):
+        if element.tag in ("note", "chord", "rest", "measure"):
             element.attrib.setdefault(ID, f"stylerank-{number}")
     for bar in root.iter("measure"):
         _drop_whole_bar_rests(bar)
@@ -100,6 +101,9 @@ def times_of(root: Element) -> Times:
     times = Times({}, {})
     for moment in json.loads(run.stdout):
         time = moment["qfrac"][0] / moment["qfrac"][1]
-        times.starts.update(dict.fromkeys([*moment.get("on", ()), moment.get("measureOn")], time))
-        times.ends.update(dict.fromkeys(moment.get("off", ()), time))
+        begun = [*moment.get("on", ()), *moment.get("restsOn", ()), moment.get("measureOn")]
+        times.starts.update(dict.fromkeys(begun, time))
+        times.ends.update(
+            dict.fromkeys([*moment.get("off", ()), *moment.get("restsOff", ())], time)
+        )
     return times

@@ -8,35 +8,20 @@ from xml.etree.ElementTree import ParseError
 
 from ...._core import scan_musicxml
 from ..notes import Unreadable
+from .bars import OVERFULL_BAR, is_overfull, place_bars
 from .limits import LIMITS, check_limit
-from .musicxml_part import Bar, Player
-from .sheet import OVERFULL_BAR, Sheet
+from .musicxml_part import Measure, Player
+from .sheet import Sheet
 from .tablature import leave_out_doubled_tablature
 from .xml_files import parsed, score_text
 
-# Rounded tuplets may leave a bar this far from its meter.
-_ROUNDING = 0.04
 # Before version 3.5, MuseScore saved every small note as a cue, and played it.
 _OLD_MUSESCORE = re.compile(r"<software>\s*MuseScore (?:[0-2]\.|3\.[0-4]\b)")
 # The software is named after the titles and the rights, within so many characters.
 _HEADER_SIZE = 1 << 16
 
 
-def _length(bars: list[Bar]) -> float:
-    """Silent parts are written carelessly: their rests are doubled, padded or of a wrong length."""
-    all_silent = all(bar.is_silent for bar in bars)
-
-    def claim(bar: Bar) -> float:
-        if not bar.is_silent:
-            return bar.length
-        silence = bar.length if all_silent else bar.rests_end
-        return silence if silence < bar.meter + _ROUNDING else 0
-
-    length = max(map(claim, bars)) or min(bar.length or bar.rest or bar.meter for bar in bars)
-    return next((bar.meter for bar in bars if abs(bar.meter - length) < _ROUNDING), length)
-
-
-def _columns(players: list[Player]) -> list[list[Bar]] | None:
+def _columns(players: list[Player]) -> list[list[Measure]] | None:
     """The bars that begin together. None if the parts are barred differently."""
     if len({len(player.bars) for player in players}) == 1:
         return [list(bars) for bars in zip(*(player.bars for player in players), strict=True)]
@@ -53,30 +38,14 @@ def _columns(players: list[Player]) -> list[list[Bar]] | None:
     return columns
 
 
-def _is_stretched(bars: list[Bar], length: float) -> bool:
-    """Whether one voice overruns the meter, so that the others must wait for it."""
-    if not all(bar.has_meter and length > bar.meter + _ROUNDING for bar in bars):
-        return False
-    return any(
-        max(bar.length, bar.rest) < length - _ROUNDING
-        or any(abs(end - bar.meter) < _ROUNDING for end in bar.voice_ends)
-        for bar in bars
-    )
-
-
 def _place_bars(players: list[Player], sheet: Sheet) -> None:
     columns = _columns(players)
     if len({len(player.bars) for player in players}) > 1 and columns:
         sheet.doubt(None, "the parts differ in their number of bars")
     for own in [columns] if columns else ([[bar] for bar in p.bars] for p in players):
-        start = 0.0
-        for bars in own:
-            for bar in bars:
-                bar.start = start
-            start += (length := _length(bars))
-            if _is_stretched(bars, length):
-                line = max(bars, key=lambda bar: bar.length).line
-                sheet.doubt(line, OVERFULL_BAR)
+        place_bars(own)
+        for bars in filter(is_overfull, own):
+            sheet.doubt(max(bars, key=lambda bar: bar.length).line, OVERFULL_BAR)
 
 
 def _read_parts(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from .bars import Bar
 from .limits import check_limit
 from .musicxml_time import Cursor
 from .part import END, MUTED, ONSET, PITCH, TRACK, Note, Part
@@ -30,18 +31,10 @@ def number(text: str | None, default: float = 0) -> float:
 
 
 @dataclass(slots=True)
-class Bar:
-    number: str
-    first_note: int
-    line: int
-    meter: float = 4  # In quarters, as are the rest.
-    length: float = 0
-    rest: float = 0  # Of a rest for the whole bar.
-    rests_end: float = 0  # Of the other rests.
-    voice_ends: list[float] = field(default_factory=list)
-    is_silent: bool = True
-    has_meter: bool = False
-    start: float = 0
+class Measure(Bar):
+    number: str = ""
+    first_note: int = 0
+    line: int = 0
     marks: list[tuple[Any, ...]] = field(default_factory=list)  # A list's name, a time, and values.
 
 
@@ -49,7 +42,7 @@ class Player(Part):
     def __init__(self, plays_cues: bool = False) -> None:
         super().__init__()
         self.plays_cues = plays_cues
-        self.bars: list[Bar] = []
+        self.bars: list[Measure] = []
         self.doubts: list[str] = []
         self.instruments: dict[str | None, tuple[int, int | None]] = {}  # The track and drum key.
         self.track = 0
@@ -84,7 +77,7 @@ class Player(Part):
             if place == 0:
                 self.track = program + 128 * is_drum
 
-    def on_attributes(self, element: Element, bar: Bar, time: float) -> None:
+    def on_attributes(self, element: Element, bar: Measure, time: float) -> None:
         for item in element:
             staff = item.get("number")
             if item.tag == "divisions" and number(item.text) > 0:
@@ -128,7 +121,7 @@ class Player(Part):
             elif item.tag in ("beat-repeat", "slash") and starts:
                 self.doubts.append("slashes and beat-repeat signs are not played")
 
-    def on_sound(self, element: Element, bar: Bar, time: float) -> None:
+    def on_sound(self, element: Element, bar: Measure, time: float) -> None:
         if tempo := number(element.get("tempo")):
             bar.marks.append(("tempos", time, tempo))
         if level := number(element.get("dynamics")):
@@ -137,7 +130,7 @@ class Player(Part):
             bar.marks.append(("pedal", time, pedal == "yes" or number(pedal) >= 50))
         self.describe(element)
 
-    def on_direction(self, element: Element, bar: Bar, time: float) -> None:
+    def on_direction(self, element: Element, bar: Measure, time: float) -> None:
         """A printed dynamic wins over its sound, and a sounding tempo over the printed one."""
         offset, sound = element.find("offset"), element.find("sound")
         if offset is not None and self.cursor.divisions:
@@ -244,7 +237,9 @@ class Player(Part):
         return staff not in self.mute_staves
 
     def begin_bar(self, name: str, line: int) -> None:
-        self.bars.append(Bar(name, len(self.notes), line, self.meter, has_meter=self.has_meter))
+        self.bars.append(
+            Measure(self.meter, self.has_meter, number=name, first_note=len(self.notes), line=line)
+        )
         self.cursor.begin_bar()
         self.onset, self.chord, self.head = 0, [], None
 

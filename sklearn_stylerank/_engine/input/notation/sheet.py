@@ -16,7 +16,6 @@ from .ties import join_ties
 # Even steps. Accents, such as sfz, set no level.
 _LEVELS = ("pppp", "ppp", "pp", "p", "mp", "mf", "f", "ff", "fff", "ffff")
 VELOCITIES = {mark: min(max(16 * step, 8), 127) for step, mark in enumerate(_LEVELS)}
-OVERFULL_BAR = "a bar is overfull in one voice, and was stretched in all"
 _MOST_DOUBTS = 3
 
 
