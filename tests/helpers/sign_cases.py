@@ -395,6 +395,38 @@ MEI = {
         ),
         "0,60,2 0,64,2",
     ),
+    "an editor's corrections": (
+        mei(
+            bar(
+                f"<subst><del>{n('c4')}</del><add>{n('d4')}</add></subst><del>{n('b4')}</del>"
+                f"<choice><sic>{n('c4')}</sic><corr>{n('e4')}</corr></choice>"
+            ),
+            bar(
+                f"<app><rdg>{n('c4')}</rdg><lem>{n('f4')}</lem></app>"
+                f"<restore><del>{n('g4')}</del></restore>"
+            ),
+        ),
+        line(62, 64, 65, 67),
+    ),
+    "variants of an accidental and of a bar": (
+        mei(
+            bar(
+                '<note pname="c" oct="4" dur="2"><app><rdg><accid accid="f"/></rdg>'
+                '<lem><accid accid="s"/></lem></app></note>'
+            ),
+            f"<app><rdg>{bar(n('d4', 2))}</rdg><rdg>{bar(n('e4', 2))}</rdg></app>",
+        ),
+        line(61, 62, length="2"),
+    ),
+    "a whole rest in a shorter bar": (
+        mei(
+            bar(n("c4", 2), '<rest dur="1"/>'),
+            bar('<rest dur="1"/>', '<space dur="1"/>'),
+            bar(n("d4", 2), n("d3", 2)),
+            staves='<staffDef n="1"/><staffDef n="2"/>',
+        ),
+        "0,60,2 4,62,2 4,50,2",
+    ),
     "one of two readings": (
         mei(bar(f"<app><lem>{n('c4', 2)}</lem><rdg>{n('d4', 2)}</rdg></app>")),
         "0,60,2",

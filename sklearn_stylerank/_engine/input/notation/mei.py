@@ -10,8 +10,9 @@ from ..notes import Unreadable
 from . import signs
 from .bars import OVERFULL_BAR, Bar, is_overfull
 from .limits import check_limit
+from .mei_source import ID, parsed_mei, quarters_of, target_of
 from .mei_staff import Staff, own_children
-from .mei_times import ID, Times, parsed_mei, times_of
+from .mei_times import Times, times_of
 from .musicxml_part import number
 from .part import Note, Part
 from .sheet import VELOCITIES, Sheet
@@ -42,17 +43,12 @@ def _written(element: Element, layer: str, tremolo: Element | None = None) -> It
             )
 
 
-def _value(duration: str | None, dots: str | None) -> float:
-    quarters = {"long": 16, "breve": 8}.get(duration or "") or 4 / (number(duration) or 4)
-    return float(quarters * (2 - 0.5 ** number(dots)))
-
-
 def _attacks(item: _Written, tremolo: Element) -> int:
-    value = _value(item.chord.get("dur"), item.chord.get("dots"))
+    value = quarters_of(item.chord.get("dur"), item.chord.get("dots"))
     strokes = number(tremolo.get("beams") or item.chord.get("stem.mod", "")[:1])
     if "unitdur" in tremolo.attrib:
         return (
-            round(value / _value(tremolo.get("unitdur"), None))
+            round(value / quarters_of(tremolo.get("unitdur")))
             * (tremolo.get("form") != "unmeas")
             * (strokes < 3)
         )
@@ -67,18 +63,10 @@ class _Reader:
         self.waiting: list[Element] = []  # Definitions, whose meters and tempos begin with a bar.
         # The ids of the notes and chords that other elements point to.
         self.ornaments = {
-            self._target(e) for tag in ("trill", "mordent", "turn") for e in root.iter(tag)
+            target_of(e) for tag in ("trill", "mordent", "turn") for e in root.iter(tag)
         }
-        self.tie_starts = {self._target(tie) for tie in root.iter("tie")}
-        self.tie_stops = {self._target(tie, "endid") for tie in root.iter("tie")}
-        for chord in root.iter("chord"):
-            onsets = (times.starts.get(note.attrib[ID]) for note in chord.iter("note"))
-            if (onset := next(onsets, None)) is not None:
-                times.starts[chord.attrib[ID]] = onset
-
-    @staticmethod
-    def _target(element: Element, name: str = "startid") -> str:
-        return element.get(name, "").lstrip("#")
+        self.tie_starts = {target_of(tie) for tie in root.iter("tie")}
+        self.tie_stops = {target_of(tie, "endid") for tie in root.iter("tie")}
 
     def staff(self, name: str, part: Part | None = None) -> Staff:
         if name not in self.staves:
@@ -124,7 +112,7 @@ class _Reader:
         ):
             self.meter = meter
             self.sheet.meters.append((time, *meter))
-        beat = _value(element.get("mm.unit"), element.get("mm.dots"))
+        beat = quarters_of(element.get("mm.unit"), element.get("mm.dots"))
         if tempo := number(element.get("midi.bpm")) or number(element.get("mm")) * beat:
             self.sheet.tempos.append((time, tempo))
 
@@ -132,7 +120,7 @@ class _Reader:
         """An element that stands beside the staves, and names its place."""
         beat = 4 / self.meter[1]
         by_beat = bar_start + max(number(element.get("tstamp"), 1) - 1, 0) * beat
-        time = self.times.starts.get(self._target(element), by_beat)
+        time = self.times.starts.get(target_of(element), by_beat)
         if element.tag == "tempo":
             self.take_meter_and_tempo(element, time)
         names = element.get("staff", "1").split()
@@ -147,7 +135,7 @@ class _Reader:
                     0
                 ]
                 by_beat = bar_start + (int(bars or 0) * self.meter[0] + number(last, 1) - 1) * beat
-                end = self.times.starts.get(self._target(element, "endid"), by_beat)
+                end = self.times.starts.get(target_of(element, "endid"), by_beat)
                 octaves = _OCTAVES.get(element.get("dis", ""), 0) * (
                     -1 if element.get("dis.place") == "below" else 1
                 )
@@ -193,7 +181,7 @@ class _Reader:
         written = list(_written(element, "1"))
         timed = [item for item in written if item.note.attrib[ID] in self.times.starts]
         tags = {child.tag for child in element.iter()}
-        if len(timed) < len(written) and not tags & {"app", "choice", "subst", "del"}:
+        if len(timed) < len(written):
             self.sheet.doubt(None, "notes that Verovio gave no time were left out")
         changes = self._changes(element)
         chords: defaultdict[Element, signs.Chord] = defaultdict(lambda: signs.Chord([]))
@@ -266,14 +254,14 @@ class _Reader:
                 self.on_bar(child)
             elif child.tag != "measure":
                 self.walk(child)
-            elif child.attrib[ID] in self.times.starts:  # Or else it is another edition's.
+            elif child.attrib[ID] in self.times.starts:  # Or else it is in a separate part.
                 self.on_bar(child)
 
 
 def read(content: bytes) -> Sheet:
     """Return the notes and markings of an MEI score."""
     try:
-        root = parsed_mei(content)
+        root, _ = parsed_mei(content)
         reader = _Reader(root, times_of(root))
         reader.walk(root)
     except RecursionError:

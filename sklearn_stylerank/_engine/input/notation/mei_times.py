@@ -9,16 +9,14 @@ import os
 import re
 import subprocess
 import sys
+from itertools import product
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError, fromstring, tostring
+from xml.etree.ElementTree import Element, tostring
 
 from ...._support.errors import missing_extra
 from ..notes import Unreadable
-from .limits import check_limit
-from .xml_files import score_text
+from .mei_source import ID
 
-ID = "{http://www.w3.org/XML/1998/namespace}id"
-_LEFT_OUT = {"meiHead", "graceGrp", "arpeg", "oStaff", "oLayer"}
 # A score with as many notes as are allowed takes under a minute.
 _MOST_SECONDS = 120
 _PROGRAM = """
@@ -38,44 +36,6 @@ class Times(NamedTuple):
 
     starts: dict[str, float]
     ends: dict[str, float]
-
-
-def _is_left_out(element: Element) -> bool:
-    # Verovio would delay the notes of an arpeggio, which is an ornament.
-    return element.tag in _LEFT_OUT or "grace" in element.attrib
-
-
-def _drop_whole_bar_rests(bar: Element) -> None:
-    """Beside notes they set no length, or a pickup would last a whole bar."""
-    if bar.find(".//note") is not None:
-        for layer in bar.iter("layer"):
-            layer[:] = [child for child in layer if child.tag not in ("mRest", "mSpace")]
-
-
-def parsed_mei(content: bytes) -> Element:
-    """Return the score without namespaces, grace notes and ossias, and with ids where needed."""
-    text = score_text(content)
-    if "<!ENTITY" in text:
-        raise Unreadable("it declares entities, which are never opened")
-    check_limit("elements", text.count("<") - text.count("</"))
-    check_limit("notes", text.count("<note"))
-    check_limit("bars", text.count("<measure"))
-    try:
-        root = fromstring(re.sub(r"^\ufeff?\s*<\?xml[^>]*>", "", text))
-    except ParseError as error:
-        raise Unreadable(f"not well-formed XML: {error}") from error
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    if root.find(".//music//staff") is None:
-        raise Unreadable("no MEI score in it: it has no staff within <music>")
-    for number, element in enumerate(root.iter()):
-        if any(map(_is_left_out, element)):
-            element[:] = [child for child in element if not _is_left_out(child)]
-        if element.tag in ("note", "chord", "rest", "measure"):
-            element.attrib.setdefault(ID, f"stylerank-{number}")
-    for bar in root.iter("measure"):
-        _drop_whole_bar_rests(bar)
-    return root
 
 
 def times_of(root: Element) -> Times:
@@ -106,4 +66,8 @@ def times_of(root: Element) -> Times:
         times.ends.update(
             dict.fromkeys([*moment.get("off", ()), *moment.get("restsOff", ())], time)
         )
+    for chord in root.iter("chord"):
+        for known, note in product(times, chord.iter("note")):
+            if note.attrib[ID] in known:
+                known.setdefault(chord.attrib[ID], known[note.attrib[ID]])
     return times
