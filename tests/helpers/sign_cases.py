@@ -305,7 +305,31 @@ def mei(*bars, score="", staves='<staffDef n="1" lines="5"/>'):
     )
 
 
+def marked(marks, duration=8):
+    return "".join(n("c4", duration, f'tuplet="{mark}1"') for mark in marks)
+
+
+def named(name, pitch, duration=4, more=""):
+    return n(pitch, duration, f'xml:id="{name}" {more}')
+
+
 MEI = {
+    "triplets by attribute": (
+        mei(
+            bar(marked("imt") + '<rest dur="4" tuplet="i1"/>' + marked("t")),
+            bar(f'<tuplet num="3" numbase="2">{marked("imt")}</tuplet>{n("d4")}'),
+        ),
+        f"{THIRDS} 5/3,60,1/3 2,60,1/3 7/3,60,1/3 8/3,60,1/3 3,62,1",
+    ),
+    "a tuplet as a span": (
+        mei(
+            bar(
+                f"<beam>{named('a', 'c4', 8)}{n('c4', 8)}</beam>{named('b', 'c4', 8)}{n('d4')}",
+                controls='<tupletSpan staff="1" num="3" numbase="2" startid="#a" endid="#b"/>',
+            )
+        ),
+        f"{THIRDS} 1,62,1",
+    ),
     "chords, dots and tuplets": (
         mei(
             bar(f'<chord dur="4" dots="1">{n("c4", 0)}{n("e4", 0)}</chord><rest dur="8"/>'),
@@ -434,6 +458,12 @@ MEI = {
 }
 
 DOUBTFUL_MEI = {
+    "a quintuplet by attribute": (
+        mei(bar(marked("immmt", 16))),
+        line(*[60] * 5, length="1/5"),
+        "usual one",
+    ),
+    "a tuplet without an end": (mei(bar(marked("im"))), line(60, 60, length="1/2"), "not found"),
     "cue notes": (mei(bar(n("c4", 4, 'cue="true"') + n("d4"))), "1,62,1", "cue notes"),
     "a beat repeat": (mei(bar(n("c4") + "<beatRpt/>")), line(60), "repeat a beat"),
     "an overfull bar": (

@@ -13,6 +13,7 @@ from .limits import check_limit
 from .mei_source import ID, parsed_mei, quarters_of, target_of
 from .mei_staff import Staff, own_children
 from .mei_times import Times, times_of
+from .mei_tuplets import apply_tuplets
 from .musicxml_part import number
 from .part import Note, Part
 from .sheet import VELOCITIES, Sheet
@@ -262,10 +263,13 @@ def read(content: bytes) -> Sheet:
     """Return the notes and markings of an MEI score."""
     try:
         root, _ = parsed_mei(content)
+        doubts = apply_tuplets(root)
         reader = _Reader(root, times_of(root))
         reader.walk(root)
     except RecursionError:
         raise Unreadable("its elements are nested too deeply") from None
+    for doubt in sorted(doubts):
+        reader.sheet.doubt(None, doubt)
     if any("copyof" in element.attrib and not len(element) for element in root.iter()):
         reader.sheet.doubt(None, "elements that are only a copy of others (copyof) are not played")
     if root.find(".//parts") is not None:

@@ -1,0 +1,91 @@
+"""Gives their ratio to the notes of tuplets that no <tuplet> element holds."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from xml.etree.ElementTree import Element
+
+from .limits import check_limit
+from .mei_source import ID, events_of, quarters_of, target_of
+from .musicxml_part import number
+
+_GUESSED = "a tuplet states no ratio, and was given the usual one"
+_NOT_APPLIED = "a tuplet's start or end was not found, and its notes were read as written"
+# Tuplets are hardly nested deeper, and Verovio holds their ratio in 32 bits.
+_LARGEST_RATIO = 10_000
+
+
+def _scale(events: Sequence[Element], factor: Fraction) -> None:
+    for event in events:
+        count, span = (max(round(number(event.get(name))), 1) for name in ("num", "numbase"))
+        ratio = (factor * span / count).limit_denominator(_LARGEST_RATIO)
+        event.attrib |= {"num": str(ratio.denominator), "numbase": str(ratio.numerator)}
+
+
+def _usual_factor(events: Sequence[Element]) -> Fraction:
+    """Three notes take the time of two, five that of four, and two or four that of three."""
+    count = sum(Fraction(quarters_of(e.get("dur"), e.get("dots"))) for e in events).numerator
+    count //= count & -count or 1
+    if count <= 1:
+        return Fraction(3, 2 if len(events) == 2 else 4)
+    return Fraction(1 << count.bit_length() - 1, count)
+
+
+def _marks(event: Element) -> str:
+    return " ".join(element.get("tuplet", "") for element in event.iter())
+
+
+def _apply_marks(events: Sequence[Element]) -> Iterator[str]:
+    """The attribute says only whether a note is initial, medial or terminal."""
+    group: list[Element] = []
+    for event in events:
+        marks = _marks(event)
+        if "i" in marks and group:
+            yield _NOT_APPLIED
+        group = [event] if "i" in marks else group
+        if group and group[-1] is not event:
+            group.append(event)
+        if marks.strip() and not group:
+            yield _NOT_APPLIED
+        if group and "t" in marks and "i" not in marks:
+            _scale(group, factor := _usual_factor(group))
+            yield from [_GUESSED] * (factor != Fraction(2, 3))
+            group = []
+    yield from [_NOT_APPLIED] * bool(group)
+
+
+def apply_tuplets(root: Element) -> set[str]:
+    """Write the ratios of <tupletSpan> and of @tuplet into the notes, and return any doubts."""
+    voices: defaultdict[object, list[Element]] = defaultdict(list)
+    for staff in root.iter("staff"):
+        for layer in staff.iter("layer"):
+            voices[staff.get("n"), layer.get("n")] += events_of(layer)
+    places = {
+        own.attrib[ID]: (events, i)
+        for events in voices.values()
+        for i, event in enumerate(events)
+        for own in event.iter()
+        if ID in own.attrib
+    }
+    in_elements = {event for tuplet in root.iter("tuplet") for event in events_of(tuplet)}
+    doubts, scaled = set(), 0
+    for span in root.iter("tupletSpan"):
+        listed = span.get("plist", "").replace("#", "").split() or [""]
+        events, first = places.get(target_of(span) or listed[0], ([], 0))
+        others, last = places.get(target_of(span, "endid") or listed[-1], ([], 0))
+        count, base = (round(number(span.get(name))) for name in ("num", "numbase"))
+        span.tag = "annot"  # Verovio applies some spans itself.
+        span.attrib.clear()
+        if events is not others or first > last:
+            doubts.add(_NOT_APPLIED)
+            continue
+        check_limit("notes", scaled := scaled + last - first)
+        if not in_elements.issuperset(group := events[first : last + 1]):
+            is_stated = min(count, base) > 0
+            _scale(group, factor := Fraction(base, count) if is_stated else _usual_factor(group))
+            doubts.update([_GUESSED] * (not is_stated and factor != Fraction(2, 3)))
+    for events in voices.values():
+        doubts.update(
+            _apply_marks([e for e in events if e not in in_elements and "num" not in e.attrib])
+        )
+    return doubts
