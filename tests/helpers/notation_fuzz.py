@@ -1,6 +1,7 @@
 """Feeds mutated notation to the readers. As a script, it runs for the seconds given."""
 
 import random
+import re
 import signal
 import sys
 import time
@@ -16,6 +17,7 @@ from sklearn_stylerank._engine.input.notes import Unreadable, Wanted
 SEEDS = {
     s: [case[0].encode() for case in [*CLEAR[s].values(), *DOUBTFUL[s].values()]] for s in CLEAR
 }
+VALUE = re.compile(rb'(?<==")([^"]*)(?=")')
 TOKENS = [
     b"0",
     b"9" * 400,
@@ -43,6 +45,14 @@ def mutate(seeds, rng):
     return bytes(data)
 
 
+def swap_values(seeds, rng):
+    """Changes only attributes, so that the XML stays well-formed and reaches the reader."""
+    parts, values = VALUE.split(rng.choice(seeds)), VALUE.findall(rng.choice(seeds))
+    for _ in range(rng.choice([1, 2, 4])):
+        parts[rng.randrange(len(parts) // 2) * 2 + 1] = rng.choice([*values, *TOKENS[:6], b""])
+    return b"".join(parts)
+
+
 def is_readable(suffix, data):
     """Any other exception than the reader's Unreadable is a fault."""
     if suffix == ".abc":
@@ -57,7 +67,7 @@ def is_readable(suffix, data):
 
 
 def check(suffix, rng):
-    data = mutate(SEEDS[suffix], rng)
+    data = (swap_values if suffix == ".mei" and rng.random() < 0.5 else mutate)(SEEDS[suffix], rng)
     try:
         return is_readable(suffix, data)
     except TimeoutError:

@@ -1,5 +1,7 @@
 """Scores with tuplets and with signs that change what sounds, in MusicXML and in MEI."""
 
+import re
+
 from notation_cases import attributes, line, move, note, xml
 
 CHORD = "<chord/>"
@@ -313,6 +315,8 @@ def named(name, pitch, duration=4, more=""):
     return n(pitch, duration, f'xml:id="{name}" {more}')
 
 
+CLARINET = '<staffDef n="1" lines="5" trans.semi="-2"/>'
+OCTAVE = '<octave dis="8" dis.place="above" {}/>'
 MEI = {
     "triplets by attribute": (
         mei(
@@ -329,6 +333,80 @@ MEI = {
             )
         ),
         f"{THIRDS} 1,62,1",
+    ),
+    "ties by time stamp": (
+        mei(
+            bar((n("c4") + n("g4"), n("e4", 2)), controls='<tie tstamp="2" tstamp2="1m+1"/>'),
+            bar(
+                f'<chord dur="4">{n("g4", 0)}{n("e4", 0)}</chord>'
+                f'<chord dur="4">{n("g4", 0)}{named("a", "e4", 0)}</chord>',
+                controls='<tie staff="1" tstamp="1" endid="#a"/>',
+            ),
+        ),
+        "0,60,1 0,64,2 1,67,2 2,64,2 3,67,1",
+    ),
+    "an octave line from a rest to a rest": (
+        mei(
+            bar(
+                f'{n("c4", 8)}<rest dur="8" xml:id="a"/>{n("c4")}',
+                controls=OCTAVE.format('startid="#a" endid="#b"'),
+            ),
+            bar(f'{n("c4", 8)}<rest dur="8" xml:id="b"/>{n("c4")}'),
+        ),
+        "0,60,1/2 1,72,1 2,72,1/2 3,60,1",
+    ),
+    "an octave line between grace notes": (
+        mei(
+            bar(
+                n("c4") + named("a", "d4", 8, 'grace="acc"') + n("c4"),
+                controls=OCTAVE.format('startid="#a" endid="#b"'),
+            ),
+            bar(f"{n('c4')}<graceGrp>{named('b', 'd4', 8)}</graceGrp>{n('c4')}"),
+        ),
+        line(60, 72, 72, 60),
+    ),
+    "an octave line by its duration": (
+        mei(
+            bar(n("c4") * 2, controls=OCTAVE.format('tstamp="2" dur="2"')),
+            bar(n("c4") * 2),
+        ),
+        line(60, 72, 72, 60),
+    ),
+    "an octave line from a pickup": (
+        mei(
+            bar(n("c4"), controls=OCTAVE.format('tstamp="1" tstamp2="1m+1"')),
+            bar(n("c4") * 2),
+        ),
+        line(72, 72, 60),
+    ),
+    "a new movement's key": (
+        mei(bar(n("f4", 2)), score='keysig="1s"', staves=CLARINET).replace(
+            "</body>", re.findall("<mdiv>.*</body>", mei(bar(n("f4", 2))))[0]
+        ),
+        line(64, 65, length="2"),
+    ),
+    "sounding pitches on a transposing staff": (
+        mei(
+            bar(n("d4", 4, 'pname.ges="c"') + n("c4", 4, 'pname.ges="b" accid.ges="f"')),
+            bar(n("c5", 4, 'pname.ges="b" oct.ges="4"') + n("d4")),
+            staves=CLARINET,
+        ),
+        line(60, 58, 70, 60),
+    ),
+    "a double bass's sounding octave": (
+        mei(bar(n("c3", 4, 'oct.ges="2"') + n("c3")), staves='<staffDef n="1" trans.semi="-12"/>'),
+        line(36, 36),
+    ),
+    "a mensural accidental": (
+        mei(
+            '<staff n="1"><layer n="1">'
+            + n("f4", "minima", 'accid="s"')
+            + n("g4", "minima")
+            + n("f4", "minima")
+            + "</layer></staff>",
+            staves='<staffDef n="1" notationtype="mensural.white" tempus="2" prolatio="2"/>',
+        ),
+        line(66, 67, 65, length="2"),
     ),
     "chords, dots and tuplets": (
         mei(
@@ -458,6 +536,8 @@ MEI = {
 }
 
 DOUBTFUL_MEI = {
+    "an endless octave line": (mei(bar(n("c4"), controls=OCTAVE.format(""))), line(60), "no end"),
+    "a muted note": (mei(bar(n("c4") + n("d4", 4, 'vel="0"'))), line(60), "muted"),
     "a quintuplet by attribute": (
         mei(bar(marked("immmt", 16))),
         line(*[60] * 5, length="1/5"),

@@ -201,5 +201,5 @@ def test_bar_lines_follow_a_pickup(suffix, text, save):
 @pytest.mark.parametrize("suffix", CLEAR)
 def test_mutated_files_are_read_or_refused(suffix):
     rng = random.Random(0)
-    count = 150 if suffix == ".mei" else 1500  # Verovio starts anew for each.
+    count = 50 if suffix == ".mei" else 1500  # Verovio starts anew for each.
     assert count / 30 < sum(notation_fuzz.check(suffix, rng) for _ in range(count)) < count

@@ -1,6 +1,5 @@
 """Reads MEI. Verovio gives the times, and the rest is read here as in the other notation."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,20 +9,19 @@ from ..notes import Unreadable
 from . import signs
 from .bars import OVERFULL_BAR, Bar, is_overfull
 from .limits import check_limit
+from .mei_places import Places
 from .mei_source import ID, parsed_mei, quarters_of, target_of
 from .mei_staff import Staff, own_children
+from .mei_ties import TieMarks
 from .mei_times import Times, times_of
 from .mei_tuplets import apply_tuplets
 from .musicxml_part import number
-from .part import Note, Part
+from .part import MUTED, Note, Part
 from .sheet import VELOCITIES, Sheet
 
 _HEADS = {"slash": signs.SLASH, "diamond": signs.DIAMOND}
 _METER_SIGNS = {"common": (4, 4), "cut": (2, 2)}
 _REPEATS_NOT_PLAYED = ("beatRpt", "halfmRpt", "mRpt2", "multiRpt")
-_OCTAVES = {"8": 1, "15": 2, "22": 3}
-# A staff is hardly ever under more octave lines at once.
-_OPEN_OCTAVE_LINES = 16
 
 
 class _Written(NamedTuple):
@@ -57,17 +55,17 @@ def _attacks(item: _Written, tremolo: Element) -> int:
 
 
 class _Reader:
-    def __init__(self, root: Element, times: Times) -> None:
+    def __init__(self, root: Element, times: Times, grace_places: dict[str, str]) -> None:
         self.sheet, self.times = Sheet(), times
         self.staves: dict[str, Staff] = {}
         self.meter = 4, 4
+        self.has_bars = any(element.tag in ("measure", "barLine") for element in root.iter())
         self.waiting: list[Element] = []  # Definitions, whose meters and tempos begin with a bar.
-        # The ids of the notes and chords that other elements point to.
+        # The ids of the notes and chords that have one.
         self.ornaments = {
             target_of(e) for tag in ("trill", "mordent", "turn") for e in root.iter(tag)
         }
-        self.tie_starts = {target_of(tie) for tie in root.iter("tie")}
-        self.tie_stops = {target_of(tie, "endid") for tie in root.iter("tie")}
+        self.places, self.ties = Places(root, times, grace_places), TieMarks(root)
 
     def staff(self, name: str, part: Part | None = None) -> Staff:
         if name not in self.staves:
@@ -120,30 +118,23 @@ class _Reader:
     def on_control(self, element: Element, bar_start: float) -> None:
         """An element that stands beside the staves, and names its place."""
         beat = 4 / self.meter[1]
-        by_beat = bar_start + max(number(element.get("tstamp"), 1) - 1, 0) * beat
-        time = self.times.starts.get(target_of(element), by_beat)
+        time = self.places.start(element, bar_start, beat)
+        last = self.places.last_onset(element, bar_start, beat)
         if element.tag == "tempo":
             self.take_meter_and_tempo(element, time)
-        names = element.get("staff", "1").split()
+        names = self.places.staves(element)
+        if element.tag == "tie":
+            return self.ties.add_times(element, names[0], time, last)
         for staff in (self.staves[name] for name in names if name in self.staves):
             text = "".join(element.itertext()).strip()
             if element.tag == "dynam" and text in VELOCITIES:
                 staff.part.levels.append((time, VELOCITIES[text]))
             elif element.tag == "pedal" and element.get("func", "sustain") == "sustain":
                 staff.part.pedal.append((time, element.get("dir") != "up"))
-            elif element.tag == "octave":
-                bars, last = re.findall(r"(?:(\d{1,6})m\s*\+\s*)?(.*)", element.get("tstamp2", ""))[
-                    0
-                ]
-                by_beat = bar_start + (int(bars or 0) * self.meter[0] + number(last, 1) - 1) * beat
-                end = self.times.starts.get(target_of(element, "endid"), by_beat)
-                octaves = _OCTAVES.get(element.get("dis", ""), 0) * (
-                    -1 if element.get("dis.place") == "below" else 1
-                )
-                staff.octave_lines = [
-                    (time, end, octaves),
-                    *staff.octave_lines[:_OPEN_OCTAVE_LINES],
-                ]
+            elif element.tag == "octave" and last is None:
+                self.sheet.doubt(None, "an octave line has no end, and was not applied")
+            elif element.tag == "octave" and last is not None:
+                staff.add_octave_line(element, time, last)
 
     def _signs(self, item: _Written) -> int:
         found = _HEADS.get(item.note.get("head.shape", ""), 0)
@@ -164,16 +155,14 @@ class _Reader:
         if any(element.get("cue") == "true" for element in both):
             self.sheet.doubt(None, "cue notes are not played")
             return None
-        ties = " ".join(element.get("tie", "") for element in both)
-        starts_tie = "i" in ties or "m" in ties or any(e.get(ID) in self.tie_starts for e in both)
         onset = self.times.starts[name]
-        if (found := staff.pitch_of(item.note, onset)) is None:
+        if (found := staff.pitch_of(item.note, onset, self.has_bars)) is None:
             self.sheet.doubt(None, "a note without a valid pitch was left out")
             return None
-        velocity = round(number(item.note.get("vel")))
+        level = number(item.note.get("vel"), -1)
+        velocity = MUTED if level == 0 else max(round(level), 0)
         note = [onset, self.times.ends.get(name, onset), found[0], staff.track(), velocity, voice]
-        stops_tie = "t" in ties or "m" in ties or any(e.get(ID) in self.tie_stops for e in both)
-        return staff.part.add([*note, *found[1:]], starts_tie, stops_tie)
+        return staff.part.add([*note, *found[1:]], *self.ties.of(both, *voice, onset))
 
     def on_staff(self, element: Element, bar_start: float) -> None:
         staff = self.staff(name := element.get("n", "1"))
@@ -209,10 +198,10 @@ class _Reader:
 
     @staticmethod
     def _changes(staff: Element) -> dict[Element | None, list[Element]]:
-        """The clefs and keys within a bar, by the note that follows them."""
+        """The clefs, keys and bar lines within a staff, by the note that follows them."""
         changes: dict[Element | None, list[Element]] = {None: []}
         for element in staff.iter():
-            if element.tag in ("clef", "keySig"):
+            if element.tag in ("clef", "keySig", "barLine"):
                 changes[None].append(element)
             elif element.tag == "note" and changes[None]:
                 changes[element], changes[None] = changes[None], []
@@ -238,7 +227,7 @@ class _Reader:
         self.waiting = []
         self.sheet.first_bar = self.sheet.first_bar or start
         for element in bar.iter():
-            if element.tag in ("tempo", "dynam", "pedal", "octave"):
+            if element.tag in ("tempo", "dynam", "pedal", "octave", "tie"):
                 self.on_control(element, start)
         for element in bar.iter("staff"):
             self.on_staff(element, start)
@@ -248,6 +237,8 @@ class _Reader:
         check_limit("notes", sum(len(part.notes) for part in self.sheet.parts))
 
     def walk(self, element: Element) -> None:
+        if element.tag == "score":  # A movement takes no key or transposition from the last.
+            self.staves = {n: Staff(s.part, program=s.program) for n, s in self.staves.items()}
         for child in element:
             if child.tag in ("scoreDef", "staffDef"):
                 self.define(child, [])
@@ -262,9 +253,9 @@ class _Reader:
 def read(content: bytes) -> Sheet:
     """Return the notes and markings of an MEI score."""
     try:
-        root, _ = parsed_mei(content)
+        root, grace_places = parsed_mei(content)
         doubts = apply_tuplets(root)
-        reader = _Reader(root, times_of(root))
+        reader = _Reader(root, times_of(root), grace_places)
         reader.walk(root)
     except RecursionError:
         raise Unreadable("its elements are nested too deeply") from None
