@@ -48,6 +48,19 @@ def bass_on(channel, *setup):
     return midi([(0, message) for message in setup], top, events_of(BASS, channel))
 
 
+def coarse_tuning(channel, semitones):
+    return [bytes([0xB0 | channel, *pair]) for pair in ((101, 0), (100, 2), (6, 64 + semitones))]
+
+
+def tuned(top_shift, bass_shift, *setup):
+    """The clean piece, written so that it needs these shifts, and with drums."""
+    voices = (
+        events_of([(onset, length, pitch - shift) for onset, length, pitch in voice], channel)
+        for channel, (voice, shift) in enumerate([(TOP, top_shift), (BASS, bass_shift)])
+    )
+    return midi([(0, message) for message in setup], *voices, events_of(DRUMS, 9))
+
+
 def without(events, *unwanted):
     return [event for event in events if event not in unwanted]
 
@@ -73,6 +86,26 @@ riff = b"RMIDdata" + struct.pack("<I", len(CLEAN)) + CLEAN + b"LIST\4\0\0\0INFO"
 # These give the clean notes without a warning.
 SAME = {
     "clean": CLEAN,
+    "coarse tuning": tuned(0, -12, *coarse_tuning(1, -12), *coarse_tuning(9, 3)),
+    "master tuning beside a channel's": tuned(
+        2, 5, sysex("7f 7f 04 04 00 42 f7"), *coarse_tuning(1, 3)
+    ),
+    "gs key shifts": tuned(
+        -1, 1, sysex("41 10 42 12 40 00 05 3f 7c f7"), sysex("41 10 42 12 40 12 16 42 56 f7")
+    ),
+    "xg key shifts": tuned(
+        3, 1, sysex("43 10 4c 00 00 06 43 f7"), sysex("43 10 4c 08 01 08 3e f7")
+    ),
+    "another parameter after the tuning": tuned(
+        2,
+        0,
+        *coarse_tuning(0, 2),
+        b"\xb0\x63\1",
+        b"\xb0\6\x45",
+        b"\xb1\x65\0",
+        b"\xb1\x64\0",
+        b"\xb1\6\x46",
+    ),
     "format 0": midi(top + bass, form=0),
     "format 0 with two tracks": midi(top, bass, form=0),
     "riff wrapper": b"RIFF" + struct.pack("<I", len(riff)) + riff,
@@ -168,6 +201,7 @@ SAME = {
 
 # These give the notes shown, and a warning with the words shown.
 WARN = {
+    "a senseless tuning": (tuned(0, 0, *coarse_tuning(0, -62)), TOP + BASS, "coarse tuning"),
     "drums in bank 127 without a reset": (
         drums_on(4, b"\xb4\0\x7f", b"\xc4\0"),
         TOP + BASS,

@@ -51,6 +51,15 @@ def test_a_reset_ends_the_mode_from_then_on():
     )
 
 
+def test_a_tuning_holds_from_its_time_until_a_reset():
+    setup = [*((12, message) for message in forms.coarse_tuning(0, 7)), (40, forms.GS_RESET)]
+    data = midi(setup, events_of([(0, 24, 60), (24, 24, 60), (48, 24, 60)]))
+    assert notes_of(data) == ([(0, 1, 60), (1, 1, 67), (2, 1, 60)], "")
+    assert notes_of(forms.SAME["coarse tuning"], include_drums=True)[0] == in_quarters(
+        forms.TOP, forms.BASS, forms.DRUMS
+    )
+
+
 def test_a_note_off_on_another_port_ends_nothing():
     ports = [[(0, forms.meta(0x21, bytes([port])))] for port in (0, 1)]
     other = [(6, b"\x80\x3c\0"), (12, b"\xb0\x7b\0")]
