@@ -115,7 +115,7 @@ class StyleRankClassifier(ForestEstimator):
         release 0.3 or earlier has None.
     feature_importances_ : ndarray of shape (n_groups,)
         How much each feature moves the decision over the training pieces, summing to 1.
-    column_importances_ : ndarray of shape (n_features_in_,)
+    column_importances_ : ndarray of shape (n_columns,)
         Each feature's importance, divided among its columns by how much their splits lower the
         impurity. On a plain matrix, whose columns form one group, ``feature_importances_`` has
         these values too. ``RFE`` and ``SelectFromModel`` always get them.

@@ -117,7 +117,7 @@ class StyleRank(ForestEstimator):
         How much each feature adds to the difference between the out-of-bag scores of the corpus and
         of the other pieces. They sum to 1. A model of release 0.1 kept no labels, so its own
         predictions are used for them.
-    column_importances_ : ndarray of shape (n_features_in_,)
+    column_importances_ : ndarray of shape (n_columns,)
         Each feature's importance, divided among its columns by how much their splits lower the
         impurity. On a plain matrix, whose columns form one group, ``feature_importances_`` has
         these values too. ``RFE`` and ``SelectFromModel`` always get them.
