@@ -77,11 +77,19 @@ def _of_muspy(music: Any) -> _Piece:
         struck += [(chord, pitch) for chord in track.chords for pitch in chord.pitches]
         return [(n.time, n.time + n.duration, pitch, n.velocity) for n, pitch in struck]
 
+    def controls(track: Any) -> Rows:
+        changes = (a for a in track.annotations if a.group == "control_change")
+        return [
+            (change.time, change.annotation.get("number", 0), change.annotation.get("value", 0))
+            for change in changes
+            if isinstance(change.annotation, dict)
+        ]
+
     return _Piece(
         music.resolution,
         music.tracks,
         notes,
-        lambda track: [],  # MusPy keeps no controllers.
+        controls,
         [(tempo.time, tempo.qpm) for tempo in music.tempos],
         [(m.time, m.numerator, m.denominator) for m in music.time_signatures],
     )

@@ -12,7 +12,16 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from bands import band, groove, voices
-from music import compose, midi_of_voices, notes_of, pieces
+from music import (
+    compose,
+    decoded,
+    events_of,
+    midi,
+    midi_of_voices,
+    notes_of,
+    performance_of,
+    pieces,
+)
 from notation_cases import kern, note, tune, xml
 from sign_cases import bar, mei, n
 
@@ -122,6 +131,15 @@ def test_an_empty_cell_follows_on_error(empty):
 def test_objects_of_other_libraries(load, tmp_path):
     (path := tmp_path / "a.mid").write_bytes(BAND.dumps_midi())
     assert_same_rows([load(str(path))], [path], "auto")
+
+
+def test_muspy_keeps_the_pedal(tmp_path):
+    moves = [(6, b"\xb0\x40\x7f"), (12, b"\xb0\x07\x10"), (72, b"\xb0\x40\0")]
+    (path := tmp_path / "a.mid").write_bytes(midi(events_of([(0, 12, 60), (24, 12, 64)]) + moves))
+    found, expected = (performance_of(decoded(x).notes) for x in (muspy.read_midi(path), path))
+    assert found[0] == expected[0]
+    (music := muspy.read_midi(path)).tracks[0].annotations.clear()
+    assert performance_of(decoded(music).notes)[0] != expected[0]
 
 
 def test_no_library_is_imported_to_recognise_its_objects():
