@@ -119,7 +119,10 @@ def _pieces_of(path: str, is_alone: bool, passed_over: PassedOver) -> list[Piece
 def pieces_from(paths: Sequence[str]) -> list[Piece]:
     """Return the pieces that the paths stand for. "-" is a list on standard input."""
     with PassedOver() as passed_over:
-        return [piece for path in paths for piece in _pieces_of(path, len(paths) == 1, passed_over)]
+        pieces = [piece for p in paths for piece in _pieces_of(p, len(paths) == 1, passed_over)]
+    if paths and not pieces:
+        raise ValueError(f"{paths[0]}: the table has no rows")
+    return pieces
 
 
 def with_piece(pieces: list[Piece], name: str) -> list[Piece]:

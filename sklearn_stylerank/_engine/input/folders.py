@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from itertools import islice
@@ -10,6 +11,7 @@ from pathlib import Path
 from ..._support.errors import MidiError, MissingFileError, ParameterError, warn
 from ..._support.text import first_few, plural, printable
 from .containers.opening import place_of
+from .containers.tables import Table
 from .files import is_book, is_inner, tunes_of
 from .foreign import foreign_summary, is_foreign
 from .notes import Unreadable
@@ -90,6 +92,7 @@ class _Search:
         self.inside = inside
         self.visited: set[str] = set()
         self.passed_over = PassedOver()
+        self.has_empty_table = False
 
     def takes(self, path: str) -> bool:
         if is_music(path):
@@ -130,6 +133,7 @@ class _Search:
                 return self.book(name)
             path, archive, prefix = *found[:2], found.rest and found.rest + "/"
             members = archive.names(prefix)
+            self.has_empty_table |= isinstance(archive, Table) and archive.is_empty
         except Unreadable as problem:
             raise MidiError(printable(f"{name}: {problem}")) from None
         for left_out, names in (
@@ -151,7 +155,18 @@ class _Search:
             )
         return self.book(path)
 
+    def within_matches(self, pattern: str) -> list[str]:
+        """Return the pieces of a pattern such as `data/*.parquet/midi`, which names a column."""
+        for separator in re.finditer(f"[/{re.escape(os.sep)}]", pattern):
+            if is_archive(outer := pattern[: separator.start()]):
+                matches = sorted(filter(os.path.isfile, glob.glob(outer, recursive=True)))
+                inner = pattern[separator.start() :]
+                return [piece for match in matches for piece in self.archive(match + inner)]
+        return []
+
     def pattern(self, pattern: str) -> list[str]:
+        if self.inside and (names := self.within_matches(pattern)):
+            return names
         matches = glob.glob(pattern, recursive=True)
         folder, last = os.path.split(pattern)
         if last.startswith("*"):  # Which would not match a title that begins with a dot.
@@ -194,7 +209,7 @@ def _expand(given: str, inside: bool, passed_over: PassedOver) -> list[str]:
         error = type(error)(f"{error}; {_texts_summary(with_one_separator(texts, given))}")
         texts.clear()  # Beside other music they are notes or lyrics.
     passed_over.add(search.passed_over, given)
-    if not found:
+    if not (found or search.has_empty_table):
         foreign = with_one_separator(search.passed_over.foreign, given)
         raise type(error)(f"{error}; {foreign_summary(foreign)}") if foreign else error
     return found
@@ -239,6 +254,8 @@ def gather(
                 pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
             else:
                 pieces.append(piece)
+    if not pieces and passed_over is None:
+        raise ValueError(f"{name} is empty: its tables have no rows")
     return pieces
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._core import MAX_FILE_BYTES
 from ..._support.errors import ParameterError
+from ..._support.text import first_few
 from .export import NamedScore
 from .objects import adapter_of, is_instance
 from .scores import SCORE_TYPES
@@ -206,7 +207,21 @@ def _only_column(table: Any, name: str) -> Any:
         )
     if isinstance(names := getattr(table, "column_names", None), list):  # Of Arrow, or a data set.
         return table[names[0]]
+    if hasattr(table, "to_series"):  # Of polars, whose arrays lose the names of a struct's fields.
+        return table.to_series()
     return table.to_numpy()[:, 0] if hasattr(table, "to_numpy") else table[:, 0]
+
+
+def _only_value(item: object, place: str) -> object:
+    """A data set that streams has no columns to index, and gives each row as a dict."""
+    if not isinstance(item, Mapping) or _is_cell(item):
+        return item
+    if len(item) != 1:
+        raise ParameterError(
+            f"{place} must have one column of pieces; it has {first_few(list(map(str, item)))}. "
+            "Choose a column, for example with select_columns"
+        )
+    return next(iter(item.values()))
 
 
 def _is_surely_a_name(text: str) -> bool:
@@ -260,7 +275,8 @@ def as_pieces(items: Any, name: str) -> list[Piece]:
     if getattr(getattr(items, "dtype", None), "kind", "") == "S":
         # NumPy strips trailing zeros, and a MIDI file ends in one.
         items = [items[i : i + 1].tobytes() for i in range(len(items))]
-    pieces = [make_piece(item, f"{name}[{i}]") for i, item in enumerate(items)]
+    places = ((item, f"{name}[{i}]") for i, item in enumerate(items))
+    pieces = [make_piece(_only_value(item, place), place) for item, place in places]
     if not pieces:
         raise ValueError(f"{name} is empty: it needs at least one piece")
     return _with_samples_as_text(pieces, name)

@@ -9,6 +9,7 @@ import miditoolkit
 import muspy
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 from bands import band, groove, voices
@@ -97,6 +98,10 @@ def test_an_open_file_is_one_piece_and_stays_as_it_was(folders):
         lambda songs: pa.record_batch({"midi": songs}),
         lambda songs: pa.array([{"bytes": song, "path": "a.mid"} for song in songs]),
         lambda songs: pd.DataFrame({"midi": songs}),
+        lambda songs: pl.DataFrame({"midi": [{"bytes": song, "path": "a.mid"} for song in songs]}),
+        lambda songs: pl.DataFrame({"midi": songs}),
+        # An IterableDataset of Hugging Face gives its rows so.
+        lambda songs: ({"midi": {"bytes": song, "path": None}} for song in songs),
         lambda songs: pd.Series(songs, dtype=pd.ArrowDtype(pa.binary())),
     ],
 )
@@ -113,6 +118,8 @@ def test_a_cell_may_hold_only_a_path(folders):
 def test_a_table_of_two_columns_is_refused():
     with pytest.raises(ValueError, match="one column of pieces"):
         MidiVectorizer().fit(pa.table({"midi": SONGS, "n": range(5)}))
+    with pytest.raises(ValueError, match=r"X\[0\] must have one column of pieces; it has midi"):
+        MidiVectorizer().fit({"midi": song, "n": 1} for song in SONGS)
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,20 @@ def test_the_user_chooses_among_several_columns(folders):
         find_pieces("a.parquet/song")
 
 
+def test_shards_with_a_named_column_and_without_rows(folders):
+    for name, count in ("a", 2), ("b", 0), ("c", 1):
+        columns = {"abc": [tune("C")] * count, "midi": SONGS[:count]}
+        Path(f"{name}.parquet").write_bytes(parquet(columns))
+    expected = ["a.parquet/midi/0", "a.parquet/midi/1", "c.parquet/midi/0"]
+    shards = [f"{name}.parquet/midi" for name in "abc"]
+    assert find_pieces("*.parquet/midi") == find_pieces(shards) == expected
+    assert find_pieces(["b.parquet", "c.parquet/midi"]) == expected[2:]
+    with pytest.raises(ValueError, match="no rows"):
+        find_pieces("b.parquet")
+    with pytest.raises(MidiError, match="a.parquet/song: no such column"):
+        find_pieces("*.parquet/song")
+
+
 def test_tables_that_hold_no_music(folders, monkeypatch):
     Path("a.parquet").write_bytes(parquet({"title": ["A song"]}))
     Path("b.parquet").write_bytes(parquet({"midi": SONGS})[:-20])

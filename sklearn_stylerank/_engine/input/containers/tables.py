@@ -55,6 +55,7 @@ class Table:
             self._starts = [0, *accumulate(group.num_rows for group in groups)]
             self._types = {field.name: str(field.type) for field in self._file.schema_arrow}
         check_member_count(self._starts[-1], "rows")
+        self.is_empty = not self._starts[-1]
         self._lock = threading.Lock()
         # By column, row group and number within the group.
         self._batches: OrderedDict[tuple[str, int, int], tuple[list[object], int]] = OrderedDict()
@@ -68,6 +69,8 @@ class Table:
 
     def names(self, prefix: str) -> list[str]:
         """Return a name for each row of the column that `prefix` names, or else of the music's."""
+        if self.is_empty:
+            return []
         column = prefix.removesuffix("/") or self._music_column()
         if column not in self._types:
             raise Unreadable(
