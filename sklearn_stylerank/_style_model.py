@@ -21,7 +21,7 @@ from ._api.models import evaluate_with_model, fit_for_later, rank_with_model
 from ._engine.features.custom import CustomFeature
 from ._engine.features.table import FeaturesLike
 from ._engine.forests.settings import class_weights
-from ._engine.input.cache import caching
+from ._engine.input.cache import caching, uncached_results
 from ._engine.input.folders import gather
 from ._engine.input.sources import Piece, PiecesLike, as_pieces, with_absolute_paths
 from ._engine.input.stream import warn_of_problems, warn_once
@@ -404,7 +404,7 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
         with self._working():
             ranking = rank_with_model(model, self._gather(X), self.n_jobs, strict=strict)
             if check_copies:
-                with caching(False):
+                with uncached_results():
                     add_copies(ranking)
         warn_of_problems(ranking.skipped, ranking.repaired)
         return ranking

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.contexts import setting
+from .files import forget_files
 
 # Enough for several thousand pieces under a few settings, and little beside a fit on that many.
 MOST_BYTES = 256 * 2**20
@@ -97,7 +98,8 @@ shared = Cache()
 def clear_cache() -> None:
     """Free the memory of the cache that :class:`MidiVectorizer` and :class:`StyleModel` share.
 
-    This is never needed for correctness, since the cache knows pieces by their content.
+    The cache knows pieces by their content, so a changed file never gets an old result. This also
+    forgets the lists of the archives, tables and tune books that were read last.
 
     Examples
     --------
@@ -106,15 +108,23 @@ def clear_cache() -> None:
     """
     global shared
     shared = Cache()
+    forget_files()
 
 
-if hasattr(os, "register_at_fork"):  # Another thread may hold the lock at that moment.
+if hasattr(os, "register_at_fork"):  # Another thread may hold a lock at that moment.
     os.register_at_fork(after_in_child=clear_cache)
 
 
 def caching(wanted: bool = True) -> AbstractContextManager[None]:
-    """Return a context in which reading uses the cache, or does not."""
+    """Return a context in which reading uses the cache, or takes everything from the files."""
+    if not wanted:
+        forget_files()
     return setting(_is_wanted, wanted)
+
+
+def uncached_results() -> AbstractContextManager[None]:
+    """Return a context for results that are needed only once, and would crowd out the others."""
+    return setting(_is_wanted, False)
 
 
 class NotCacheable(Exception):

@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 from ..._core import MAX_FILE_BYTES
 from ..._support.files import StrPath, copy_files
 from ..._support.text import printable
-from .containers.opening import Place, place_of
+from .containers.opening import Place, forget_containers, place_of, stamp_of
 from .containers.tables import Table
 from .notes import NotFound, Unreadable
 from .suffixes import GZIP_MAGIC, gunzipped, suffix_by_content, suffix_of
@@ -127,7 +127,13 @@ def tunes_of(name: str) -> dict[str, Content]:
         status = os.stat(found[0] if found else name)
     except (OSError, ValueError):
         raise NotFound("no such file") from None
-    return _book(os.path.abspath(name), (status.st_mtime_ns, status.st_size, status.st_ino))
+    return _book(os.path.abspath(name), stamp_of(status))
+
+
+def forget_files() -> None:
+    """Let every book, archive and table be read anew."""
+    _book.cache_clear()
+    forget_containers()
 
 
 def is_inner(name: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.arrays import Hashes, Ints
 from ..._support.parallel import progress_bar
-from ..input.cache import caching
+from ..input.cache import uncached_results
 from ..input.sources import Piece
 from ..input.stream import Outcome
 from ..matching.length_policy import LengthPolicy
@@ -64,7 +64,7 @@ def count_rest(
                 yield rows.matrix, sources[list(new)][rows.owners]
             show((start + len(places)) / len(order))
 
-    with progress_bar("Counting the rest of the corpus") as show, caching(False):
+    with progress_bar("Counting the rest of the corpus") as show, uncached_results():
         points = CorpusPoints.of(blocks(np.argsort(sources, kind="stable").astype(np.int32)))
     every = np.array(fingerprints, np.uint64)
     model = replace(model, whole_corpus=WholeCorpus(pieces, points), n_repeats=count_repeats(every))

@@ -19,8 +19,8 @@ _MOST_KEPT = 32
 _MOST_TABLE_BYTES = 192 << 20
 _BUFFER_BYTES = 1 << 17
 
-_kept: OrderedDict[Hashable, Archive | Table] = OrderedDict()
-_opening = threading.Lock()
+_Kept = OrderedDict[Hashable, Archive | Table]
+_shared: tuple[_Kept, "threading.Lock"] = OrderedDict(), threading.Lock()
 
 
 class Place(NamedTuple):
@@ -39,23 +39,33 @@ def _read_anew(path: str) -> Archive | Table:
     return Table(file)
 
 
-def _forget_the_oldest() -> None:
+def forget_containers() -> None:
+    """Let every container be read anew. The lock is new too, since a fork may have left it held."""
+    global _shared
+    _shared = OrderedDict(), threading.Lock()
+
+
+def stamp_of(status: os.stat_result) -> Hashable:
+    """Return what changes when a file is rewritten, even if its size and its time are restored."""
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
+def _forget_the_oldest(kept: _Kept) -> None:
     for kind, limit in (Table, _MOST_TABLE_BYTES), (object, archives.MOST_HELD_BYTES):
-        keys = [key for key, container in _kept.items() if isinstance(container, kind)]
+        keys = [key for key, container in kept.items() if isinstance(container, kind)]
         while len(keys) > 1 and (
-            len(keys) > _MOST_KEPT or sum(_kept[key].held_bytes for key in keys) > limit
+            len(keys) > _MOST_KEPT or sum(kept[key].held_bytes for key in keys) > limit
         ):
-            del _kept[keys.pop(0)]
+            del kept[keys.pop(0)]
 
 
 def _opened(path: str) -> Archive | Table:
+    kept, lock = _shared
     try:
-        status = os.stat(path)
-        # A forked process must not share a lock.
-        key = os.path.abspath(path), status.st_mtime_ns, status.st_size, status.st_ino, os.getpid()
-        with _opening:
-            container = _kept[key] = _kept.pop(key) if key in _kept else _read_anew(path)
-            _forget_the_oldest()
+        key = os.path.abspath(path), stamp_of(os.stat(path))
+        with lock:
+            container = kept[key] = kept.pop(key) if key in kept else _read_anew(path)
+            _forget_the_oldest(kept)
     except OSError as error:
         raise Unreadable(str(error.strerror or error)) from error
     return container
