@@ -4,6 +4,8 @@ import itertools
 import os
 import re
 import shutil
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -13,6 +15,9 @@ from typing import IO, Any
 from .text import printable
 
 StrPath = str | os.PathLike[str]
+
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
+_MOST_LINKS = 8
 
 
 def check_writable(path: StrPath) -> None:
@@ -24,6 +29,33 @@ def check_writable(path: StrPath) -> None:
         raise FileNotFoundError(f"cannot write {printable(target)}: its folder does not exist")
 
 
+def _descriptor_of(path: StrPath) -> int | None:
+    """The number of the open file that a name such as /dev/stdout stands for."""
+    name = os.path.abspath(path)
+    for _ in range(_MOST_LINKS):
+        if found := _DESCRIPTOR.fullmatch(name):
+            return int(found[1])
+        if not os.path.islink(name):
+            break
+        name = os.path.normpath(os.path.join(os.path.dirname(name), os.readlink(name)))
+    return None
+
+
+@contextmanager
+def _keeping_interrupts() -> Iterator[None]:
+    """When zipfile is interrupted, its cleaning up raises an error that would hide the Ctrl-C."""
+    handled_before = sys.exc_info()[1]
+    try:
+        yield
+    except Exception as error:
+        cause = error.__context__
+        while cause is not None and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__context__
+        if cause is None or cause is handled_before:
+            raise
+        raise cause from None
+
+
 @contextmanager
 def replacing(path: StrPath, *, text: bool = False) -> Iterator[IO[Any]]:
     """Yield a file that takes the place of `path` only once it is written whole."""
@@ -32,13 +64,21 @@ def replacing(path: StrPath, *, text: bool = False) -> Iterator[IO[Any]]:
     kind = "t" if text else "b"
     if os.path.exists(path) and not os.path.isfile(path):
         # A pipe or a device must be written to, not replaced.
-        with open(path, "w" + kind, **options) as file:
+        with _keeping_interrupts(), open(path, "w" + kind, **options) as file:
             yield file
+        return
+    if os.path.isfile(path) and (descriptor := _descriptor_of(path)) is not None:
+        # The shell has opened this file, perhaps to append to it.
+        with _keeping_interrupts(), tempfile.TemporaryFile("w+" + kind, **options) as file:
+            yield file
+            file.seek(0)
+            with open(os.dup(descriptor), "w" + kind, **options) as opened:
+                shutil.copyfileobj(file, opened)
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with open(draft, "x" + kind, **options) as file:
+        with _keeping_interrupts(), open(draft, "x" + kind, **options) as file:
             yield file
         if target.exists():
             shutil.copymode(target, draft)
