@@ -9,7 +9,7 @@ from . import notation, objects, scores
 from .files import Content, NameReader
 from .foreign import refusal_of
 from .notes import Decoded, Unreadable, Wanted, join_findings
-from .rolls import RollFile, score_of_roll_file
+from .roll_files import RollFile, score_of_roll_file
 from .sources import BYTES, is_path
 from .suffixes import MUSIC_SUFFIXES, suffix_by_content
 from .tracks import with_chosen_tracks

@@ -13,7 +13,7 @@ from typing import IO
 from ..._support.decoding import wide_encoding
 from .notation import FORMATS
 from .notes import Unreadable
-from .rolls import is_roll_file
+from .roll_files import is_roll_file
 
 _SNIFFED_BYTES = 4096
 GZIP_MAGIC = b"\x1f\x8b"
