@@ -103,7 +103,8 @@ def score_of_roll_file(file: RollFile) -> Score:
             for number in numbers:
                 about = info.get(str(number), {})
                 kind = int(about.get("program") or 0) % 128, bool(about.get("is_drum"))
-                score.tracks.append(track_of_cells(*_cells(arrays, f"pianoroll_{number}"), *kind))
+                cells = _cells(arrays, f"pianoroll_{number}")
+                score.tracks.append(track_of_cells(*cells, *kind, struck=kind[1]))
                 score.tracks[-1].name = str(about.get("name") or "")
                 check_note_count(score.note_num())
             _add_marks(score, arrays)

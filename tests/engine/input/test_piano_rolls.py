@@ -12,6 +12,7 @@ from sklearn_stylerank import (
     MidiVectorizer,
     StyleRankWarning,
     find_files,
+    from_notes,
     from_piano_roll,
 )
 
@@ -41,6 +42,29 @@ def test_each_layout_gives_the_same_notes(roll, options):
     assert notes_of(from_piano_roll(roll, 4, **options)) == (NOTES, "")
 
 
+@pytest.mark.parametrize(
+    "modes", [["frame", "onset"], ["onset", "frame"], ["offset", "onset", "frame"]]
+)
+def test_onsets_keep_repeated_notes_apart(modes):
+    score = from_notes(
+        [0, 1, 2, 2], [1, 1, 2, 0.5], [60, 60, 60, 64], velocities=[90, 70, 50, 50]
+    ).resample(4)
+    layers = score.pianoroll(modes, encode_velocity=True)
+    frames, onsets = (layers[modes.index(mode), 0].T for mode in ("frame", "onset"))
+    for piece in (
+        from_piano_roll(layers, 4),
+        from_piano_roll(layers[:, 0], 4, axes="layer pitch time"),
+        from_piano_roll(frames, 4, onsets=onsets > 0),
+    ):
+        assert sorted((n.time, n.duration, n.pitch, n.velocity) for n in piece.tracks[0].notes) == [
+            (0, 4, 60, 90),
+            (4, 4, 60, 70),
+            (8, 2, 64, 50),
+            (8, 8, 60, 50),
+        ]
+    assert from_piano_roll(layers, 4, drums=True).note_num() == 4
+
+
 def test_velocities_programs_drums_and_tempo():
     hats = np.zeros_like(ROLL)
     hats[:2, 42] = 1
@@ -59,7 +83,14 @@ def test_velocities_programs_drums_and_tempo():
         (ROLL[:, :84], {}, "lowest_pitch"),
         (BOTH.transpose(0, 2, 1), {}, "ambiguous"),
         (BOTH.transpose(1, 0, 2), {}, "ambiguous"),
-        (BOTH[None], {}, "2 or 3 axes"),
+        (BOTH[None, None], {}, "2 or 3 axes"),
+        (BOTH[None], {}, "ambiguous"),
+        (ROLL, {"onsets": ROLL[1:]}, "onsets must have the shape"),
+        (
+            np.stack([ROLL.T, ROLL.T[::-1]]),
+            {"axes": "layer pitch time"},
+            "none of the roll's layers",
+        ),
         (ROLL, {"lowest_pitch": 1}, "below 128"),
         (ROLL, {"axes": "time time"}, "axes must be"),
         (ROLL / 127, {}, "give the threshold"),
