@@ -1,4 +1,4 @@
-"""The readers of ABC, kern and MusicXML on music21's corpus: agreement, speed and scaling."""
+"""The readers of notation on music21's corpus: agreement, speed and scaling."""
 
 import argparse
 import gc
@@ -26,14 +26,19 @@ from sklearn_stylerank._engine.input.notes import Unreadable, Wanted
 
 CORPUS = Path(music21.__file__).with_name("corpus")
 SUFFIXES = {"ABC": [".abc"], "kern": [".krn"], "MusicXML": [".mxl", ".xml", ".musicxml"]}
+# The corpus has no MEI, so Verovio converts its MusicXML, and the two readings are compared.
+SUFFIXES["MEI"] = SUFFIXES["MusicXML"]
 
 
 def files_of(kind: str) -> list[Path]:
     return sorted(path for path in CORPUS.rglob("*") if path.suffix in SUFFIXES[kind])
 
 
-def ours(name: str) -> tuple[peers.Notes, str]:
-    notes, warning = from_notation_file(NotationFile(*read_named(name)), Wanted(False, True))
+def ours(file: NotationFile) -> tuple[peers.Notes, str]:
+    try:
+        notes, warning = from_notation_file(file, Wanted(False, True))
+    except Unreadable as problem:
+        return [], str(problem)
     rows = zip(*(column.tolist() for column in notes[:3]), strict=True)
     return [(o / notes[3], d / notes[3], pitch) for o, d, pitch in rows], warning
 
@@ -63,19 +68,19 @@ def unmatched(first: peers.Notes, second: peers.Notes) -> list[Any]:
 
 def verdict(kind: str, name: str) -> tuple[str, str]:
     warnings.simplefilter("ignore")
+    file = NotationFile(*read_named(name))
+    own, warning = ours(file)
     try:
-        own, warning = ours(name)
-    except Unreadable as problem:
-        own, warning = [], str(problem)
-    try:
-        if kind == "MusicXML":
-            other = peers.by_music21(score_text(read_named(name).data))
+        if kind == "MEI":
+            other, converted = own, peers.mei_by_verovio(score_text(file.content))
+        elif kind == "MusicXML":
+            other = peers.by_music21(score_text(file.content))
         else:
-            other = (peers.by_abc2midi if kind == "ABC" else peers.by_verovio)(
-                text_of(read_named(name).data)
-            )
+            other = (peers.by_abc2midi if kind == "ABC" else peers.by_verovio)(text_of(file.content))
     except Exception as error:
         return "peer fails", repr(error)[:100]
+    if kind == "MEI":
+        own, warning = ours(NotationFile(".mei", converted.encode()))
     if not (differing := unmatched(own, other)):
         return "alike", ""
     first = [(round(o, 2), round(d, 2), *rest) for o, d, *rest in differing[:4]]
@@ -160,4 +165,5 @@ if __name__ == "__main__":
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     for table in options.table:
-        tables[table](options.format, options.verbose)
+        kinds = [kind for kind in options.format if kind != "MEI" or table == "agreement"]
+        tables[table](kinds, options.verbose)

@@ -3,6 +3,7 @@
 import base64
 import re
 import subprocess
+import sys
 import tempfile
 from itertools import zip_longest
 from pathlib import Path
@@ -54,6 +55,19 @@ def by_verovio(text: str) -> Notes:
     toolkit.setOptions({"breaks": "none", "inputFrom": "humdrum", "expandNever": True})
     toolkit.loadData(text)
     return _of_midi(base64.b64decode(toolkit.renderToMIDI()))
+
+
+def mei_by_verovio(musicxml: str) -> str:
+    """Verovio runs in a process of its own, since some scores crash it."""
+    program = (
+        "import sys, verovio; verovio.enableLog(verovio.LOG_OFF); toolkit = verovio.toolkit();"
+        "toolkit.setOptions({'breaks': 'none', 'inputFrom': 'musicxml', 'expandNever': True});"
+        "assert toolkit.loadData(sys.stdin.buffer.read().decode());"
+        "sys.stdout.buffer.write(toolkit.getMEI().encode())"
+    )
+    text = re.sub(r"^\ufeff?\s*<\?xml[^>]*>", "", musicxml).encode()
+    command = [sys.executable, "-c", program]
+    return subprocess.run(command, input=text, capture_output=True, check=True).stdout.decode()
 
 
 def _bar_length(bars: list[Any]) -> float:
