@@ -76,7 +76,9 @@ def verdict(kind: str, name: str) -> tuple[str, str]:
         elif kind == "MusicXML":
             other = peers.by_music21(score_text(file.content))
         else:
-            other = (peers.by_abc2midi if kind == "ABC" else peers.by_verovio)(text_of(file.content))
+            other = (peers.by_abc2midi if kind == "ABC" else peers.by_verovio)(
+                text_of(file.content)
+            )
     except Exception as error:
         return "peer fails", repr(error)[:100]
     if kind == "MEI":

@@ -316,6 +316,7 @@ def named(name, pitch, duration=4, more=""):
 
 
 CLARINET = '<staffDef n="1" lines="5" trans.semi="-2"/>'
+TRIPLET = '<tuplet num="3" numbase="2">{}</tuplet>'
 OCTAVE = '<octave dis="8" dis.place="above" {}/>'
 MEI = {
     "triplets by attribute": (
@@ -324,6 +325,10 @@ MEI = {
             bar(f'<tuplet num="3" numbase="2">{marked("imt")}</tuplet>{n("d4")}'),
         ),
         f"{THIRDS} 5/3,60,1/3 2,60,1/3 7/3,60,1/3 8/3,60,1/3 3,62,1",
+    ),
+    "nested tuplets": (
+        mei(bar(TRIPLET.format(n("c4") + TRIPLET.format(n("d4") * 3)))),
+        "0,60,2/3 2/3,62,4/9 10/9,62,4/9 14/9,62,4/9",
     ),
     "a tuplet as a span": (
         mei(

@@ -1,4 +1,4 @@
-"""Gives their ratio to the notes of tuplets that no <tuplet> element holds."""
+"""Gives their ratio to the notes of the tuplets that Verovio would not time rightly."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -54,8 +54,18 @@ def _apply_marks(events: Sequence[Element]) -> Iterator[str]:
     yield from [_NOT_APPLIED] * bool(group)
 
 
+def _apply_nested(root: Element) -> None:
+    """Verovio heeds only the innermost <tuplet> around a note."""
+    for tuplet in root.iter("tuplet"):
+        count, base = (round(number(tuplet.get(name))) for name in ("num", "numbase"))
+        if min(count, base) > 0 and tuplet.find(".//tuplet") is not None:
+            _scale(events_of(tuplet), Fraction(base, count))
+            tuplet.attrib |= {"num": "1", "numbase": "1"}
+
+
 def apply_tuplets(root: Element) -> set[str]:
     """Write the ratios of <tupletSpan> and of @tuplet into the notes, and return any doubts."""
+    _apply_nested(root)
     voices: defaultdict[object, list[Element]] = defaultdict(list)
     for staff in root.iter("staff"):
         for layer in staff.iter("layer"):
