@@ -3,12 +3,20 @@
 import time
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import symusic
-from common import load_labelled, make_parser, print_table, read_columns
+from common import (
+    load_labelled,
+    make_parser,
+    print_table,
+    read_columns,
+    run,
+    sized,
+)
+from data_folder import Data
 from scipy.stats import binomtest
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
@@ -35,6 +43,7 @@ CLASSIFIERS = {
 
 def pipeline(kind: str, features: str = "auto") -> Any:
     classifier = clone(CLASSIFIERS[kind]).set_params(n_jobs=-1, random_state=0)
+    classifier.set_params(n_estimators=sized(classifier.n_estimators, 10))
     return make_pipeline(MidiVectorizer(features, n_jobs=-1), classifier)
 
 
@@ -49,10 +58,12 @@ def measure(
     model = pipeline(kind, features)
     splitter = StratifiedKFold if groups is None else StratifiedGroupKFold
     accuracies, seconds, excess = [], [], []
-    for shuffle in range(3):
+    for shuffle in range(sized(3, 1)):
         clear_cache()  # So that each run reads the files, as a user's would.
         predicted, sureness, start = y.copy(), np.zeros(len(y)), time.perf_counter()
-        for train, test in splitter(5, shuffle=True, random_state=shuffle).split(X, y, groups):
+        for train, test in splitter(sized(5, 2), shuffle=True, random_state=shuffle).split(
+            X, y, groups
+        ):
             sources = {"stylerankclassifier__sources": groups[train]} if as_sources else {}
             model.fit(X[train], y[train], **sources)
             chances = model.predict_proba(X[test])
@@ -78,8 +89,10 @@ def levelled(paths: Any) -> Any:
     return pieces
 
 
-def rows(data: Path, table: str) -> Iterator[list[object]]:
-    for name, (label, group) in SETS.items():
+def rows(data: Data, table: str) -> Iterator[list[object]]:
+    names = [name for name in SETS if data.has(name)]
+    for name in sized(names, names[-1:]):
+        label, group = SETS[name]
         columns = load_labelled(data / name)
         X, y = columns["path"], columns[label]
         if table == "default":
@@ -97,7 +110,7 @@ def rows(data: Path, table: str) -> Iterator[list[object]]:
             yield [f'{name}, `"everything"`', *measure(X, y, features="everything")]
 
 
-def published_split(data: Path) -> Iterator[list[object]]:
+def published_split(data: Data) -> Iterator[list[object]]:
     """Only the training part is fitted on. The intervals are Wilson's."""
     columns, split = load_labelled(data / "pianists"), read_columns(data / "pianists/split.csv")
     part_of = dict(zip(split["file"], split["split"], strict=True))
@@ -116,19 +129,18 @@ def published_split(data: Path) -> Iterator[list[object]]:
         yield [kind, *cells]
 
 
+def accuracy_table(table: str, data: Data) -> None:
+    header = ["Set", "Balanced accuracy", "Shuffles", "Too sure by", "Slowest run"]
+    print_table(header, rows(data, table))
+
+
+def split_table(data: Data) -> None:
+    print_table(["Classifier", "Test part", "Test and validation parts"], published_split(data))
+
+
 if __name__ == "__main__":
-    tables = ["default", "baselines", "grouped", "habits", "split"]
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=tables)
-    options = parser.parse_args()
+    names = ["default", "baselines", "grouped", "habits"]
+    tables = {**{name: partial(accuracy_table, name) for name in names}, "split": split_table}
     warnings.simplefilter("ignore", MidiWarning)
     warnings.filterwarnings("ignore", "too few pieces")
-    header = ["Set", "Balanced accuracy", "Shuffles", "Too sure by", "Slowest run"]
-    for table in options.table:
-        if table == "split":
-            print_table(
-                ["Classifier", "Test part", "Test and validation parts"],
-                published_split(options.data),
-            )
-        else:
-            print_table(header, rows(options.data, table))
+    run(make_parser(__doc__, tables), tables)

@@ -7,7 +7,8 @@ from typing import Any
 
 import collages
 import numpy as np
-from common import make_parser, print_table
+from common import few, make_parser, parted, print_table, run
+from data_folder import Data
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import Ranking, StyleModel, find_files, rank
@@ -28,13 +29,14 @@ def without_coherence(ranking: Ranking) -> Any:
 
 def halves(folder: Path, size: int) -> tuple[list[str], list[str]]:
     files = np.random.default_rng(0).permutation(find_files(folder)).tolist()
-    return files[:size], files[size:]
+    return parted(files, size)
 
 
-def wandering_table(data: Path) -> None:
-    pop, folk = data / "generators/pop", data / "generators/folk"
-    styles = {
-        "pop": (pop / "corpus", pop / "real"),
+def wandering_table(data: Data) -> None:
+    folk = data / "generators/folk"
+    pop = data / "generators/pop" if data.has("generators/pop") else None
+    styles: dict[str, Any] = {"pop": (pop / "corpus", pop / "real")} if pop else {}
+    styles |= {
         "folk tunes": (folk / "corpus.abc", folk / "real.abc"),
         "Haydn": halves(data / "quartets/Haydn", 100),
         "chorales": halves(data / "generators/chorales/corpus", 200),
@@ -48,8 +50,9 @@ def wandering_table(data: Path) -> None:
         return [name, len(both[1]), *figures, auc(*(own.coherence for own in both)), *kept]
 
     def rows() -> Iterator[list[object]]:
-        yield row("The samples in `pop/remi_xl`", models["pop"], pop / "real", pop / "remi_xl")
-        for style, bars in [*((style, 4) for style in styles), ("pop", 8)]:
+        if pop:
+            yield row("The samples in `pop/remi_xl`", models["pop"], pop / "real", pop / "remi_xl")
+        for style, bars in few([(style, 4) for style in styles] + [("pop", 8)] * bool(pop)):
             music = collages.load(styles[style][1])
             real = [piece for piece in music if len(piece.stretches(bars)) >= FEWEST_STRETCHES]
             made = collages.collages(real, bars, np.random.default_rng(0), by_density=bars == 8)
@@ -62,10 +65,10 @@ def wandering_table(data: Path) -> None:
     print_table([*header, "Real kept", "Others kept"], rows())
 
 
-def loop_table(data: Path) -> None:
+def loop_table(data: Data) -> None:
     corpus, real = halves(data / "generators/chorales/corpus", 200)
     samples = find_files(data / "generators/chorales/deepbach")
-    known, samples, music = samples[:100], samples[100:200], collages.load(real[:LOOPS])
+    (known, samples), music = parted(samples[:200], 100), collages.load(real[:LOOPS])
     loops = [collages.looped(piece, 4, TURNS).score() for piece in music]
     cluster = np.array([[0, collages.TICKS, pitch, 80, 0] for pitch in range(128)])
     clusters = [music[0].of_stretches([cluster] * n, 1).score() for n in (1, 4, 16, 64)]
@@ -82,7 +85,7 @@ def loop_table(data: Path) -> None:
             kept = [model.predict(pieces).mean() for pieces in (loops, real)]
             yield [name, *(f"{share:.0%}" for share in beaten + kept)]
         scores = rank(samples + loops + clusters, corpus, preset="best").scores
-        own, *junk = np.split(scores, [len(samples), len(samples) + LOOPS])
+        own, *junk = np.split(scores, [len(samples), len(samples) + len(loops)])
         yield ["`rank`", *(f"{auc(scores, own):.0%}" for scores in junk), "", ""]
 
     header = ["Samples that a loop beats", "That a cluster beats", "Loops kept", "Real kept"]
@@ -91,11 +94,8 @@ def loop_table(data: Path) -> None:
 
 if __name__ == "__main__":
     tables = {"wandering": wandering_table, "loops": loop_table}
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
-    arguments = parser.parse_args()
+    parser = make_parser(__doc__, tables)
     warnings.filterwarnings(
         "ignore", "(?s).*(repaired|skipped|unreadable|too short|misjudged|one source|also in)"
     )
-    for table in arguments.table:
-        tables[table](arguments.data)
+    run(parser, tables)

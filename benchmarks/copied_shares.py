@@ -11,9 +11,9 @@ from typing import Any
 
 import collages
 import numpy as np
-from common import make_parser, median_seconds, print_table
+from common import in_new_process, make_parser, median_seconds, megabytes, print_table, run, sized
 from corpus_sizes import write_songs
-from scaling import in_new_process, megabytes
+from data_folder import Data
 
 from sklearn_stylerank import CopyDetector, StyleModel, find_files, find_pieces
 
@@ -27,7 +27,9 @@ def spliced(corpus: Sequence[str], bars: int = 2, in_one_key: bool = False) -> l
     if in_one_key:
         return collages.collages(music, bars, random)
     found = []
-    for piece in (music[i] for i in random.choice(len(music), COLLAGES, replace=False)):
+    for piece in (
+        music[i] for i in random.choice(len(music), min(COLLAGES, len(music)), replace=False)
+    ):
         pool = [part for m in music if m.meter == piece.meter for part in m.stretches(bars)]
         drawn = random.choice(len(pool), len(piece.stretches(bars)))
         parts = [pool[i] + np.array([0, 0, random.integers(-5, 7), 0, 0]) for i in drawn]
@@ -41,14 +43,17 @@ def on_sixteenths(piece: collages.Music) -> collages.Music:
     return piece._replace(notes=notes)
 
 
-def share_table(data: Path) -> None:
-    made, haydn = data / "generators", find_files(data / "quartets/Haydn")
-    chorales = find_files(made / "chorales/corpus")
-    styles = {
-        "pop": (made / "pop/corpus", made / "pop/real", made / "pop/remi_xl"),
+def share_table(data: Data) -> None:
+    def optional(name: str) -> Path | None:
+        return data / name if data.has(name) else None
+
+    haydn, folk = find_files(data / "quartets/Haydn"), data / "generators/folk"
+    chorales, pop = find_files(data / "generators/chorales/corpus"), optional("generators/pop")
+    styles: dict[str, Any] = {"pop": (pop / "corpus", pop / "real", pop / "remi_xl")} if pop else {}
+    styles |= {
         "quartets": (haydn[::2], haydn[1::2], None),
-        "chorales": (chorales[::2], chorales[1::2], made / "chorales/deepbach"),
-        "folk": (made / "folk/corpus.abc", made / "folk/real.abc", made / "folk/lstm.abc"),
+        "chorales": (chorales[::2], chorales[1::2], optional("generators/chorales/deepbach")),
+        "folk": (folk / "corpus.abc", folk / "real.abc", optional("generators/folk/lstm.abc")),
     }
 
     def row(name: str, corpus: Any, unseen: Any, generated: Any) -> list[object]:
@@ -80,9 +85,10 @@ def costs(corpus: list[str], songs: list[str]) -> list[object]:
     return [f"{len(corpus):,}", f"{seconds:.1f}", *sizes, f"{statistics.median(ratios):.2f}"]
 
 
-def cost_table(data: Path) -> None:
+def cost_table(data: Data) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        corpus, songs = write_songs(data, Path(folder), 10_000), find_files(data / "bands")[::12]
+        sizes, songs = sized((1000, 10_000), (12,)), find_files(data.any_music("bands"))[::12]
+        corpus = write_songs(data, Path(folder), max(sizes))
         header = [
             "Songs",
             "Seconds to fit",
@@ -90,10 +96,10 @@ def cost_table(data: Path) -> None:
             "File",
             "Checking over scoring",
         ]
-        print_table(header, (in_new_process(costs, corpus[:n], songs) for n in (1000, 10_000)))
+        print_table(header, (in_new_process(costs, corpus[:n], songs) for n in sizes))
 
 
-def reward_table(data: Path) -> None:
+def reward_table(data: Data) -> None:
     chorales = find_files(data / "bachbot/corpus")
     corpus, real = [p for i, p in enumerate(chorales) if i % 4], chorales[::4]
     judge, detector = StyleModel().fit(corpus), CopyDetector().fit(corpus)
@@ -103,8 +109,9 @@ def reward_table(data: Path) -> None:
         "Splices of two bars": [m.score() for m in spliced(corpus, in_one_key=True)],
         "Splices of one bar": [m.score() for m in spliced(corpus, 1, in_one_key=True)],
         "Transposed copies": [m.transposed(2).score() for m in collages.load(corpus)],
-        "BachBot's own compositions": find_files(data / "bachbot/generated/out-*"),
     }
+    if data.has("bachbot/generated"):
+        sets["BachBot's own compositions"] = find_files(data / "bachbot/generated" / "out-*")
 
     def row(name: str, pieces: Any) -> list[object]:
         scores, shares = judge.score_samples(pieces).clip(max=0.5), detector.copied_share(pieces)
@@ -116,8 +123,5 @@ def reward_table(data: Path) -> None:
 
 if __name__ == "__main__":
     tables = {"shares": share_table, "reward": reward_table, "cost": cost_table}
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
-    options = parser.parse_args()
-    for table in options.table:
-        tables[table](options.data)
+    parser = make_parser(__doc__, tables)
+    run(parser, tables)

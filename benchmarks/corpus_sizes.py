@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import symusic
-from common import ROUNDS, make_parser, print_table
-from scaling import in_new_process, megabytes
+from common import ROUNDS, in_new_process, make_parser, megabytes, print_table, run, sized
+from data_folder import Data
 
 from sklearn_stylerank import StyleModel, find_files
 
@@ -18,9 +18,9 @@ warnings.filterwarnings("ignore", "(?s).*(repaired|too short)")
 CHANGED_SHARE = 0.05
 
 
-def write_songs(data: Path, folder: Path, count: int) -> list[str]:
+def write_songs(data: Data, folder: Path, count: int) -> list[str]:
     """The bands' songs in other keys and with some notes moved, so that none repeats another."""
-    songs, random, paths = find_files(data / "bands"), np.random.default_rng(0), []
+    songs, random, paths = find_files(data.any_music("bands")), np.random.default_rng(0), []
     for number in range(count):
         score, key = symusic.Score(songs[number % len(songs)]), random.integers(-5, 7)
         for track in (track for track in score.tracks if not track.is_drum):
@@ -51,19 +51,22 @@ def costs(files: list[str], options: dict[str, object], rounds: int) -> list[obj
     return [f"{seconds:.1f}", f"{ratio:.1f}", f"{peaks[0]:.0f} MiB", f"{size:.1f} MB"]
 
 
-def rows(data: Path, sizes: list[int]) -> Iterator[list[object]]:
+def rows(data: Data, sizes: list[int]) -> Iterator[list[object]]:
     quartets, alone = find_files(data / "quartets"), {"n_jobs": 1, "cache": False}
     name = f"{len(quartets)} quartets, one thread, no cache"
-    yield [name, *in_new_process(costs, quartets, alone, ROUNDS)]
+    yield [name, *in_new_process(costs, quartets, alone, sized(ROUNDS, 1))]
     with tempfile.TemporaryDirectory() as folder:
         songs = write_songs(data, Path(folder), max(sizes))
         for size in sizes:
             yield [f"{size:,} songs", *in_new_process(costs, songs[:size], {}, 1)]
 
 
+def main(data: Data, sizes: list[int]) -> None:
+    header = ["Corpus", "Seconds", "Over scoring it", "Peak memory", "File"]
+    print_table(header, rows(data, sized(sizes, [12])))
+
+
 if __name__ == "__main__":
     parser = make_parser(__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[300, 1000, 2500, 10_000])
-    arguments = parser.parse_args()
-    header = ["Corpus", "Seconds", "Over scoring it", "Peak memory", "File"]
-    print_table(header, rows(arguments.data, arguments.sizes))
+    run(parser, main, "sizes")

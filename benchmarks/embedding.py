@@ -12,8 +12,18 @@ from pathlib import Path
 
 import collages
 import numpy as np
-from common import ROUNDS, load_labelled, make_parser, print_table
-from scaling import in_new_process, megabytes
+from common import (
+    ROUNDS,
+    few,
+    in_new_process,
+    load_labelled,
+    make_parser,
+    megabytes,
+    print_table,
+    run,
+    sized,
+)
+from data_folder import Data
 from search import collection, parse
 
 from sklearn_stylerank import StyleEmbedding, find_files, load_model
@@ -26,14 +36,14 @@ LABELS = {
     "quartets": "composer",
     "grooves": "style",
 }
-BARS, SONGS, MILLION = 16, 20_000, 1_000_000
+BARS = 16
 
 
-def neighbour_table(data: Path) -> None:
+def neighbour_table(data: Data) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, column in LABELS.items():
+        for name in few(filter(data.has, LABELS)):
             table = load_labelled(data / name)
-            vectors, labels = StyleEmbedding().fit_transform(table["path"]), table[column]
+            vectors, labels = StyleEmbedding().fit_transform(table["path"]), table[LABELS[name]]
             cosines = vectors @ vectors.T - 9 * np.eye(len(vectors))
             shares = (labels[np.argsort(-cosines)[:, :5]] == labels[:, None]).mean(axis=1)
             kinds = np.unique(labels)
@@ -42,7 +52,7 @@ def neighbour_table(data: Path) -> None:
     print_table(["Set", "Same label among the five nearest", "By chance"], rows())
 
 
-def continuation_table(data: Path) -> None:
+def continuation_table(data: Data) -> None:
     """Each prompt's continuation meets those of all other songs, moved into its key."""
     embedding = StyleEmbedding().fit(data / "generators/pop/corpus")
     songs = [m for m in collages.load(data / "generators/pop/real") if len(m.stretches(BARS)) > 1]
@@ -69,32 +79,31 @@ def index(folder: Path, path: Path) -> tuple[float, float, float]:
     return seconds, peak, time.perf_counter() - start - seconds
 
 
-def cost_table(data: Path) -> None:
+def cost_table(data: Data) -> None:
+    count, many, rounds = sized((20_000, 1_000_000, ROUNDS), (80, 1000, 1))
     with tempfile.TemporaryDirectory() as scratch:
         folder, path = Path(scratch, "collection"), Path(scratch, "index.stylerank")
-        collection(songs := find_files(data / "bands"), folder, SONGS)
-        runs = [(parse(folder), *in_new_process(index, folder, path)) for _ in range(ROUNDS)]
+        collection(songs := find_files(data.any_music("bands")), folder, count)
+        runs = [(parse(folder), *in_new_process(index, folder, path)) for _ in range(rounds)]
         _, seconds, peak, again = np.median(runs, axis=0)
-        ratio = statistics.median(run[1] / run[0] for run in runs)
+        ratio = statistics.median(own[1] / own[0] for own in runs)
         header = ["Songs", "Seconds", "Over parsing", "Peak memory", "Seconds to index again"]
-        row = [f"{SONGS:,}", f"{seconds:.0f}", f"{ratio:.1f}", f"{peak:.0f} MiB", f"{again:.1f}"]
-        print_table([*header, "Bytes a piece"], [[*row, path.stat().st_size // SONGS]])
+        row = [f"{count:,}", f"{seconds:.0f}", f"{ratio:.1f}", f"{peak:.0f} MiB", f"{again:.1f}"]
+        print_table([*header, "Bytes a piece"], [[*row, path.stat().st_size // count]])
 
         # A search does not depend on what the vectors are, so random ones stand in.
         large, random = load_model(path), np.random.default_rng(0)
-        large.embedding_ = random.standard_normal((MILLION, 64), np.float32) / 8
-        large.stamps_ = random.integers(2**63, size=MILLION, dtype=np.uint64)
-        large.names_ = [
-            f"collection/{i % 256:x}/{random.bytes(16).hex()}.mid" for i in range(MILLION)
-        ]
+        large.embedding_ = random.standard_normal((many, large.embedding_.shape[1]), np.float32) / 8
+        large.stamps_ = random.integers(2**63, size=many, dtype=np.uint64)
+        large.names_ = [f"collection/{i % 256:x}/{random.bytes(16).hex()}.mid" for i in range(many)]
         large.save(path)
         query = statistics.median(timeit.repeat(lambda: large.most_similar(songs[0]), number=1))
         command = [sys.executable, "-m", "sklearn_stylerank", "similar", songs[0], "--index", path]
-        whole = min(timeit.repeat(lambda: subprocess.check_output(command), number=1, repeat=3))
-        header = ["Pieces", "Seconds for a query", "For the whole command", "Bytes a piece"]
-        print_table(
-            header, [[f"{MILLION:,}", query, f"{whole:.1f}", path.stat().st_size // MILLION]]
+        whole = min(
+            timeit.repeat(lambda: subprocess.check_output(command), number=1, repeat=rounds)
         )
+        header = ["Pieces", "Seconds for a query", "For the whole command", "Bytes a piece"]
+        print_table(header, [[f"{many:,}", query, f"{whole:.1f}", path.stat().st_size // many]])
 
 
 if __name__ == "__main__":
@@ -103,8 +112,5 @@ if __name__ == "__main__":
         "continuations": continuation_table,
         "cost": cost_table,
     }
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
-    options = parser.parse_args()
-    for name in options.table:
-        tables[name](options.data)
+    parser = make_parser(__doc__, tables)
+    run(parser, tables)

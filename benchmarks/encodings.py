@@ -1,5 +1,6 @@
 """Whether the music decides a ranking, and not the way that its files were made or their length."""
 
+import importlib.util
 import itertools
 import tempfile
 import warnings
@@ -11,7 +12,8 @@ from unittest import mock
 
 import numpy as np
 import reencodings
-from common import make_parser, median_seconds, print_table
+from common import few, make_parser, median_seconds, print_table, run, sized
+from data_folder import Data
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import compare, cut_excerpts, find_files, rank
@@ -71,27 +73,27 @@ def auc(
 
 def aucs_by_pair(folder: Path, change: Change, trials: int, **options: Any) -> Any:
     found = []
-    for (right, wrong), seed in itertools.product(PAIRS[folder.name], range(trials)):
+    for (right, wrong), seed in itertools.product(few(PAIRS[folder.name]), range(trials)):
         corpus, own = draw(folder / right, seed)
         others = np.concatenate(draw(folder / wrong, seed))[: len(own)].tolist()
         found.append(auc(list(map(change, own)), others, corpus, random_state=seed, **options))
     return np.reshape(found, (-1, trials)).mean(axis=1)
 
 
-def reencoded_table(names: Sequence[str], data: Path, trials: int) -> None:
+def reencoded_table(names: Sequence[str], data: Data, trials: int) -> None:
     def rows() -> Iterator[list[object]]:
-        for folder in (data / "piano", data / "quartets"):
+        for folder in (data / name for name in few(filter(data.has, ("piano", "quartets")))):
             plain = [aucs_by_pair(folder, str, trials, **method) for method in METHODS.values()]
             before = aucs_by_pair(folder, str, trials, **UNMATCHED).mean()
             yield [folder.name, "untouched", before, *(found.mean() for found in plain), ""]
-            for name in names:
-                run = partial(aucs_by_pair, folder, partial(saved_as, name), trials)
-                found = np.array([run(**method) for method in METHODS.values()])
+            for name in few(names):
+                aucs = partial(aucs_by_pair, folder, partial(saved_as, name), trials)
+                found = np.array([aucs(**method) for method in METHODS.values()])
                 loss = (plain - found).max()
                 yield [
                     folder.name,
                     name.replace("_", " "),
-                    run(**UNMATCHED).mean(),
+                    aucs(**UNMATCHED).mean(),
                     *found.mean(axis=1),
                     loss,
                 ]
@@ -101,7 +103,7 @@ def reencoded_table(names: Sequence[str], data: Path, trials: int) -> None:
     )
 
 
-def jitter_table(data: Path, trials: int) -> None:
+def jitter_table(data: Data, trials: int) -> None:
     def aucs(folder: Path, right: str, wrong: str, change: Change, seed: int) -> list[float]:
         corpus, own = draw(folder / right, seed)
         others = np.concatenate(draw(folder / wrong, seed))[: len(own)].tolist()
@@ -114,8 +116,8 @@ def jitter_table(data: Path, trials: int) -> None:
         return [roc_auc_score(is_own, values) for values in (found.flow, found.scores)]
 
     changes, found = (str, partial(saved_as, "jittered")), {}
-    for name in ("piano", "quartets"):
-        for pair in PAIRS[name]:
+    for name in filter(data.has, ("piano", "quartets")):
+        for pair in few(PAIRS[name]):
             runs = [
                 [aucs(data / name, *pair, change, seed) for change in changes]
                 for seed in range(trials)
@@ -126,7 +128,7 @@ def jitter_table(data: Path, trials: int) -> None:
     print_table(header, ([name, *values] for name, values in found.items()))
 
 
-def played_table(data: Path, trials: int) -> None:
+def played_table(data: Data, trials: int) -> None:
     def pedal_auc(composer: str, **options: Any) -> float:
         found = []
         for seed in range(trials):
@@ -141,6 +143,9 @@ def played_table(data: Path, trials: int) -> None:
         "Performances among performances": (data / "performances", str),
         "REMI among performances": (data / "performances", partial(saved_as, "remi")),
     }
+    if not importlib.util.find_spec("miditok"):
+        data.tell('The row of REMI is left out. It needs: pip install miditok "tokenizers<0.23"')
+        del cases["REMI among performances"]
     rows = itertools.chain(
         (
             [name, *(aucs_by_pair(*case, trials, **m).mean() for m in methods)]
@@ -151,14 +156,14 @@ def played_table(data: Path, trials: int) -> None:
                 f"Pedal events against the same baked, {composer}",
                 *(pedal_auc(composer, **m) for m in methods),
             ]
-            for composer in ("Bach", "Beethoven", "Chopin")
+            for composer in few(["Bach", "Beethoven", "Chopin"])
         ),
     )
     print_table(["AUC", "`match=None`", *METHODS], rows)
 
 
-def length_table(data: Path, trials: int) -> None:
-    count = 50 * trials
+def length_table(data: Data, trials: int) -> None:
+    count = sized(50, 1) * trials
 
     def alarms(folder: Path, n_notes: int, **options: Any) -> str:
         found = 0
@@ -176,15 +181,20 @@ def length_table(data: Path, trials: int) -> None:
 
     methods = [{"excerpts": None}, *METHODS.values()]
     cases = [("quartets/Haydn", 150), ("quartets/Haydn", 600), ("piano/Beethoven", 150)]
-    rows = ([style, n, *(alarms(data / style, n, **m) for m in methods)] for style, n in cases)
+    rows = (
+        [style, n, *(alarms(data / style, n, **m) for m in methods)]
+        for style, n in few(cases)
+        if data.has(style)
+    )
     print_table([f"False alarms in {count} trials", "Notes", "`excerpts=None`", *METHODS], rows)
 
 
-def cost_table(data: Path, trials: int) -> None:
+def cost_table(data: Data, trials: int) -> None:
     """Even `match=None` profiles the pieces, so the base is a ranking that is handed them."""
 
     def row(name: str, size: int) -> list[object]:
         files = find_files(data / name)
+        size = min(size, len(files) // 2)
         sets = files[: 2 * size : 2], files[1 : 2 * size : 2]
         job = resolve_settings({}, -1)
         known = survey.survey([(name, gather(pieces, name)) for pieces in sets], job)
@@ -206,21 +216,21 @@ def cost_table(data: Path, trials: int) -> None:
         return [f"{name}, {size} against {size}", *seconds, f"{seconds[1] / seconds[0]:.2f}"]
 
     cases = [("bachbot/corpus", 100), ("quartets/Haydn", 50), ("performances", 50)]
-    print_table(["Seconds", "Without profiles", "With", "Ratio"], itertools.starmap(row, cases))
+    print_table(
+        ["Seconds", "Without profiles", "With", "Ratio"],
+        (row(name, size) for name, size in few(cases) if data.has(name)),
+    )
 
 
 if __name__ == "__main__":
-    tables: dict[str, Callable[[Path, int], None]] = {
+    tables: dict[str, Callable[[Data, int], None]] = {
         **{table: partial(reencoded_table, names) for table, names in TABLES.items()},
         "jitter": jitter_table,
         "played": played_table,
         "length": length_table,
         "cost": cost_table,
     }
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
+    parser = make_parser(__doc__, tables)
     parser.add_argument("--trials", type=int, default=2, help="for each pair of composers")
-    options = parser.parse_args()
     warnings.filterwarnings("ignore", ".* (also in the corpus|too short to judge)")
-    for table in options.table:
-        tables[table](options.data, options.trials)
+    run(parser, tables, "trials")

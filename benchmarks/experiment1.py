@@ -1,13 +1,15 @@
 """The paper's Experiment 1: telling a style's unseen pieces from another style's."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import METHODS, load_jsymbolic, load_labelled, make_parser, print_table
+from common import METHODS, few, load_jsymbolic, load_labelled, make_parser, print_table, run, sized
+from data_folder import Data
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import rank
@@ -31,11 +33,15 @@ def load_distinct(folder: Path) -> dict[str, Any]:
     return {name: values[kept] for name, values in columns.items()}
 
 
-def styles_table(data: Path, trials: int | None) -> None:
+def styles_table(data: Data, trials: int | None) -> None:
     def rows() -> Iterator[list[object]]:
         for (name, label), sizes in SETTINGS.items():
+            if not data.has(name):
+                continue
             pieces = load_distinct(data / name)
-            for size, usual in sizes.items():
+            for size, usual in sized(sizes, {4: 1}).items():
+                if 2 * size > max(Counter(pieces[label]).values()):
+                    continue
                 shared = {"styles": pieces[label], "size": size, "n_trials": trials or usual}
                 results = style_trials(pieces["path"], methods=METHODS | BASELINES, **shared)
                 if name == "piano":
@@ -52,20 +58,27 @@ def aucs(pieces: dict[str, Any], **options: Any) -> list[float]:
     return [result.summary()["auc"] for result in results.values()]
 
 
-def mixed_table(data: Path, trials: int | None) -> None:
+def mixed_table(data: Data, trials: int | None) -> None:
     piano = load_distinct(data / "piano")
     trials = trials or MIXED_TRIALS
     methods = METHODS | {"cosine": BASELINES["cosine"]}
     rows = (
-        [further, *aucs(piano, size=10, n_trials=trials, methods=methods, further_styles=further)]
-        for further in (2, 4)
+        [
+            further,
+            *aucs(
+                piano, size=sized(10, 3), n_trials=trials, methods=methods, further_styles=further
+            ),
+        ]
+        for further in few([2, 4])
     )
     print_table(["Further styles", *methods], rows)
 
 
-def short_table(data: Path, trials: int | None) -> None:
+def short_table(data: Data, trials: int | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, size, usual in SHORT_SETTINGS:
+        for name, size, usual in sized(SHORT_SETTINGS, [("quartets", 4, 1)]):
+            if not data.has(name):
+                continue
             pieces = load_distinct(data / name)
             shared = {"size": size, "n_trials": trials or usual, "candidate_notes": SHORT}
             whole = aucs(pieces, methods=METHODS, **shared)
@@ -77,7 +90,7 @@ def short_table(data: Path, trials: int | None) -> None:
     print_table(["Set", "Size", "Method", "Whole corpus", "Excerpts", "Gain"], rows())
 
 
-def preset_table(data: Path, trials: int | None) -> None:
+def preset_table(data: Data, trials: int | None) -> None:
     """Through `rank`, since the preset's score has more to it than the forests."""
 
     def trial(paths: Any, labels: Any, size: int, seed: int) -> float:
@@ -94,11 +107,11 @@ def preset_table(data: Path, trials: int | None) -> None:
         return float(roc_auc_score(np.arange(2 * size) < size, found.scores))
 
     def rows() -> Iterator[list[object]]:
-        for name in ("piano", "quartets"):
+        for name in filter(data.has, ("piano", "quartets")):
             pieces = load_distinct(data / name)
-            for size in (10, 25):
-                run = partial(trial, pieces["path"], pieces["composer"], size)
-                yield [f"{name} by composer", size, np.mean(list(map(run, range(trials or 100))))]
+            for size in sized([10, 25], [4]):
+                auc = partial(trial, pieces["path"], pieces["composer"], size)
+                yield [f"{name} by composer", size, np.mean(list(map(auc, range(trials or 100))))]
 
     print_table(["Set", "Size", "AUC with the preset"], rows())
 
@@ -110,9 +123,7 @@ if __name__ == "__main__":
         "short": short_table,
         "preset": preset_table,
     }
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, default="styles")
+    parser = make_parser(__doc__, tables, ["styles"])
     parser.add_argument("--trials", type=int, help="for every setting, in place of the defaults")
-    options = parser.parse_args()
     warnings.filterwarnings("ignore", ".* too short to judge")
-    tables[options.table](options.data, options.trials)
+    run(parser, tables, "trials")

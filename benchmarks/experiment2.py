@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import symusic
-from common import METHODS, make_parser, print_table, read_columns
+from common import METHODS, few, make_parser, print_table, read_columns, run
+from data_folder import Data
 
 from sklearn_stylerank import find_files, rank
 from sklearn_stylerank.evaluation import listener_agreement, ngram_log_likelihood
@@ -26,14 +27,19 @@ PRINTED = (
 def all_scores(samples: list[str], corpus: list[str]) -> dict[str, Any]:
     """For each method, its scores by run and sample."""
     scores: dict[str, Any] = {
-        name: [rank(samples, corpus, excerpts=None, random_state=s, **method).scores for s in SEEDS]
+        name: [
+            rank(samples, corpus, excerpts=None, random_state=s, **method).scores
+            for s in few(SEEDS)
+        ]
         for name, method in METHODS.items()
     }
-    scores["default"] = [rank(samples, corpus, random_state=s).scores for s in SEEDS]
-    scores["preset"] = [rank(samples, corpus, preset="best", random_state=s).scores for s in SEEDS]
+    scores["default"] = [rank(samples, corpus, random_state=s).scores for s in few(SEEDS)]
+    scores["preset"] = [
+        rank(samples, corpus, preset="best", random_state=s).scores for s in few(SEEDS)
+    ]
     scores["n-gram"] = [ngram_log_likelihood(samples, corpus)]
     scores["length"] = [[symusic.Score(sample).note_num() for sample in samples]]
-    scores["random"] = [np.random.default_rng(seed).random(len(samples)) for seed in SEEDS]
+    scores["random"] = [np.random.default_rng(seed).random(len(samples)) for seed in few(SEEDS)]
     return scores
 
 
@@ -48,7 +54,8 @@ def with_error(runs: Any) -> str:
     return f"{runs.mean():.3f}{error}"
 
 
-def main(folder: Path) -> None:
+def main(data: Data) -> None:
+    folder = data / "bachbot"
     counts = read_columns(folder / "counts.csv")
     samples = [str(folder / "generated" / name) for name in counts["file"]]
     corpus = find_files(folder / "corpus")
@@ -71,4 +78,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(make_parser(__doc__).parse_args().data / "bachbot")
+    run(make_parser(__doc__), main)

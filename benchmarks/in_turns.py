@@ -7,7 +7,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import make_parser, print_table
+from common import make_parser, print_table, run, sized
+from data_folder import Data
 from search import collection, split
 
 SEARCH = """
@@ -27,13 +28,16 @@ print(time.perf_counter() - start)
 """
 
 
-def rows(data: Path, other: str, songs: int, rounds: int) -> Iterator[list[object]]:
-    corpus, others, _ = split(data, "Queen")
+def rows(data: Data, other: str, songs: int, rounds: int) -> Iterator[list[object]]:
+    corpus, others, _ = split(data)
     with tempfile.TemporaryDirectory() as scratch:
         collection(others, folder := Path(scratch, "collection"), songs)
         jobs = {
             f"Searching {songs:,} songs": ([SEARCH, folder, *corpus], rounds),
-            "Fitting the classifier on the pianists": ([CLASSIFY, data / "pianists"], 3 * rounds),
+            "Fitting the classifier on the pianists": (
+                [CLASSIFY, data.any_music("pianists")],
+                sized(3, 1) * rounds,
+            ),
         }
         for name, (arguments, count) in jobs.items():
             times = [
@@ -44,11 +48,15 @@ def rows(data: Path, other: str, songs: int, rounds: int) -> Iterator[list[objec
             yield [name, f"{theirs:.1f}", f"{ours:.1f}", f"{ours / theirs:.2f}"]
 
 
+def main(data: Data, other: str, songs: int, rounds: int) -> None:
+    header = ["Median seconds", "The other release", "This one", "Ratio"]
+    print_table(header, rows(data, other, sized(songs, 20), rounds))
+
+
 if __name__ == "__main__":
     parser = make_parser(__doc__)
-    parser.add_argument("other", help="the python of an environment that has the other release")
+    about = "the python of an environment with the other release; without it, this one runs twice"
+    parser.add_argument("--other", default=sys.executable, help=about)
     parser.add_argument("--songs", type=int, default=20_000)
     parser.add_argument("--rounds", type=int, default=3)
-    options = parser.parse_args()
-    header = ["Median seconds", "The other release", "This one", "Ratio"]
-    print_table(header, rows(options.data.resolve(), options.other, options.songs, options.rounds))
+    run(parser, main, "other", "songs", "rounds")

@@ -2,9 +2,9 @@
 
 import gzip
 import itertools
+import multiprocessing
 import resource
 import tarfile
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -13,8 +13,16 @@ from pathlib import Path
 import numpy as np
 import pyarrow
 import pyarrow.parquet
-from common import make_parser, print_table
-from scaling import in_new_process, write_variants
+from common import (
+    in_new_process,
+    in_scratch_folder,
+    make_parser,
+    print_table,
+    run,
+    sized,
+)
+from data_folder import Data
+from scaling import write_variants
 from search import search
 
 from sklearn_stylerank import MidiError, MidiVectorizer, StyleRankWarning, find_files, find_pieces
@@ -27,27 +35,27 @@ NOTE = "<note><pitch><step>C</step><octave>4</octave></pitch><duration>1</durati
 warnings.simplefilter("ignore", StyleRankWarning)
 
 
-def table(data: Path, folder: Path) -> None:
+def table(data: Data, folder: Path) -> None:
     corpus = find_files(data / "bachbot/corpus")
     (folder / "files").mkdir()
-    write_variants(corpus, folder / "files", ROWS)
+    write_variants(corpus, folder / "files", count := sized(ROWS, 40))
     column = [Path(name).read_bytes() for name in find_files(folder / "files")]
     pyarrow.parquet.write_table(pyarrow.table({"midi": column}), folder / "a.parquet")
     del column
     places = [folder / "files", folder / "a.parquet"] * 2
     runs = [in_new_process(search, place, corpus[:100], {}) for place in places]
-    seconds = np.reshape([run[1] for run in runs], (2, 2)).mean(axis=0)
+    seconds = np.reshape([own[1] for own in runs], (2, 2)).mean(axis=0)
     rows = (
         [
             name,
             f"{t:.0f}",
             f"{t / seconds[0]:.2f}",
-            f"{run[2]} MiB",
-            np.array_equal(run[0], runs[0][0]),
+            f"{own[2]} MiB",
+            np.array_equal(own[0], runs[0][0]),
         ]
-        for name, t, run in zip(["In a folder", "In a parquet table"], seconds, runs, strict=False)
+        for name, t, own in zip(["In a folder", "In a parquet table"], seconds, runs, strict=False)
     )
-    print_table([f"{ROWS:,} chorales", "Seconds", "Ratio", "Peak memory", "Equal scores"], rows)
+    print_table([f"{count:,} chorales", "Seconds", "Ratio", "Peak memory", "Equal scores"], rows)
 
 
 def headers(kind: bytes, count: int) -> bytes:
@@ -81,7 +89,8 @@ PAST_A_LIMIT: dict[str, Callable[[], str | bytes]] = {
 
 
 def refusal(path: Path) -> tuple[float, str]:
-    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+    if multiprocessing.parent_process():
+        resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
     start = time.perf_counter()
     try:
         MidiVectorizer().fit(find_pieces(path))
@@ -90,21 +99,19 @@ def refusal(path: Path) -> tuple[float, str]:
     return time.perf_counter() - start, "it was not refused"
 
 
-def limits(data: Path, folder: Path) -> None:
+def limits(data: Data, folder: Path) -> None:
     def row(name: str) -> list[str]:
         content = PAST_A_LIMIT[name]()
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
         seconds, reason = in_new_process(refusal, folder / name)
         return [name, f"{len(content) / 1e6:.2f}", f"{seconds:.1f}", reason]
 
-    print_table(["Under a cap of 4 GiB", "MB", "Seconds", "Reason"], map(row, PAST_A_LIMIT))
+    print_table(
+        ["Under a cap of 4 GiB", "MB", "Seconds", "Reason"],
+        map(row, sized(PAST_A_LIMIT, ["voices.abc"])),
+    )
 
 
 if __name__ == "__main__":
-    tables = {"parquet": table, "limits": limits}
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
-    options = parser.parse_args()
-    for name in options.table:
-        with tempfile.TemporaryDirectory() as scratch:
-            tables[name](options.data, Path(scratch))
+    tables = {"parquet": in_scratch_folder(table), "limits": in_scratch_folder(limits)}
+    run(make_parser(__doc__, tables), tables)

@@ -11,7 +11,8 @@ from typing import Any
 import junk_kinds
 import numpy as np
 import symusic
-from common import make_parser, print_table
+from common import few, make_parser, parted, print_table, run, sized
+from data_folder import Data
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
@@ -39,17 +40,21 @@ STYLES = {
 }
 
 
-def draw(data: Path, style: str, seed: int) -> tuple[list[str], list[str], list[str]]:
+def draw(data: Data, style: str, seed: int) -> tuple[list[str], list[str], list[str]]:
     """A corpus, unseen pieces of its style, and pieces of another."""
     own, other = STYLES[style]
     random = np.random.default_rng(seed)
     files = random.permutation(find_files(data / own)).tolist()
-    others = find_files(data / other) if other else datasets.load_palestrina(30)
-    size = min(MOST_PIECES, 2 * len(files) // 3)
-    return files[:size], files[size : size + MOST_PIECES], random.permutation(others)[:30].tolist()
+    others = find_files(data / other) if other else datasets.load_palestrina(sized(30, 8))
+    corpus, rest = parted(files, MOST_PIECES)
+    return corpus, rest[:MOST_PIECES], random.permutation(others)[:30].tolist()
 
 
-def junk_table(kinds: Sequence[Any], data: Path, trials: int) -> None:
+def styles_of(data: Data) -> list[str]:
+    return few(style for style, (own, _) in STYLES.items() if data.has(own))
+
+
+def junk_table(kinds: Sequence[Any], data: Data, trials: int) -> None:
     def trial(style: str, seed: int) -> list[float]:
         corpus, real, others = draw(data, style, seed)
         random = np.random.default_rng(seed)
@@ -72,7 +77,7 @@ def junk_table(kinds: Sequence[Any], data: Path, trials: int) -> None:
         return [before, *kept, *alone, flagged, auc]
 
     def rows() -> Iterator[list[object]]:
-        for style in STYLES:
+        for style in styles_of(data):
             before, *shares, flagged, auc = np.mean(
                 [trial(style, s) for s in range(trials)], axis=0
             )
@@ -88,7 +93,7 @@ def junk_table(kinds: Sequence[Any], data: Path, trials: int) -> None:
     )
 
 
-def preset_table(data: Path, trials: int) -> None:
+def preset_table(data: Data, trials: int) -> None:
     """What `StyleModel.predict` keeps, by the corpus alone and against another style."""
     kinds = [*junk_kinds.KNOWN, *junk_kinds.INVENTED]
 
@@ -106,18 +111,19 @@ def preset_table(data: Path, trials: int) -> None:
         models = StyleModel().fit(corpus), StyleModel(n_estimators=TREES).fit(corpus + others, y)
         return [[model.predict(pieces).mean() for model in models] for pieces in sets]
 
-    kept = np.array([np.mean([trial(style, s) for s in range(trials)], axis=0) for style in STYLES])
+    styles = styles_of(data)
+    kept = np.array([np.mean([trial(style, s) for s in range(trials)], axis=0) for style in styles])
     names = ["real pieces", *(kind.__name__.replace("_", " ") for kind in kinds)]
     rows = (
         [name, *(f"{alone:.0%} ({forests:.0%})" for alone, forests in kept[:, number])]
         for number, name in enumerate(names)
     )
-    print_table(["Kept by the corpus alone (and with forests)", *STYLES], rows)
+    print_table(["Kept by the corpus alone (and with forests)", *styles], rows)
 
 
-def calibration_table(data: Path, trials: int) -> None:
+def calibration_table(data: Data, trials: int) -> None:
     def rows() -> Iterator[list[object]]:
-        for style in STYLES:
+        for style in styles_of(data):
             whole, short = [], []
             for seed in range(2 * trials):
                 corpus, real, _ = draw(data, style, seed)
@@ -146,7 +152,7 @@ def planted(path: str, random: np.random.Generator) -> tuple[Any, float, float]:
     return piece, start / junk_kinds.TICKS, bar / junk_kinds.TICKS
 
 
-def passage_table(data: Path, trials: int) -> None:
+def passage_table(data: Data, trials: int) -> None:
     def row(style: str, method: str) -> list[object]:
         hits, lengths = [], []
         for seed in range(trials):
@@ -167,11 +173,14 @@ def passage_table(data: Path, trials: int) -> None:
     print_table(["Corpus", "Settings", "Pieces", "Found first", "Most bars"], rows)
 
 
-def report_table(data: Path, trials: int) -> None:
+def report_table(data: Data, trials: int) -> None:
     """The worst case for its size: long pieces in the rolls, long names, and many flags."""
-    short, long = find_files(data / "bachbot"), find_files(data / "performances/Liszt")
+    short, long = (
+        find_files(data / "bachbot/corpus"),
+        find_files(data.any_music("performances/Liszt")),
+    )
     with tempfile.TemporaryDirectory() as folder:
-        candidates = [Path(folder, f"{i:05}-{'sample-' * 7}.mid") for i in range(10_000)]
+        candidates = [Path(folder, f"{i:05}-{'sample-' * 7}.mid") for i in range(sized(10_000, 30))]
         for link, path in zip(
             candidates, itertools.chain(long, itertools.cycle(short)), strict=False
         ):
@@ -182,7 +191,7 @@ def report_table(data: Path, trials: int) -> None:
 
 
 if __name__ == "__main__":
-    tables: dict[str, Callable[[Path, int], None]] = {
+    tables: dict[str, Callable[[Data, int], None]] = {
         "known": partial(junk_table, junk_kinds.KNOWN),
         "invented": partial(junk_table, junk_kinds.INVENTED),
         "preset": preset_table,
@@ -190,12 +199,9 @@ if __name__ == "__main__":
         "passages": passage_table,
         "report": report_table,
     }
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
+    parser = make_parser(__doc__, tables)
     parser.add_argument("--trials", type=int, default=5)
-    options = parser.parse_args()
     warnings.filterwarnings(
         "ignore", ".* (also in the corpus|too short to judge|may be misjudged|one source)"
     )
-    for table in options.table:
-        tables[table](options.data, options.trials)
+    run(parser, tables, "trials")

@@ -3,11 +3,11 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from common import make_parser, print_table, read_columns
+from common import make_parser, print_table, read_columns, run, sized
+from data_folder import Data
 from scipy.stats import rankdata
 
 from sklearn_stylerank import Ranking, StyleModel, find_files, match_encodings, rank
@@ -23,7 +23,7 @@ class Study(NamedTuple):
     ratings: Any
 
 
-def load_studies(data: Path) -> dict[str, Study]:
+def load_studies(data: Data) -> dict[str, Study]:
     counts = read_columns(data / "bachbot/counts.csv")
     missed, correct = (
         sum(counts[f"{level}_{word}"].astype(float) for level in LEVELS)
@@ -32,7 +32,7 @@ def load_studies(data: Path) -> dict[str, Study]:
     samples = [str(data / "bachbot/generated" / name) for name in counts["file"]]
     corpus = find_files(data / "bachbot/corpus")
     studies = {"BachBot": Study(samples, corpus, missed / (missed + correct))}
-    for table in sorted(data.glob("rated/*/ratings.csv"), reverse=True):
+    for table in sorted((data / "rated").glob("*/ratings.csv"), reverse=True):
         columns, lines = read_columns(table), table.with_name("corpus.txt").read_text().splitlines()
         studies[table.parent.name.capitalize()] = Study(
             [str(table.parent / name) for name in columns["file"]],
@@ -75,14 +75,15 @@ def correlations(runs: Any, ratings: Any, draws: Any) -> Any:
     return products.mean(axis=0)
 
 
-def agreement_table(studies: dict[str, Study], seeds: int) -> None:
+def agreement_table(data: Data, seeds: int) -> None:
+    studies = load_studies(data)
     found: dict[str, list[Any]] = {}
     random = np.random.default_rng(0)
     for study in studies.values():
         count, runs = len(study.pieces), [scores_of(study, seed) for seed in range(seeds)]
         draws = np.vstack([np.arange(count), random.integers(count, size=(RESAMPLES, count))])
         for method in runs[0]:
-            scores = np.array([run[method] for run in runs])
+            scores = np.array([own[method] for own in runs])
             found.setdefault(method, []).append(correlations(scores, study.ratings, draws))
 
     def cell(values: Any) -> str:
@@ -93,7 +94,7 @@ def agreement_table(studies: dict[str, Study], seeds: int) -> None:
     print_table(["Score", *studies, "Mean"], rows)
 
 
-def stability_table(studies: dict[str, Study], seeds: int) -> None:
+def stability_table(data: Data, seeds: int) -> None:
     """How often random halves of a study's pieces are read as all of them are."""
 
     def reading(pieces: list[str], corpus: list[str], preset: str | None) -> list[Any]:
@@ -101,21 +102,22 @@ def stability_table(studies: dict[str, Study], seeds: int) -> None:
         return [chosen.get(name) for name in ("reading", "pedal", "resolution")]
 
     def cells(pieces: list[str], corpus: list[str]) -> Iterator[str]:
-        draws = [np.random.default_rng(seed).permutation(pieces) for seed in range(10 * seeds)]
+        draws = [
+            np.random.default_rng(seed).permutation(pieces) for seed in range(sized(10, 1) * seeds)
+        ]
         for preset in (None, "best"):
             halves = [reading(draw[: len(draw) // 2].tolist(), corpus, preset) for draw in draws]
             yield f"{halves.count(reading(pieces, corpus, preset))} of {len(halves)}"
 
-    rows = ([name, *cells(study.pieces, study.corpus)] for name, study in studies.items())
+    rows = (
+        [name, *cells(study.pieces, study.corpus)] for name, study in load_studies(data).items()
+    )
     print_table(["Halves that are read alike", "The defaults", "The preset"], rows)
 
 
 if __name__ == "__main__":
     tables = {"agreement": agreement_table, "stability": stability_table}
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
+    parser = make_parser(__doc__, tables)
     parser.add_argument("--seeds", type=int, default=5)
-    options = parser.parse_args()
     warnings.filterwarnings("ignore", ".*(repaired|may be misjudged|one source)")
-    for name in options.table:
-        tables[name](load_studies(options.data), options.seeds)
+    run(parser, tables, "seeds")

@@ -4,12 +4,12 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import muspy
 import numpy as np
-from common import make_parser, print_table
+from common import make_parser, print_table, run, sized
+from data_folder import Data
 
 from sklearn_stylerank import MidiMetrics, find_files
 
@@ -49,8 +49,8 @@ def cause(path: str, ours: Any) -> str:
     return "notes" if agree(of_its_notes, of_muspy(music)) else "other"
 
 
-def rows(data: Path, step: int) -> Iterator[list[object]]:
-    for name in ("quartets", "bands", "grooves"):
+def rows(data: Data, step: int) -> Iterator[list[object]]:
+    for name in filter(data.has, ("quartets", "bands", "grooves")):
         files, theirs, seconds = find_files(data / name)[::step], {}, np.zeros(2)
         ours = np.empty((len(files), 12))
         for start in range(0, len(files), 16):  # In turns, on one thread.
@@ -67,18 +67,13 @@ def rows(data: Path, step: int) -> Iterator[list[object]]:
         yield [name, len(files), *counts, gap, f"{seconds[1] / seconds[0]:.0f}"]
 
 
+def main(data: Data, step: int) -> None:
+    header = ["Set", "Files", "All twelve equal", "Other end", "Other notes", "Named drums"]
+    header += ["Unexplained", "Largest difference of a mean", "Times as fast"]
+    print_table(header, rows(data, sized(step, 6)))
+
+
 if __name__ == "__main__":
     parser = make_parser(__doc__)
     parser.add_argument("--step", type=int, default=1, help="take every so many files")
-    options = parser.parse_args()
-    header = [
-        "Set",
-        "Files",
-        "All twelve equal",
-        "Other end",
-        "Other notes",
-        "Named drums",
-        "Unexplained",
-    ]
-    header += ["Largest difference of a mean", "Times as fast"]
-    print_table(header, rows(options.data, options.step))
+    run(parser, main, "step")

@@ -1,6 +1,5 @@
 """The readers of notation on music21's corpus: agreement, speed and scaling."""
 
-import argparse
 import gc
 import random
 import time
@@ -13,7 +12,14 @@ from typing import Any
 import music21
 import notation_peers as peers
 import numpy as np
-from common import median_seconds, print_table
+from common import (
+    make_parser,
+    median_seconds,
+    print_table,
+    run,
+    sized,
+)
+from data_folder import Data
 from joblib import Parallel, delayed
 
 from sklearn_stylerank import find_pieces
@@ -30,8 +36,12 @@ SUFFIXES = {"ABC": [".abc"], "kern": [".krn"], "MusicXML": [".mxl", ".xml", ".mu
 SUFFIXES["MEI"] = SUFFIXES["MusicXML"]
 
 
+SMALL_FILE = 1000
+
+
 def files_of(kind: str) -> list[Path]:
-    return sorted(path for path in CORPUS.rglob("*") if path.suffix in SUFFIXES[kind])
+    files = sorted(path for path in CORPUS.rglob("*") if path.suffix in SUFFIXES[kind])
+    return sized(files, [min(files, key=lambda path: abs(path.stat().st_size - SMALL_FILE))])
 
 
 def ours(file: NotationFile) -> tuple[peers.Notes, str]:
@@ -89,14 +99,14 @@ def verdict(kind: str, name: str) -> tuple[str, str]:
     return "warned" if warning else "differ", f"{len(differing)} of {len(own)} {first} {warning}"
 
 
-def agreement_table(kinds: list[str], verbose: bool) -> None:
+def agreement_table(_: Data, kinds: list[str], verbose: bool) -> None:
     def row(kind: str) -> list[object]:
         names = find_pieces(files_of(kind))
-        verdicts = Parallel(-1)(delayed(verdict)(kind, name) for name in names)
+        verdicts = Parallel(sized(-1, 1))(delayed(verdict)(kind, name) for name in names)
         for name, (word, detail) in zip(names, verdicts, strict=True):
             if verbose and word != "alike":
                 print(word, Path(name).relative_to(CORPUS), detail)
-        counts = Counter(word for word, _ in verdicts)
+        counts = Counter(word for word, _detail in verdicts)
         share = f"{counts['alike'] / len(names):.1%}"
         return [kind, len(names), share, counts["warned"], counts["differ"], counts["peer fails"]]
 
@@ -106,7 +116,7 @@ def agreement_table(kinds: list[str], verbose: bool) -> None:
     )
 
 
-def speed_table(kinds: list[str], verbose: bool) -> None:
+def speed_table(_: Data, kinds: list[str], verbose: bool) -> None:
     def seconds(path: Path) -> list[float]:
         """For music21's parse, for taking the notes from its stream, and for our reader."""
         marks = [time.perf_counter()]
@@ -119,11 +129,13 @@ def speed_table(kinds: list[str], verbose: bool) -> None:
 
     def row(kind: str) -> list[object]:
         files = [path for path in files_of(kind) if len(find_pieces(path)) == 1]
-        parse, walk, own = np.sum(list(map(seconds, random.Random(0).sample(files, 60))), axis=0)
+        parse, walk, own = np.sum(
+            list(map(seconds, random.Random(0).sample(files, min(len(files), 60)))), axis=0
+        )
         return [kind, parse + walk, own, f"{(parse + walk) / own:.0f}", f"{parse / own:.0f}"]
 
     header = ["60 random files", "Through music21, s", "Ours, s", "Ratio", "To its parse alone"]
-    print_table(header, map(row, kinds))
+    print_table(header, (row(kind) for kind in kinds if kind != "MEI"))
 
 
 def written(kind: str, bars: int) -> NotationFile:
@@ -144,10 +156,11 @@ def written(kind: str, bars: int) -> NotationFile:
     return NotationFile(".xml", f"<score-partwise>{parts}</score-partwise>".encode())
 
 
-def scaling_table(kinds: list[str], verbose: bool) -> None:
+def scaling_table(_: Data, kinds: list[str], verbose: bool) -> None:
     def row(kind: str) -> list[object]:
         jobs = {
-            str(n): partial(from_notation_file, written(kind, n), Wanted()) for n in (60, 600, 6000)
+            str(n): partial(from_notation_file, written(kind, n), Wanted())
+            for n in sized((60, 600, 6000), (1, 2, 3))
         }
         small, middle, large = median_seconds({}, jobs).values()
         return [kind, f"{1000 * middle:.1f}", f"{middle / small:.1f}", f"{large / middle:.1f}"]
@@ -155,17 +168,16 @@ def scaling_table(kinds: list[str], verbose: bool) -> None:
     # Or one size would pay for a full collection through all of music21's objects.
     gc.collect()
     gc.freeze()
-    print_table(["Format", "600 bars, ms", "600 over 60", "6,000 over 600"], map(row, kinds))
+    print_table(
+        ["Format", "600 bars, ms", "600 over 60", "6,000 over 600"],
+        (row(kind) for kind in kinds if kind != "MEI"),
+    )
 
 
 if __name__ == "__main__":
     tables = {"agreement": agreement_table, "speed": speed_table, "scaling": scaling_table}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
+    parser = make_parser(__doc__, tables)
     parser.add_argument("--format", choices=SUFFIXES, nargs="+", default=list(SUFFIXES))
     parser.add_argument("--verbose", action="store_true", help="list the pieces that differ")
-    options = parser.parse_args()
     warnings.simplefilter("ignore")
-    for table in options.table:
-        kinds = [kind for kind in options.format if kind != "MEI" or table == "agreement"]
-        tables[table](kinds, options.verbose)
+    run(parser, tables, "format", "verbose")

@@ -2,12 +2,12 @@
 
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import collages
 import numpy as np
-from common import make_parser, print_table
+from common import few, make_parser, print_table, run
 from copied_shares import on_sixteenths
+from data_folder import Data
 
 from sklearn_stylerank import StyleModel, drop_prompts, find_pieces
 
@@ -21,8 +21,8 @@ STYLES = {
 }
 
 
-def rows(data: Path) -> Iterator[list[object]]:
-    for name, folder in STYLES.items():
+def rows(data: Data) -> Iterator[list[object]]:
+    for name, folder in few(style for style in STYLES.items() if data.has(style[1])):
         files, random = find_pieces(data / folder), np.random.default_rng(0)
         music = [m for m in collages.load(files[::2][:PIECES]) if len(m.stretches(BARS)) > 1]
         prompts, samples, sizes = [], [], []
@@ -43,7 +43,11 @@ def rows(data: Path) -> Iterator[list[object]]:
         yield [name, *scores, *(f"{share:.0%}" for share in (*np.mean(exact, axis=1), wrong))]
 
 
-if __name__ == "__main__":
+def main(data: Data) -> None:
     header = ["Style", "Score with the prompt", "Without", "Cut to within 2 notes"]
     header += ["The same on sixteenths", "Cut by another piece's prompt"]
-    print_table(header, rows(make_parser(__doc__).parse_args().data))
+    print_table(header, rows(data))
+
+
+if __name__ == "__main__":
+    run(make_parser(__doc__), main)

@@ -1,18 +1,14 @@
 """Time and peak memory of `rank` as the pieces grow, and memory over repeated calls. Linux only."""
 
-import multiprocessing
-import re
 import statistics
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import symusic
-from common import make_parser, print_table
+from common import in_new_process, make_parser, megabytes, print_table, run, sized
+from data_folder import Data
 
 from sklearn_stylerank import find_files, rank
 
@@ -35,10 +31,6 @@ def write_variants(chorales: list[str], folder: Path, count: int) -> list[str]:
     return paths
 
 
-def megabytes(field: str) -> int:
-    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) // 1000
-
-
 def rank_halves(paths: list[str]) -> tuple[float, int]:
     start = time.perf_counter()
     rank(paths[::2], paths[1::2])
@@ -53,34 +45,30 @@ def resident_after_calls(paths: list[str], calls: list[int]) -> list[int]:
     return [sizes[call - 1] for call in calls]
 
 
-def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+def main(data: Data, largest: int) -> None:
+    sizes = sized([1000, 10_000] * 3 + [largest], [10, 20])
+    with tempfile.TemporaryDirectory() as scratch:
+        files = write_variants(find_files(data / "bachbot/corpus"), Path(scratch), max(sizes))
+        runs: dict[int, list[tuple[float, int]]] = {}
+        for size in filter(None, sizes):
+            runs.setdefault(size, []).append(in_new_process(rank_halves, files[:size]))
+        seconds = {size: statistics.median(t for t, _ in done) for size, done in runs.items()}
+        rows = (
+            [
+                f"{n:,}",
+                f"{t:.1f}",
+                f"{t / seconds[sizes[0]]:.1f}",
+                f"{max(m for _, m in runs[n])} MB",
+            ]
+            for n, t in seconds.items()
+        )
+        print_table(["Pieces", "Seconds", f"Over {sizes[0]:,} pieces", "Peak memory"], rows)
+        calls = sized([10, 50, 100, 200], [1, 2])
+        resident = in_new_process(resident_after_calls, files[:200], calls)
+        print_table([f"After {call} calls" for call in calls], [[f"{mb} MB" for mb in resident]])
 
 
 if __name__ == "__main__":
     parser = make_parser(__doc__)
     parser.add_argument("--largest", type=int, default=100_000, help="0 leaves the large run out")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        corpus = find_files(options.data / "bachbot/corpus")
-        files = write_variants(corpus, Path(scratch), max(options.largest, 10_000))
-        runs: dict[int, list[tuple[float, int]]] = {}
-        for size in filter(None, [1000, 10_000] * 3 + [options.largest]):
-            runs.setdefault(size, []).append(in_new_process(rank_halves, files[:size]))
-        seconds = {size: statistics.median(t for t, _ in done) for size, done in runs.items()}
-        print_table(
-            ["Pieces", "Seconds", "Over 1,000 pieces", "Peak memory"],
-            (
-                [
-                    f"{n:,}",
-                    f"{t:.1f}",
-                    f"{t / seconds[1000]:.1f}",
-                    f"{max(m for _, m in runs[n])} MB",
-                ]
-                for n, t in seconds.items()
-            ),
-        )
-        calls = [10, 50, 100, 200]
-        sizes = in_new_process(resident_after_calls, files[:200], calls)
-        print_table([f"After {call} calls" for call in calls], [[f"{mb} MB" for mb in sizes]])
+    run(parser, main, "largest")

@@ -3,7 +3,6 @@
 import itertools
 import os
 import shutil
-import tempfile
 import time
 import warnings
 from collections.abc import Sequence
@@ -13,8 +12,19 @@ from typing import Any
 import joblib
 import numpy as np
 import symusic
-from common import make_parser, print_table
-from scaling import in_new_process, megabytes, write_variants
+from common import (
+    few,
+    in_new_process,
+    in_scratch_folder,
+    make_parser,
+    megabytes,
+    parted,
+    print_table,
+    run,
+    sized,
+)
+from data_folder import Data
+from scaling import write_variants
 from sklearn.metrics import roc_auc_score
 
 from sklearn_stylerank import MidiWarning, find_files, rank
@@ -24,7 +34,7 @@ warnings.simplefilter("ignore", MidiWarning)
 
 def collection(files: Sequence[str], folder: Path, count: int) -> list[int]:
     """Fills the folder with links to the files, over and over, and gives each link's file."""
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     copies = [shutil.copy(path, folder.parent / f"file{i}") for i, path in enumerate(files)]
     numbers = list(itertools.islice(itertools.cycle(range(len(files))), count))
     for place, number in enumerate(numbers):
@@ -35,10 +45,15 @@ def collection(files: Sequence[str], folder: Path, count: int) -> list[int]:
     return numbers
 
 
-def split(data: Path, band: str) -> tuple[list[str], list[str], Any]:
+def bands_of(data: Data) -> list[Path]:
+    return sorted(path for path in data.any_music("bands").iterdir() if path.is_dir())
+
+
+def split(data: Data, band: Path | None = None) -> tuple[list[str], list[str], Any]:
     """Half of the band's songs, all other songs, and which of those are the band's."""
-    own = find_files(data / "bands" / band)
-    others = [path for path in find_files(data / "bands") if path not in own[::2]]
+    band = band or max(bands_of(data), key=lambda folder: folder.name == "Queen")
+    own = find_files(band)
+    others = [path for path in find_files(band.parent) if path not in own[::2]]
     return own[::2], others, np.isin(others, own)
 
 
@@ -55,9 +70,9 @@ def parse(folder: Path) -> float:
     return time.perf_counter() - start
 
 
-def songs(data: Path, folder: Path, joint: bool = False) -> None:
-    corpus, others, is_own = split(data, "Queen")
-    labels = is_own[collection(others, folder, 20_000)]
+def songs(data: Data, folder: Path, joint: bool = False) -> None:
+    corpus, others, is_own = split(data)
+    labels = is_own[collection(others, folder, sized(20_000, len(others)))]
     before, runs = parse(folder), {"The preset": in_new_process(search, folder, corpus, {})}
     parsing = (before + parse(folder)) / 2
     if joint:
@@ -66,15 +81,17 @@ def songs(data: Path, folder: Path, joint: bool = False) -> None:
         [name, f"{t:.0f}", f"{t / parsing:.1f}", f"{peak} MiB", roc_auc_score(labels, scores)]
         for name, (scores, t, peak) in runs.items()
     )
-    print_table(["20,000 songs", "Seconds", "Over parsing", "Peak memory", "AUC"], rows)
+    print_table([f"{len(labels):,} songs", "Seconds", "Over parsing", "Peak memory", "AUC"], rows)
 
 
-def distinct(data: Path, folder: Path) -> None:
+def distinct(data: Data, folder: Path) -> None:
     """No song is repeated here, so most are new to the forests."""
     aucs, gaps = [], []
-    for band in sorted(path.name for path in (data / "bands").iterdir() if path.is_dir()):
+    for band in few(bands_of(data)):
         corpus, others, is_own = split(data, band)
-        joint, bounded = (rank(others, corpus, preset="best", max_fit=n) for n in (None, 100))
+        joint, bounded = (
+            rank(others, corpus, preset="best", max_fit=n) for n in (None, sized(100, 10))
+        )
         aucs.append([roc_auc_score(is_own, result.scores) for result in (joint, bounded)])
         in_sample = np.isin(np.arange(len(bounded)), bounded.evidence.fitted.positions)
         gaps.append(roc_auc_score(in_sample, bounded.scores))
@@ -82,25 +99,25 @@ def distinct(data: Path, folder: Path) -> None:
     print_table(header, [[*np.mean(aucs, axis=0), np.mean(gaps)]])
 
 
-def chorales(data: Path, folder: Path, count: int) -> list[str]:
+def chorales(data: Data, folder: Path, count: int) -> list[str]:
     """Fills the folder, and gives a corpus."""
-    files = find_files(data / "bachbot/corpus")
-    collection(write_variants(files[100:], folder.parent, 10_000), folder, count)
-    return files[:100]
+    corpus, others = parted(find_files(data / "bachbot/corpus"), 100)
+    collection(write_variants(others, folder.parent, min(count, 10_000)), folder, count)
+    return corpus
 
 
-def million(data: Path, folder: Path) -> None:
-    scores, t, peak = in_new_process(search, folder, chorales(data, folder, 10**6), {})
+def million(data: Data, folder: Path) -> None:
+    scores, t, peak = in_new_process(search, folder, chorales(data, folder, sized(10**6, 30)), {})
     print_table(
         ["Chorales", "Seconds", "Peak memory"], [[f"{len(scores):,}", f"{t:.0f}", f"{peak} MiB"]]
     )
 
 
-def workers(data: Path, folder: Path) -> None:
+def workers(data: Data, folder: Path) -> None:
     from distributed import Client, LocalCluster
 
-    corpus, others, _ = split(data, "Queen")
-    collection(others, folder, 20_000)
+    corpus, others, _ = split(data)
+    collection(others, folder, sized(20_000, len(others)))
     runs = []
     for count in (1, 2):
         options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -123,9 +140,5 @@ if __name__ == "__main__":
         "million": million,
         "workers": workers,
     }
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=["songs", "distinct"])
-    arguments = parser.parse_args()
-    for table in arguments.table:
-        with tempfile.TemporaryDirectory() as scratch:
-            tables[table](arguments.data, Path(scratch, "collection"))
+    parser = make_parser(__doc__, tables, ["songs", "distinct"])
+    run(parser, {name: in_scratch_folder(table) for name, table in tables.items()})

@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import junk_kinds
 import numpy as np
-from common import make_parser, print_table
+from common import few, make_parser, parted, print_table, run, sized
+from data_folder import Data
 from scipy import sparse
 
 from sklearn_stylerank import MidiVectorizer, StyleModel, compare, cut_excerpts, find_files
@@ -23,14 +23,14 @@ Random = np.random.Generator
 
 
 @cache
-def distinct_chorales(data: Path) -> list[str]:
+def distinct_chorales(data: Data) -> list[str]:
     return remove_duplicates(find_files(data / "bachbot/corpus"))
 
 
-def chorales(data: Path, seed: int) -> tuple[list[str], list[str]]:
+def chorales(data: Data, seed: int) -> tuple[list[str], list[str]]:
     """A corpus, and the other chorales."""
     files = np.random.default_rng(seed).permutation(distinct_chorales(data)).tolist()
-    return files[:CORPUS_SIZE], files[CORPUS_SIZE:]
+    return parted(files, CORPUS_SIZE)
 
 
 def with_wrong_notes(paths: list[str], share: float, random: Random) -> list[Any]:
@@ -49,18 +49,20 @@ def with_short_notes(paths: list[str], share: float, random: Random) -> list[Any
     return [spoiled(junk_kinds.load(path)) for path in paths]
 
 
-def size_table(data: Path, trials: int) -> None:
+def size_table(data: Data, trials: int) -> None:
+    sizes = sized((120, 25), (5, 3))
+
     def effect(preset: str | None, first: int, seed: int) -> float:
         (corpus, rest), random = chorales(data, seed), np.random.default_rng(seed)
         sets = {
             "wrong": with_wrong_notes(rest[:first], 0.04, random),
-            "short": with_short_notes(rest[first:145], 0.1, random),
+            "short": with_short_notes(rest[first : sum(sizes)], 0.1, random),
         }
         options = {"preset": preset, "n_estimators": TREES, "random_state": seed}
         return compare(sets, corpus, **options).tests[0].effect_size
 
     def row(method: str) -> list[object]:
-        means = [np.mean([effect(METHODS[method], n, s) for s in range(trials)]) for n in (120, 25)]
+        means = [np.mean([effect(METHODS[method], n, s) for s in range(trials)]) for n in sizes]
         return [method, *means, abs(means[0] - means[1])]
 
     header = [
@@ -72,12 +74,12 @@ def size_table(data: Path, trials: int) -> None:
     print_table(header, map(row, METHODS))
 
 
-def alarm_table(data: Path, trials: int) -> None:
-    files, count = distinct_chorales(data), 10 * trials
+def alarm_table(data: Data, trials: int) -> None:
+    files, count = distinct_chorales(data), sized(10, 1) * trials
 
     def is_alarm(preset: str | None, seed: int) -> bool:
         corpus, large, small, _ = np.split(
-            np.random.default_rng(seed).permutation(files), [40, 160, 185]
+            np.random.default_rng(seed).permutation(files), sized([40, 160, 185], [8, 16, 20])
         )
         options = {"preset": preset, "n_estimators": TREES, "random_state": seed}
         return compare({"large": large, "small": small}, corpus, **options).tests[0].significant
@@ -89,7 +91,7 @@ def alarm_table(data: Path, trials: int) -> None:
     )
 
 
-def company_table(data: Path, trials: int) -> None:
+def company_table(data: Data, trials: int) -> None:
     def aucs(preset: str | None, seed: int) -> list[float]:
         corpus, rest = chorales(data, seed)
         real = {"real": rest[:40]}
@@ -114,7 +116,7 @@ def covers(interval: tuple[float, float], value: float) -> bool:
     return interval[0] <= value <= interval[1]
 
 
-def distance_table(data: Path, trials: int) -> None:
+def distance_table(data: Data, trials: int) -> None:
     corpus, rest = chorales(data, 0)
     model, random = StyleModel().fit(corpus), np.random.default_rng(0)
     vectorizer = MidiVectorizer(model.feature_names_, reading="heard").fit(corpus)
@@ -129,8 +131,11 @@ def distance_table(data: Path, trials: int) -> None:
             f"Distance, from {len(pool):,}": f"{large.distance:.3f}",
         }
         covered, frechet = {}, {}
-        for size in (10, 30, 150):
-            draws = [random.integers(len(pool), size=size) for _ in range(trials * 600 // size)]
+        for size in sized([10, 30, 150], [10]):
+            draws = [
+                random.integers(len(pool), size=size)
+                for _ in range(trials * sized(600, 10) // size)
+            ]
             found = [model.evaluate([pool[i] for i in draw]) for draw in draws]
             cells[f"Distance, from {size}"] = f"{np.mean([item.distance for item in found]):.3f}"
             hits = [
@@ -147,12 +152,12 @@ def distance_table(data: Path, trials: int) -> None:
             frechet[f"Fréchet distance, from {size}"] = f"{np.mean(values):.3f}"
         return cells | covered | frechet
 
-    columns = [column(share) for share in WRONG_SHARES]
+    columns = [column(share) for share in few(WRONG_SHARES)]
     rows = ([name, *(own[name] for own in columns)] for name in columns[0])
-    print_table(["Wrong notes", *(f"{share:.0%}" for share in WRONG_SHARES)], rows)
+    print_table(["Wrong notes", *(f"{share:.0%}" for share in few(WRONG_SHARES))], rows)
 
 
-def generator_table(data: Path, trials: int) -> None:
+def generator_table(data: Data, trials: int) -> None:
     def rows() -> Iterator[list[object]]:
         corpus, rest = chorales(data, 0)
         folk = StyleModel().fit(data / "generators/folk/corpus.abc")
@@ -162,7 +167,8 @@ def generator_table(data: Path, trials: int) -> None:
             "150 real chorales": (bach, rest[:150]),
             "The best 3, each 50 times": (bach, best * 50),
         }
-        cases |= {f"folk/{n}.abc": (folk, data / f"generators/folk/{n}.abc") for n in FOLK_SETS}
+        books = filter(data.has, (f"generators/folk/{name}.abc" for name in FOLK_SETS))
+        cases |= {name.removeprefix("generators/"): (folk, data / name) for name in few(books)}
         for name, (model, pieces) in cases.items():
             found = model.evaluate(pieces)
             distance = "{:.3f} ({:.3f} to {:.3f})".format(found.distance, *found.distance_interval)
@@ -171,18 +177,19 @@ def generator_table(data: Path, trials: int) -> None:
     print_table(["Set", "Score", "Distance", "Outliers", "Diversity"], rows())
 
 
-def length_table(data: Path, trials: int) -> None:
+def length_table(data: Data, trials: int) -> None:
     """Real pieces are cut short, and judged by a model that was fitted on whole ones."""
     files = np.random.default_rng(0).permutation(find_files(data / "quartets/Haydn")).tolist()
-    model, lengths = StyleModel().fit(files[:120]), (100, 300, 1000, 10**9)
-    sets = [cut_excerpts(files[120:], length, per_piece=1).pieces for length in lengths]
+    corpus, rest = parted(files, 120)
+    model, lengths = StyleModel().fit(corpus), (100, 300, 1000, 10**9)
+    sets = [cut_excerpts(rest, length, per_piece=1).pieces for length in lengths]
     rows = [["From equally long excerpts", *(model.evaluate(own).distance for own in sets)]]
     model.model_.outliers.points_by_length.clear()
     rows.append(["From the whole pieces", *(model.evaluate(own).distance for own in sets)])
     print_table(["The distance of real quartets", "100 notes", "300", "1,000", "Whole"], rows)
 
 
-def distance_test_table(data: Path, trials: int) -> None:
+def distance_test_table(data: Data, trials: int) -> None:
     def is_significant(shares: tuple[float, float], seed: int) -> bool:
         (corpus, rest), random = chorales(data, seed), np.random.default_rng(seed)
         sets = {
@@ -190,7 +197,7 @@ def distance_test_table(data: Path, trials: int) -> None:
         }
         return compare(sets, corpus, n_estimators=1).distance_tests[0].significant
 
-    cases, count = [(0, 0), (0.1, 0.1), (0.05, 0.1)], 10 * trials
+    cases, count = [(0, 0), (0.1, 0.1), (0.05, 0.1)], sized(10, 1) * trials
     found = [np.mean([is_significant(case, seed) for seed in range(count)]) for case in cases]
     header = ["Wrong notes in two sets of 30", *(f"{a:.0%} and {b:.0%}" for a, b in cases)]
     print_table(header, [[f"Distances differ, in {count} trials", *(f"{f:.1%}" for f in found)]])
@@ -206,12 +213,9 @@ if __name__ == "__main__":
         "lengths": length_table,
         "distance_tests": distance_test_table,
     }
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
+    parser = make_parser(__doc__, tables)
     parser.add_argument("--trials", type=int, default=20)
-    arguments = parser.parse_args()
     warnings.filterwarnings(
         "ignore", "(?s).*(repaired|unreadable|too short|misjudged|diversity|one source)"
     )
-    for table in arguments.table:
-        tables[table](arguments.data, arguments.trials)
+    run(parser, tables, "trials")

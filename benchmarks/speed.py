@@ -9,7 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import symusic
-from common import Job, make_parser, median_seconds, print_table
+from common import Job, make_parser, median_seconds, parted, print_table, run, sized
+from data_folder import Data
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.pipeline import make_pipeline
 
@@ -34,14 +35,18 @@ def report(title: str, seconds: dict[str, float]) -> None:
 
 
 def ranking(chorales: list[str]) -> None:
-    job = partial(rank, chorales[:100], chorales[100:200], excerpts=None)
-    forest = RandomForestClassifier(500, max_depth=5, criterion="entropy", class_weight="balanced")
+    size, trees = min(100, len(chorales) // 2), sized(500, 1)
+    sets = chorales[:size], chorales[size : 2 * size]
+    job = partial(rank, *sets, excerpts=None, features=sized("paper", ["ChordSize"]))
+    forest = RandomForestClassifier(
+        trees, max_depth=5, criterion="entropy", class_weight="balanced"
+    )
     slow: dict[str, Job] = {
         "`estimator=RandomForestClassifier`": partial(job, estimator=forest, n_jobs=1)
     }
     if peer:
-        settings = {"upper_bound": 1000, "n_estimators": 500, "max_depth": 5}
-        slow[PEER] = partial(peer.rank, chorales[:100], chorales[100:200], **settings)
+        settings = {"upper_bound": 1000, "n_estimators": trees, "max_depth": 5}
+        slow[PEER] = partial(peer.rank, *sets, **settings)
     report("Files to ranking", median_seconds(slow, ours(job)))
 
 
@@ -58,7 +63,8 @@ def extraction(files: list[str]) -> None:
 
 
 def latency(chorales: list[str]) -> None:
-    X, y, new = chorales[:200], [0] * 100 + [1] * 100, chorales[200:]
+    X, new = parted(chorales, 200)
+    y = [int(2 * i >= len(X)) for i in range(len(X))]
 
     def row(name: str, model: StyleModel) -> list[str]:
         with tempfile.TemporaryDirectory() as folder:
@@ -78,18 +84,21 @@ def latency(chorales: list[str]) -> None:
     models = {
         "The paper's features": StyleModel(None, cache=False).fit(X, y),
         "The preset": StyleModel(cache=False).fit(X, y),
-        "The preset, on the corpus alone": StyleModel(cache=False).fit(X[100:]),
+        "The preset, on the corpus alone": StyleModel(cache=False).fit(X[len(X) // 2 :]),
     }
     header = ["Scoring one new chorale", "Pipeline", "Loaded `StyleModel`", "Ratio"]
     print_table(header, (row(name, model) for name, model in models.items()))
 
 
+def main(data: Data) -> None:
+    if peer is None:
+        data.tell("The authors' package is not installed; see docs/performance.md.")
+    ranking(find_files(data / "bachbot/corpus"))
+    extraction(find_files([data / name for name in ("piano", "quartets") if data.has(name)]))
+    latency(find_files(data / "bachbot/corpus"))
+
+
 if __name__ == "__main__":
-    data = make_parser(__doc__).parse_args().data
     warnings.filterwarnings("ignore", module="style_rank")
     warnings.filterwarnings("ignore", ".* count as one source")
-    if peer is None:
-        print("The authors' package is not installed; see docs/performance.md.\n")
-    ranking(find_files(data / "bachbot/corpus"))
-    extraction(find_files([data / "piano", data / "quartets"]))
-    latency(find_files(data / "bachbot/corpus"))
+    run(make_parser(__doc__), main)

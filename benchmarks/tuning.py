@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import symusic
-from common import load_labelled, make_parser, print_table
-from scaling import in_new_process
+from common import few, in_new_process, load_labelled, make_parser, print_table, run, sized
+from data_folder import Data
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
 from sklearn.pipeline import make_pipeline
@@ -28,6 +28,10 @@ TREES = 100
 warnings.simplefilter("ignore", StyleRankWarning)
 
 
+def tried(grid: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    return {name: few(values) for name, values in grid.items()}
+
+
 def timed_search(paths: Any, y: Any, form: str, cache: bool = True) -> tuple[float, Any]:
     """On the matrix, the time of vectorizing is not counted."""
     model: Any = StyleRank(TREES, random_state=0)
@@ -41,7 +45,7 @@ def timed_search(paths: Any, y: Any, form: str, cache: bool = True) -> tuple[flo
         model = StyleModel(n_estimators=TREES, cache=cache)
         grid = {"max_depth": [3, 5], "min_samples_leaf": [1, 3]}
     start = time.perf_counter()
-    found = GridSearchCV(model, grid, refit=False).fit(X, y).cv_results_["mean_test_score"]
+    found = GridSearchCV(model, tried(grid), refit=False).fit(X, y).cv_results_["mean_test_score"]
     return time.perf_counter() - start, found
 
 
@@ -51,18 +55,18 @@ def scores_on_matrices(paths: Any, y: Any) -> Any:
     for train, test in StratifiedKFold().split(paths, y):
         X = MidiVectorizer(cache=False).fit(paths[train]).transform(paths)
         search = GridSearchCV(
-            StyleRank(TREES, random_state=0), GRID, cv=[(train, test)], refit=False
+            StyleRank(TREES, random_state=0), tried(GRID), cv=[(train, test)], refit=False
         )
         scores.append(search.fit(X, y).cv_results_["mean_test_score"])
     return np.mean(scores, axis=0)
 
 
-def quartets(data: Path) -> tuple[Any, Any]:
+def quartets(data: Data) -> tuple[Any, Any]:
     columns = load_labelled(data / "quartets")
-    return columns["path"], columns["composer"] == "Haydn"
+    return columns["path"][:: sized(1, 2)], columns["composer"][:: sized(1, 2)] == "Haydn"
 
 
-def grid(data: Path, rounds: int) -> None:
+def grid(data: Data, rounds: int) -> None:
     paths, y = quartets(data)
     jobs = {
         "On the matrix": ("matrix",),
@@ -73,7 +77,7 @@ def grid(data: Path, rounds: int) -> None:
         [in_new_process(timed_search, paths, y, *job) for job in jobs.values()]
         for _ in range(rounds)
     ]
-    seconds = np.median([[seconds for seconds, _ in run] for run in runs], axis=0)
+    seconds = np.median([[seconds for seconds, _ in own] for own in runs], axis=0)
     exact = scores_on_matrices(paths, y)
     rows = (
         [name, f"{t:.1f}", f"{t / seconds[0]:.2f}", f"{np.abs(scores - exact).max():.4f}"]
@@ -82,7 +86,7 @@ def grid(data: Path, rounds: int) -> None:
     print_table(["8 settings by 5 folds", "Seconds", "Ratio", "Largest difference in AUC"], rows)
 
 
-def model(data: Path, rounds: int) -> None:
+def model(data: Data, rounds: int) -> None:
     (cached, first), (plain, second) = (
         in_new_process(timed_search, *quartets(data), "model", cache) for cache in (True, False)
     )
@@ -98,19 +102,19 @@ def model(data: Path, rounds: int) -> None:
     )
 
 
-def clips(data: Path) -> tuple[list[Any], list[str]]:
+def clips(data: Data) -> tuple[list[Any], list[str]]:
     """Each recording is cut into two or three parts, which makes about 1,000."""
-    columns, parts, labels = load_labelled(data / "pianists"), [], []
-    for number, (path, label) in enumerate(zip(columns["path"], columns["pianist"], strict=True)):
+    columns, parts, labels = load_labelled(data.any_music("pianists")), [], []
+    for number, path in enumerate(columns["path"]):
         score, count = symusic.Score(path), 2 + (number % 7 < 3)
         onsets = np.sort(np.concatenate([track.notes.numpy()["time"] for track in score.tracks]))
         edges = [*onsets[np.arange(count) * len(onsets) // count].tolist(), int(onsets[-1]) + 1]
         parts += [score.clip(start, end) for start, end in pairwise(edges)]
-        labels += [label] * count
+        labels += [Path(path).parent.name] * count
     return parts, labels
 
 
-def classifier(data: Path, rounds: int) -> None:
+def classifier(data: Data, rounds: int) -> None:
     pieces, y = clips(data)
     X = MidiVectorizer("auto", cache=False, n_jobs=2).fit_transform(pieces)
     models = {
@@ -133,9 +137,6 @@ def classifier(data: Path, rounds: int) -> None:
 
 if __name__ == "__main__":
     tables = {"grid": grid, "model": model, "classifier": classifier}
-    parser = make_parser(__doc__)
-    parser.add_argument("--table", choices=tables, nargs="+", default=list(tables))
+    parser = make_parser(__doc__, tables)
     parser.add_argument("--rounds", type=int, default=3)
-    options = parser.parse_args()
-    for table in options.table:
-        tables[table](options.data, options.rounds)
+    run(parser, tables, "rounds")

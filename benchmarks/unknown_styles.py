@@ -2,34 +2,35 @@
 
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import junk_kinds
 import numpy as np
-from common import load_labelled, make_parser, print_table
+from common import few, load_labelled, make_parser, print_table, run
+from data_folder import Data
 from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import make_pipeline
 
-from sklearn_stylerank import MidiVectorizer, StyleRankClassifier, find_files, find_pieces
+from sklearn_stylerank import MidiVectorizer, StyleRankClassifier, find_pieces
 
 warnings.simplefilter("ignore")
 UNKNOWN, FOLDS = "none", 4
 
 
-def rows(data: Path) -> Iterator[list[object]]:
+def rows(data: Data) -> Iterator[list[object]]:
     quartets, random = load_labelled(data / "quartets"), np.random.default_rng(0)
     paths, labels = quartets["path"], quartets["composer"]
     noise = [
         junk_kinds.save(junk_kinds.random_pitches(junk_kinds.load(path), random), path)
         for path in paths[::6]
     ]
-    others = {
-        "Rock songs": find_files(data / "bands"),
-        "Folk tunes": find_pieces(data / "generators/folk/real.abc"),
-        "Chorales": find_files(data / "bachbot/corpus"),
-        "Quartets with random pitches": noise,
-        "Piano scores": find_files(data / "piano"),
+    folders = {
+        "Rock songs": "bands",
+        "Folk tunes": "generators/folk/real.abc",
+        "Chorales": "bachbot/corpus",
+        "Piano scores": "piano",
     }
+    others = {name: find_pieces(data / own) for name, own in folders.items() if data.has(own)}
+    others["Quartets with random pitches"] = noise
 
     def rejected(train: np.ndarray, sets: list[list[object]]) -> list[float]:
         classifier = StyleRankClassifier(20, unknown_label=UNKNOWN, random_state=0, n_jobs=-1)
@@ -38,12 +39,18 @@ def rows(data: Path) -> Iterator[list[object]]:
         return [float(np.mean(pipe.predict(pieces) == UNKNOWN)) for pieces in sets]
 
     folds = GroupKFold(FOLDS).split(paths, groups=quartets["work"])
-    shares = np.mean([rejected(train, [paths[test], *others.values()]) for train, test in folds], 0)
+    shares = np.mean(
+        [rejected(train, [paths[test], *others.values()]) for train, test in few(folds)], 0
+    )
     yield from zip(["Unseen quartets", *others], (f"{s:.0%}" for s in shares), strict=True)
-    for composer in np.unique(labels):
+    for composer in few(np.unique(labels)):
         (share,) = rejected(labels != composer, [paths[labels == composer]])
         yield [f"{composer}'s quartets, by a classifier of the other two", f"{share:.0%}"]
 
 
+def main(data: Data) -> None:
+    print_table(["Pieces", "Given the unknown label"], rows(data))
+
+
 if __name__ == "__main__":
-    print_table(["Pieces", "Given the unknown label"], rows(make_parser(__doc__).parse_args().data))
+    run(make_parser(__doc__), main)
