@@ -38,7 +38,7 @@ fuzz: .venv/installed
 	.venv/bin/python tests/helpers/mutations.py 120 build/fuzz/corpus
 	.venv/bin/python tests/helpers/notation_fuzz.py 120
 	.venv/bin/python tests/helpers/container_fuzz.py 120
-	STYLERANK_FORGERIES=5000 .venv/bin/python -m pytest tests/style_model/test_model_files.py -k wrong_contents
+	STYLERANK_FORGERIES=2500 .venv/bin/python -m pytest tests/style_model/test_model_files.py -k wrong_contents
 
 races:
 	cmake $(SANITIZED) -B build/races -DSTYLERANK_CHECK=race_check \

@@ -17,7 +17,9 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import MaxAbsScaler
 
 from sklearn_stylerank import (
+    CopyDetector,
     MidiVectorizer,
+    StyleEmbedding,
     StyleModel,
     StyleOutlierDetector,
     StyleRank,
@@ -145,10 +147,18 @@ def spoiled_json(data, random):
     return json.dumps(content).encode()
 
 
-@pytest.mark.parametrize("is_classifier", [False, True])
-def test_wrong_contents_under_a_right_checksum_are_refused_or_usable(path, is_classifier):
-    model = StyleModel(features=FEATURES, n_estimators=3).fit(X, Y)
-    save_model(pipeline(StyleRankClassifier(3)) if is_classifier else model, path)
+FORGED = {
+    "model": lambda: (StyleModel(features=FEATURES, n_estimators=3).fit(X, Y), "predict"),
+    "classifier": lambda: (pipeline(StyleRankClassifier(3)), "predict"),
+    "copies": lambda: (CopyDetector().fit(X), "copied_share"),
+    "embedding": lambda: (StyleEmbedding(4, features=FEATURES).fit(X), "transform"),
+}
+
+
+@pytest.mark.parametrize("kind", FORGED)
+def test_wrong_contents_under_a_right_checksum_are_refused_or_usable(path, kind):
+    model, method = FORGED[kind]()
+    save_model(model, path) if kind == "classifier" else model.save(path)
     members, random, refused = members_of(path), np.random.default_rng(0), 0
     arrays = [name for name in members if name.endswith(".npy")]
     warnings.simplefilter("ignore")
@@ -162,7 +172,7 @@ def test_wrong_contents_under_a_right_checksum_are_refused_or_usable(path, is_cl
             assert "model.stylerank is not a usable model file" in str(error)
             refused += 1
         else:
-            assert len(loaded.predict(NEW)) == len(NEW)
+            assert len(getattr(loaded, method)(NEW)) == len(NEW)
     assert refused > 30
 
 
