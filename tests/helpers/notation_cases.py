@@ -460,6 +460,10 @@ MUSICXML = {
         xml([note("C4", after=START) + note("E4"), note("C4") + note("r"), note("C4", after=STOP)]),
         "0,60,1 1,64,1 2,60,1 4,60,1",
     ),
+    "a tie into a second ending": (
+        xml([note("C4", 2, after=START), note("D4", 2), note("C4", 2, after=STOP)]),
+        line(60, 62, 60, length="2"),
+    ),
     "an open tie, and a far stop": (
         xml([note("C4", 2, after=START), *[note("r", 2)] * 4, note("C4", after=STOP)]),
         "0,60,2 10,60,1",

@@ -351,10 +351,10 @@ class _Reader:
             self.sheet.tempos += voice.tempos
             self.sheet.meters[:0] = voice.meters[::-1]
         self.sheet.parts = list(voices)
-        second_bars = (voice.bar_lines[1][0] for voice in voices if len(voice.bar_lines) > 2)
-        self.sheet.first_bar = (
-            next(second_bars, 0) if self.system_start is None else min(second_bars, default=0)
-        )
+        lines = [[t for t, _ in voice.bar_lines] for voice in voices if len(voice.bar_lines) > 2]
+        if self.system_start is not None:  # A voice that enters late lacks the first ones.
+            lines.sort(key=lambda times: times[1])
+        self.sheet.bar_lines = lines[0] if lines else []
 
 
 def _read_tune(header: list[Line], tune: Tune, system: re.Pattern[str], shift: int) -> _Reader:

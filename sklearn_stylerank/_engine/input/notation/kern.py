@@ -179,7 +179,7 @@ class _Reader:
         else:
             self.bar_count += 1
             check_limit("bars", self.bar_count)
-            self.sheet.first_bar = self.sheet.first_bar or self.now
+            self.sheet.bar_lines.append(self.now)
 
 
 def read(text: str) -> Sheet:

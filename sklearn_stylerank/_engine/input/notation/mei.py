@@ -225,7 +225,7 @@ class _Reader:
             ]:
                 self.take_meter_and_tempo(element, start)
         self.waiting = []
-        self.sheet.first_bar = self.sheet.first_bar or start
+        self.sheet.bar_lines.append(start)
         for element in bar.iter():
             if element.tag in ("tempo", "dynam", "pedal", "octave", "tie"):
                 self.on_control(element, start)

@@ -104,7 +104,7 @@ def read(content: bytes) -> Sheet:
         sheet.doubt(cut_off_at, "it is cut off")
     if players:
         _place_bars(players, sheet)
-        sheet.first_bar = sum(bar.start for bar in players[0].bars[:2])
+        sheet.bar_lines = [bar.start for bar in players[0].bars]
     for player in players:
         player.enter(sheet)
     leave_out_doubled_tablature(players, sheet)

@@ -35,7 +35,7 @@ class Sheet:
         self.tempos: list[tuple[float, float]] = []  # In quarters a minute.
         self.meters: list[tuple[float, int, int]] = []
         self.top_part_is_last = False
-        self.first_bar = 0.0  # Its length, which is short if it is a pickup.
+        self.bar_lines: list[float] = []
         self._doubts: dict[Hashable, str] = {}
 
     def doubt(self, line: int | None, what: str) -> None:
@@ -56,7 +56,7 @@ class Sheet:
         check_limit("notes", sum(len(part.notes) for part in self.parts))
         for part in self.parts:
             part.drop_left_out()
-        join_ties(self.parts)
+        join_ties(self.parts, self.bar_lines)
         self._drop_muted()
         tracks, playing, pedals, labels = [], [], [], []
         programs: list[int] = []
@@ -105,6 +105,8 @@ class Sheet:
         """Each part may state them again."""
         tempos = {round(t * TICKS_PER_QUARTER): 6e7 / pace for t, pace in self.tempos if pace > 0}
         meters = {round(t * TICKS_PER_QUARTER): rest for t, *rest in reversed(self.meters)}
-        if 0 in meters and 0 < self.first_bar * meters[0][1] < 4 * meters[0][0] - 1e-6:
-            meters.setdefault(round(self.first_bar * TICKS_PER_QUARTER), meters[0])
+        # It is short if it is a pickup.
+        first_bar = next((time for time in self.bar_lines if time > 0), 0)
+        if 0 in meters and 0 < first_bar * meters[0][1] < 4 * meters[0][0] - 1e-6:
+            meters.setdefault(round(first_bar * TICKS_PER_QUARTER), meters[0])
         return list(tempos.items()), [(tick, *rest) for tick, rest in meters.items()]

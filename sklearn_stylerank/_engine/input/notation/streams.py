@@ -85,7 +85,10 @@ def from_stream(stream: "Stream", wanted: Wanted) -> Decoded:
             times = onset / TICKS_PER_QUARTER, end / TICKS_PER_QUARTER
             row = [*times, pitch, track, marks.velocity(onset, note, chord), 0, None, True]
             player.add(row, tie in ("start", "continue"), tie in ("stop", "continue"))
-    join_ties(players)
+    bars = (
+        start + bar.offset for p, start in placed[:1] for bar in p.getElementsByClass("Measure")
+    )
+    join_ties(players, map(float, bars))
     for number, player in enumerate(players):
         for onset, end, pitch, track, velocity, *_ in player.notes:
             ticks = round(onset * TICKS_PER_QUARTER), round(end * TICKS_PER_QUARTER)

@@ -6,7 +6,7 @@ a tie goes to a note of its pitch that begins where the tied note ends, whether 
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import itemgetter
 
 from .part import END, HAS_ACCIDENTAL, NATURAL, ONSET, PITCH, TRACK, VOICE, Note, Part
@@ -40,7 +40,8 @@ class _Index:
 
 
 class _Ties:
-    def __init__(self) -> None:
+    def __init__(self, bar_lines: Sequence[float]) -> None:
+        self.bar_lines = bar_lines
         self.far_ends: dict[int, Note] = {}  # By the id of the note that starts the tie.
         self.taken: set[int] = set()  # The ids of the far ends.
 
@@ -68,6 +69,12 @@ class _Ties:
             if notes and (max(merits) or part.ties_cross_voices):
                 self.join(start, notes[merits.index(max(merits))])
 
+    def reach(self, start: Note) -> float:
+        """No tie skips a whole bar. One that seems to leads into a second ending, or is a slip."""
+        second = bisect_left(self.bar_lines, start[END] - _SLACK) + 1
+        ends = self.bar_lines[second : second + 1]
+        return max(ends[0] - start[END] - _SLACK, _SLACK) if ends else _LONGEST_GAP
+
     def join_marked(self, parts: Sequence[Part], gap: float) -> None:
         """Away from its own place, a far end must be marked as one."""
         starts = [
@@ -79,13 +86,13 @@ class _Ties:
         sound, sounds = itemgetter(TRACK, PITCH), {(n[TRACK], n[PITCH]) for n in starts}
         index = _Index([n for part in parts for n in part.notes if sound(n) in sounds], sound)
         for start in sorted(starts, key=_onset):
-            notes = self.free(index.after(start, sound(start), gap))
+            notes = self.free(index.after(start, sound(start), min(gap, self.reach(start))))
             self.join(start, next((note for note in notes if id(note) in stops), None))
 
 
-def join_ties(parts: Sequence[Part]) -> None:
+def join_ties(parts: Sequence[Part], bar_lines: Iterable[float]) -> None:
     """Make each chain of tied notes one note, which stays in the part of its first."""
-    ties, tied = _Ties(), [part for part in parts if part.tie_starts]
+    ties, tied = _Ties(sorted(set(bar_lines))), [part for part in parts if part.tie_starts]
     for part in tied:
         ties.join_neighbours(part)
     ties.join_marked(parts, _SLACK)  # From one staff to another.
