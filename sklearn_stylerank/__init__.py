@@ -6,7 +6,7 @@ import lazy_loader as _lazy_loader
 
 from ._support.moved import keep_former_modules as _keep_former_modules
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Python started in a clone imports this folder; the compiled module is in the installed one.
 __path__ = _pkgutil.extend_path(__path__, __name__)

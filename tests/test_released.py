@@ -95,6 +95,13 @@ def command_outputs():
     ):
         document = json.loads(run(command + " --format json"))
         outputs[command] = {"json": document, "csv": run(command + " --format csv").split()[0]}
+    run("index corpus a -o index.stylerank")
+    for command in (
+        "metrics a b --corpus corpus",
+        "similar b/swing00.mid --index index.stylerank",
+        f"rank a b {FIT} --preset best",
+    ):
+        outputs[command] = {"csv": run(command + " --format csv").split()[0]}
     return outputs
 
 
@@ -135,6 +142,10 @@ def seeded_jobs():
     trials = package.evaluation.style_trials(hymns + mixed[6:], styles[:18], size=5, n_trials=2)
     jobs["trials"] = [value for method in trials.values() for value in method.mean_differences]
     jobs["excerpts"] = [piece.end() for piece in package.cut_excerpts(hymns[:3], 30).pieces]
+    jobs["metrics"] = np.nan_to_num(package.MidiMetrics().fit_transform(mixed[5:7]))
+    jobs["copied"] = package.CopyDetector().fit(hymns).copied_share(pieces("hymn", 3, 10, 60))
+    found = package.contrast(hymns + mixed[6:], styles[:18])["swing"]
+    jobs["contrast"] = [item.departure for item in found.features]
     return {name: np.asarray(values, float).tolist() for name, values in jobs.items()}
 
 
@@ -147,6 +158,11 @@ def attributes():
         package.MidiVectorizer().fit(pieces("hymn", 1)),
         package.StyleRank(estimator=RandomForestClassifier(2)).fit(X, y),
         package.StyleRankClassifier(2).fit(X, y),
+        model := package.StyleModel().fit(hymns := pieces("hymn", 12)),
+        model.evaluate(pieces("hymn", 6, 20)),
+        package.CopyDetector().fit(hymns),
+        package.StyleEmbedding(4).fit(hymns),
+        package.MidiMetrics().fit(hymns),
     ]
     return {type(item).__name__: item for item in objects}
 
