@@ -162,6 +162,13 @@ class StyleModel(PlainState, ClassifierMixin, BaseEstimator):
     model_ : object
         All that was learned. Its layout is not public.
 
+    See Also
+    --------
+    rank : Fits a model and scores its candidates in one call.
+    compare : Compares several sets of pieces with a corpus.
+    StyleRank : Scores the rows of a matrix, against other pieces.
+    load_model : Opens a file as a model that answers as the commands do.
+
     Examples
     --------
     >>> from sklearn_stylerank import StyleModel, datasets
@@ -542,6 +549,11 @@ def save_model(model: BaseEstimator, path: StrPath) -> None:
         A name that ends in ``.stylerank`` gives a file that is safe to share, since it is read
         without pickle. Any other name gives a pickled Pipeline, as earlier releases wrote. For a
         StyleModel a warning then says what ``pickle.load`` would lose.
+
+    See Also
+    --------
+    load_model : Opens a file as a model that answers as the commands do.
+    load_pipeline : Opens a Pipeline as it was saved.
     """
     if isinstance(model, StandaloneEstimator):
         return model.save(path)
@@ -570,6 +582,11 @@ def load_model(path: StrPath, *, features: Sequence[CustomFeature] = ()) -> Base
     ------
     ValueError
         If the file is damaged, too large, of a newer release, or no model.
+
+    See Also
+    --------
+    load_pipeline : Opens a Pipeline as it was saved.
+    save_model : Writes a model or a Pipeline to a file.
     """
     if not isinstance(found := read_scorer(path, features), FittedModel):
         return found
@@ -593,6 +610,11 @@ def load_pipeline(path: StrPath, *, features: Sequence[CustomFeature] = ()) -> P
     Returns
     -------
     pipeline : Pipeline
+
+    See Also
+    --------
+    load_model : Opens a file as a model that answers as the commands do.
+    save_model : Writes a model or a Pipeline to a file.
     """
     if isinstance(found := read_model(path, features), Pipeline):
         return found

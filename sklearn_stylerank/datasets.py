@@ -32,6 +32,10 @@ def load_chorales(n_pieces: int = 40, *, cache_dir: StrPath | None = None) -> li
     Returns
     -------
     paths : list of str
+
+    See Also
+    --------
+    load_palestrina : Gives movements by Palestrina.
     """
     corpus = import_extra("music21.corpus", "music21", "Loading example music")
     numbered = corpus.chorales.Iterator(numberingSystem="riemenschneider", returnType="filename")
@@ -49,6 +53,10 @@ def load_palestrina(n_pieces: int = 20, *, cache_dir: StrPath | None = None) -> 
         How many to give. The order is fixed, so a longer list begins with the shorter one.
     cache_dir : path or None, default=None
         Where the converted files are kept. None means the user's cache folder.
+
+    See Also
+    --------
+    load_chorales : Gives chorales by Bach.
     """
     corpus = import_extra("music21.corpus", "music21", "Loading example music")
     files = Path(corpus.__file__ or "").with_name("palestrina").glob("*.krn")

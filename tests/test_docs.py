@@ -53,3 +53,11 @@ def test_the_reference_lists_every_public_name(module):
     )
     names = {name for name in module.__all__ if not inspect.ismodule(getattr(module, name))}
     assert set(re.findall(r"^   (\w+)$", "".join(sections), re.MULTILINE)) == names
+
+
+@pytest.mark.parametrize("module", [package, package.evaluation, package.plots, package.datasets])
+def test_functions_and_estimators_point_to_their_neighbours(module):
+    for name in module.__all__:
+        item = getattr(module, name)
+        if inspect.isfunction(item) or hasattr(item, "fit") or hasattr(item, "plot"):
+            assert "See Also" in item.__doc__, name

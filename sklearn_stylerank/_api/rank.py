@@ -122,6 +122,12 @@ def rank(
     -------
     ranking : Ranking
 
+    See Also
+    --------
+    StyleModel : Learns a style once, and scores any pieces later.
+    compare : Compares several sets of pieces with a corpus.
+    match_encodings : Chooses a reading for a Pipeline.
+
     Examples
     --------
     >>> from sklearn_stylerank import datasets, rank
@@ -219,6 +225,12 @@ def compare(
     -------
     comparison : Comparison
 
+    See Also
+    --------
+    StyleModel : Learns a style once, and scores any pieces later.
+    rank : Fits a model and scores its candidates in one call.
+    compare_metrics : Compares sets by the metrics that papers print.
+
     Examples
     --------
     >>> from sklearn_stylerank import compare, datasets
@@ -270,6 +282,11 @@ def match_encodings(
     parameters : dict
         Keyword arguments for :class:`MidiVectorizer`: any of ``pedal``, ``reading``,
         ``resolution``, ``pace`` and ``features``. Empty if the sets do not differ.
+
+    See Also
+    --------
+    MidiVectorizer : Turns pieces into a matrix, for a Pipeline.
+    rank : Fits a model and scores its candidates in one call.
 
     Examples
     --------

@@ -40,6 +40,10 @@ class FormDisplay(Display):
         For each piece's name, the similarity of each two bars, from 0 to 1.
     bars : dict of str to (int, int), default=None
         The numbers of each piece's first and last bar. None counts the rows from 1.
+
+    See Also
+    --------
+    PianoRollDisplay : Draws a piece's notes.
     """
 
     def __init__(

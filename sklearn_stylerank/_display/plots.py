@@ -42,6 +42,10 @@ class ScoreDistributionDisplay(Display):
         The scores of each set, by the set's name.
     corpus_scores : array-like or None, default=None
         The corpus's own out-of-bag scores, for reference.
+
+    See Also
+    --------
+    StyleMapDisplay : Draws the pieces on a map.
     """
 
     def __init__(self, scores: Mapping[str, Floats], corpus_scores: Floats | None = None) -> None:
@@ -98,6 +102,10 @@ class FeatureHeatmapDisplay(Display):
         The names of the rows and of the columns.
     n_pieces : int or None, default=None
         How many pieces there are, if these are only some.
+
+    See Also
+    --------
+    FeatureDistributionDisplay : Draws one feature's distribution.
     """
 
     def __init__(
@@ -174,6 +182,10 @@ class FeatureDistributionDisplay(Display):
         The name of the piece or the set.
     title : str
         The title of the plot.
+
+    See Also
+    --------
+    FeatureHeatmapDisplay : Draws all features of all pieces.
     """
 
     def __init__(
@@ -273,6 +285,10 @@ class PianoRollDisplay(Display):
         Each track gets a colour of its own.
     bars : dict of int to float, default=None
         From a bar's number to the second at which it starts.
+
+    See Also
+    --------
+    FormDisplay : Draws which bars resemble which.
     """
 
     def __init__(

@@ -57,6 +57,10 @@ class StyleMapDisplay(Display):
         points, from the edges of the map inwards.
     corpus_names : list of str, default=None
         The names of the corpus's pieces. They are not drawn.
+
+    See Also
+    --------
+    ScoreDistributionDisplay : Draws the scores of each set.
     """
 
     def __init__(

@@ -126,6 +126,12 @@ class StyleRankClassifier(ForestEstimator):
     feature_names_in_ : ndarray of str
         The names of the columns of ``X``. It is defined only if ``X`` had names.
 
+    See Also
+    --------
+    MidiVectorizer : Turns pieces into a matrix, for a Pipeline.
+    StyleRank : Scores the rows of a matrix, against other pieces.
+    contrast : Says in words what sets styles apart.
+
     Examples
     --------
     >>> from sklearn.pipeline import make_pipeline

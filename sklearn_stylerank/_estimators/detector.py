@@ -47,6 +47,12 @@ class StyleOutlierDetector(OutlierMixin, GroupedEstimator):
     feature_names_in_ : ndarray of str
         The names of the columns of ``X``. It is defined only if ``X`` had names.
 
+    See Also
+    --------
+    StyleModel : Learns a style once, and scores any pieces later.
+    StyleRank : Scores the rows of a matrix, against other pieces.
+    cut_excerpts : Cuts pieces into excerpts of one length.
+
     Examples
     --------
     >>> import symusic

@@ -128,6 +128,13 @@ class StyleRank(ForestEstimator):
     feature_names_in_ : ndarray of str
         The names of the columns of ``X``. It is defined only if ``X`` had names.
 
+    See Also
+    --------
+    StyleModel : Learns a style once, and scores any pieces later.
+    MidiVectorizer : Turns pieces into a matrix, for a Pipeline.
+    StyleRankClassifier : Tells any number of styles apart.
+    StyleOutlierDetector : Flags junk in a matrix, by the corpus alone.
+
     Examples
     --------
     >>> from sklearn.pipeline import make_pipeline

@@ -93,6 +93,14 @@ class MidiVectorizer(PlainState, TransformerMixin, BaseEstimator):
         Only in the Pipeline of a pickled model file: the rest of the model, which
         :func:`load_model` reads. Its layout is not public.
 
+    See Also
+    --------
+    StyleModel : Learns a style once, and scores any pieces later.
+    StyleRank : Scores the rows of a matrix, against other pieces.
+    MidiMetrics : Turns pieces into the metrics that papers print.
+    StyleEmbedding : Gives each piece a short vector, without labels.
+    list_features : Describes the built-in features.
+
     Examples
     --------
     >>> from sklearn_stylerank import MidiVectorizer, datasets

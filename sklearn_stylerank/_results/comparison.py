@@ -84,6 +84,11 @@ class Comparison:
         The pieces that could not be read.
     matched, match_note, left_out_features, settings
         As for :class:`Ranking`.
+
+    See Also
+    --------
+    Ranking : The scores of single pieces.
+    Evaluation : The figures of one set, by a saved model.
     """
 
     def __init__(

@@ -57,6 +57,11 @@ class Evaluation:
         The names of the features.
     skipped, repaired : list of (name, reason)
         As for :class:`Ranking`.
+
+    See Also
+    --------
+    Comparison : The figures of several sets from one fit.
+    Ranking : The scores of single pieces.
     """
 
     n_pieces: int

@@ -126,6 +126,11 @@ class Ranking:
     copied_shares : ndarray of shape (n_candidates,), or None
         The share of each candidate's notes that the corpus has, as :class:`CopyDetector` measures
         it. NaN for a piece without pitches. None unless the check was asked for.
+
+    See Also
+    --------
+    Comparison : The figures of several sets from one fit.
+    Evaluation : The figures of one set, by a saved model.
     """
 
     copied_shares: Floats | None = None  # The rankings of earlier releases have none.

@@ -53,6 +53,10 @@ def distance_similarity(
     Returns
     -------
     scores : ndarray of shape (n_pieces,)
+
+    See Also
+    --------
+    ngram_log_likelihood : A baseline that predicts each event.
     """
     check_option("metric", metric, METRICS)
     is_sparse = sparse.issparse(X)
@@ -109,6 +113,10 @@ def ngram_log_likelihood(
     Returns
     -------
     scores : ndarray of shape (n_candidates,)
+
+    See Also
+    --------
+    distance_similarity : A baseline that measures distances.
     """
     check_integer("order", order)
     grams: Counter[bytes] = Counter()

@@ -55,6 +55,10 @@ def listener_agreement(
     -------
     agreement : Agreement
 
+    See Also
+    --------
+    style_trials : Runs the paper's Experiment 1.
+
     Examples
     --------
     >>> from sklearn_stylerank.evaluation import listener_agreement

@@ -235,6 +235,10 @@ def style_trials(
     -------
     results : dict of str to Trials
 
+    See Also
+    --------
+    listener_agreement : Runs the paper's Experiment 2.
+
     Examples
     --------
     >>> from sklearn_stylerank import datasets, evaluation

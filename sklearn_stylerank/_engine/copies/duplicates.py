@@ -171,6 +171,10 @@ def find_duplicates(
     Returns
     -------
     duplicates : list of Duplicate
+
+    See Also
+    --------
+    remove_duplicates : Keeps one piece of each group of duplicates.
     """
     found = gather(pieces, "pieces")
     outcomes, matches = search(found, threshold, transposed, n_jobs)
@@ -203,6 +207,10 @@ def remove_duplicates(
     -------
     kept : list
         The pieces as they were given, in order; for a folder, its paths.
+
+    See Also
+    --------
+    find_duplicates : Lists the pairs of duplicates.
 
     Examples
     --------

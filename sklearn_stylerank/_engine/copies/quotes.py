@@ -234,6 +234,10 @@ def find_copies(
     copies : list of Copy
         The strongest finding for each flagged candidate, in input order.
 
+    See Also
+    --------
+    CopyDetector : Measures the share of a piece that is copied.
+
     Examples
     --------
     >>> from sklearn_stylerank import datasets, find_copies

@@ -63,6 +63,11 @@ class CustomFeature:
         the features of rhythm. With "velocities" the notes have them. With "drums" the function
         gets the drums' hits as the file has them, in place of the pitched notes.
 
+    See Also
+    --------
+    list_features : Describes the built-in features.
+    MidiVectorizer : Turns pieces into a matrix, for a Pipeline.
+
     Notes
     -----
     The cache is not used with such a feature, since nothing shows when a function has changed. A

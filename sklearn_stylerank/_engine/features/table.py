@@ -165,6 +165,11 @@ def list_features(features: FeaturesLike = "all") -> list[Feature]:
     -------
     features : list of Feature
 
+    See Also
+    --------
+    CustomFeature : Makes a feature of your own function.
+    MidiVectorizer : Turns pieces into a matrix, for a Pipeline.
+
     Examples
     --------
     >>> from sklearn_stylerank import list_features

@@ -101,6 +101,11 @@ def clear_cache() -> None:
     The cache knows pieces by their content, so a changed file never gets an old result. This also
     forgets the lists of the archives, tables and tune books that were read last.
 
+    See Also
+    --------
+    MidiVectorizer : Turns pieces into a matrix, for a Pipeline.
+    StyleModel : Learns a style once, and scores any pieces later.
+
     Examples
     --------
     >>> from sklearn_stylerank import clear_cache

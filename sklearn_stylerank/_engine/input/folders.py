@@ -282,6 +282,10 @@ def find_files(paths: PiecesLike) -> list[str]:
     -------
     files : list of str
         Real paths. :func:`find_pieces` also looks into tune books and archives.
+
+    See Also
+    --------
+    find_pieces : Also lists the pieces in books, archives and tables.
     """
     return _names(paths, False)
 
@@ -303,5 +307,9 @@ def find_pieces(paths: PiecesLike) -> list[str]:
     Returns
     -------
     names : list of str
+
+    See Also
+    --------
+    find_files : Lists only real paths.
     """
     return _names(paths, True)

@@ -122,6 +122,10 @@ def from_notes(
     -------
     piece : symusic.Score
 
+    See Also
+    --------
+    from_piano_roll : Makes a piece of a piano roll.
+
     Examples
     --------
     >>> from sklearn_stylerank import from_notes

@@ -194,6 +194,10 @@ def from_piano_roll(
     -------
     piece : symusic.Score
 
+    See Also
+    --------
+    from_notes : Makes a piece of arrays of notes.
+
     Examples
     --------
     >>> import numpy as np

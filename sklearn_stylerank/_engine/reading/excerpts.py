@@ -115,6 +115,10 @@ def cut_excerpts(
     excerpts : Excerpts
         Its ``sources`` serve as ``groups`` for a splitter and as ``sources`` for ``fit``.
 
+    See Also
+    --------
+    drop_prompts : Takes the prompt off each sample.
+
     Examples
     --------
     >>> from sklearn_stylerank import cut_excerpts, datasets
