@@ -20,7 +20,7 @@ def corpus_folder() -> Path:
 
 
 def write_chorales(folder: Path, is_tiny: bool) -> None:
-    for path in datasets.load_chorales(24 if is_tiny else CHORALES):
+    for path in datasets.load_chorales(36 if is_tiny else CHORALES):
         shutil.copy(path, folder)
 
 
@@ -29,7 +29,7 @@ def write_quartets(folder: Path, is_tiny: bool) -> None:
     for composer, count in PARTS_OF_A_MOVEMENT.items():
         (folder / composer).mkdir()
         files = sorted(corpus_folder().glob(f"{composer.lower()}/*/movement*.mxl"))
-        for file in [f for f in files if f.parent.name != PIANO_SONATA][: 5 if is_tiny else None]:
+        for file in [f for f in files if f.parent.name != PIANO_SONATA][: 8 if is_tiny else None]:
             parts = cut_excerpts([file], PART_NOTES, per_piece=4 if is_tiny else count).pieces
             movement = f"{composer}/{file.parent.name}-{file.stem}"
             for number, part in enumerate(parts):

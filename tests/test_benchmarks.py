@@ -109,7 +109,7 @@ def test_a_benchmark_prints_its_tables(name, data, benchmark):
 
 def test_without_data_example_music_stands_in_or_the_source_is_named(benchmark):
     status, out, err = benchmark("copies")
-    assert status == 0 and "| bachbot/corpus | 24 |" in out and "`quartets/Mozart`" in out
+    assert status == 0 and "| bachbot/corpus | 36 |" in out and "`quartets/Mozart`" in out
     assert "Bach's chorales stand in" in err and "DATA/piano: ASAP" in err
     status, out, err = benchmark("listeners")
     assert (status, out) == (1, "") and "DATA/bachbot/counts.csv: the BachBot study, from" in err
