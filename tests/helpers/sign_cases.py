@@ -326,6 +326,14 @@ MEI = {
         ),
         f"{THIRDS} 5/3,60,1/3 2,60,1/3 7/3,60,1/3 8/3,60,1/3 3,62,1",
     ),
+    "a grace note's accidental": (
+        mei(bar(n("f4", 8, 'grace="acc" accid="s"') + n("g4") + n("f4")), bar(n("f4", 2))),
+        "0,67,1 1,66,1 2,65,2",
+    ),
+    "a tuplet by attribute and by time stamps": (
+        mei(bar(marked("imt"), controls='<tupletSpan staff="1" tstamp="1" tstamp2="1.67"/>')),
+        THIRDS,
+    ),
     "nested tuplets": (
         mei(bar(TRIPLET.format(n("c4") + TRIPLET.format(n("d4") * 3)))),
         "0,60,2/3 2/3,62,4/9 10/9,62,4/9 14/9,62,4/9",

@@ -49,6 +49,18 @@ def _is_grace(element: Element) -> bool:
     return element.tag == "graceGrp" or "grace" in element.attrib
 
 
+def _pass_on_grace_accidentals(layer: Element) -> None:
+    """A grace note is dropped, but its accidental holds for the rest of the bar."""
+    graces = {note for element in layer.iter() if _is_grace(element) for note in element.iter()}
+    held: dict[object, str | None] = {}
+    for note in layer.iter("note") if graces else ():
+        place = note.get("pname"), note.get("oct")
+        if written := next(filter(None, (own.get("accid") for own in note.iter())), None):
+            held[place] = written if note in graces else None
+        elif (sign := held.get(place)) and not any("accid.ges" in e.attrib for e in note.iter()):
+            note.set("accid.ges", sign)
+
+
 def _drop_grace_notes(element: Element, last: str, places: dict[str, str]) -> str:
     """Record for each grace note the event or bar before it. Return the last such id."""
     for child in element:
@@ -102,6 +114,7 @@ def parsed_mei(content: bytes) -> tuple[Element, dict[str, str]]:
     grace_places: dict[str, str] = {}
     for bar in list(root.iter("measure")) or [root]:
         for layer in bar.iter("layer"):
+            _pass_on_grace_accidentals(layer)
             _drop_grace_notes(layer, bar.get(ID, ""), grace_places)
         _mend_rests(bar)
     return root, grace_places

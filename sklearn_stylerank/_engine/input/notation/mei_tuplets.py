@@ -78,7 +78,8 @@ def apply_tuplets(root: Element) -> set[str]:
         if ID in own.attrib
     }
     in_elements = {event for tuplet in root.iter("tuplet") for event in events_of(tuplet)}
-    doubts, scaled = set(), 0
+    doubts: set[str] = set()
+    has_marks, scaled = any("tuplet" in element.attrib for element in root.iter()), 0
     for span in root.iter("tupletSpan"):
         listed = span.get("plist", "").replace("#", "").split() or [""]
         events, first = places.get(target_of(span) or listed[0], ([], 0))
@@ -87,7 +88,8 @@ def apply_tuplets(root: Element) -> set[str]:
         span.tag = "annot"  # Verovio applies some spans itself.
         span.attrib.clear()
         if events is not others or first > last:
-            doubts.add(_NOT_APPLIED)
+            # A span that has only time stamps usually comes with marks on its notes.
+            doubts.update([_NOT_APPLIED] * (not has_marks))
             continue
         check_limit("notes", scaled := scaled + last - first)
         if not in_elements.issuperset(group := events[first : last + 1]):
