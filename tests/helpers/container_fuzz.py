@@ -21,6 +21,8 @@ MEMBERS = {
     "a.mid": SONGS[0],
     "é" * 60 + "/b.mid.gz": gzip.compress(SONGS[1], mtime=0),
     "c.abc": tune("CDE|").encode(),
+    "d.txt": ("Here it is:\n" + tune("CDE|")).encode(),
+    "e.md": b"I cannot do that.",
 }
 SEEDS = {
     ".zip": [
@@ -58,7 +60,7 @@ def readable_pieces(path):
     except MidiError:
         return 0
     except ValueError as error:
-        assert "no MIDI or notation files" in str(error)
+        assert f"{path}: no MIDI or" in str(error) or f"{path}: the table has no rows" in str(error)
         return 0
     count = 0
     # Content in memory has no name, so its bytes decide.

@@ -247,7 +247,8 @@ def gather(
         return items
     pieces: list[Piece] = []
     with nullcontext(passed_over) if passed_over else PassedOver() as left_out:
-        for piece in [make_piece(items, name)] if is_source(items) else as_pieces(items, name):
+        given = [make_piece(items, name)] if is_source(items) else as_pieces(items, name)
+        for piece in given:
             is_kept = keep_missing and not is_source(items) and _is_missing_file(piece)
             if is_path(piece.source) and not is_kept:
                 paths = with_one_separator(_expand(piece.name, inside, left_out), piece.name)
@@ -255,7 +256,7 @@ def gather(
             else:
                 pieces.append(piece)
     if not pieces and passed_over is None:
-        raise ValueError(f"{name} is empty: its tables have no rows")
+        raise ValueError(f"{printable(given[0].name)}: the table has no rows")
     return pieces
 
 

@@ -58,7 +58,7 @@ def test_shards_with_a_named_column_and_without_rows(folders):
     shards = [f"{name}.parquet/midi" for name in "abc"]
     assert find_pieces("*.parquet/midi") == find_pieces(shards) == expected
     assert find_pieces(["b.parquet", "c.parquet/midi"]) == expected[2:]
-    with pytest.raises(ValueError, match="no rows"):
+    with pytest.raises(ValueError, match="b.parquet: the table has no rows"):
         find_pieces("b.parquet")
     with pytest.raises(MidiError, match="a.parquet/song: no such column"):
         find_pieces("*.parquet/song")

@@ -21,6 +21,7 @@ _ROWS_AT_ONCE = 16
 _MOST_KEPT_BYTES = 128 << 20
 # A column holds music if one of so many filled cells does, among so many rows.
 _SNIFFED_CELLS, _SNIFFED_ROWS = 16, 4096
+_FEWER_ROWS = "the table is damaged: it has fewer rows than it states"
 
 
 @contextmanager
@@ -69,6 +70,8 @@ class Table:
 
     def names(self, prefix: str) -> list[str]:
         """Return a name for each row of the column that `prefix` names, or else of the music's."""
+        if self.is_empty and self._file.metadata.num_rows:
+            raise Unreadable(_FEWER_ROWS)
         if self.is_empty:
             return []
         column = prefix.removesuffix("/") or self._music_column()
@@ -123,7 +126,7 @@ class Table:
                     self._decode_until(column, group, number)
             cells = self._batches[column, group, number][0]
         if place >= len(cells):
-            raise Unreadable("the table is damaged: it has fewer rows than it states")
+            raise Unreadable(_FEWER_ROWS)
         return cells[place]
 
     def _open_group(self, column: str, group: int) -> None:
