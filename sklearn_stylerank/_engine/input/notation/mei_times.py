@@ -21,6 +21,9 @@ from .mei_source import ID
 _MOST_SECONDS = 120
 _PROGRAM = """
 import json, sys
+if sys.platform == "win32":  # Or a crash would open a dialog, and wait for an answer.
+    import msvcrt
+    msvcrt.SetErrorMode(msvcrt.SEM_NOGPFAULTERRORBOX)
 sys.path.append(sys.argv[1])
 import verovio
 toolkit = verovio.toolkit()
