@@ -338,6 +338,10 @@ MEI = {
         mei(bar(TRIPLET.format(n("c4") + TRIPLET.format(n("d4") * 3)))),
         "0,60,2/3 2/3,62,4/9 10/9,62,4/9 14/9,62,4/9",
     ),
+    "tuplets that are nested by mistake": (
+        mei(bar(TRIPLET.format(n("c4", 8) * 3 + TRIPLET.format(n("c4", 8) * 3)))),
+        line(*[60] * 6, length="1/3"),
+    ),
     "a tuplet as a span": (
         mei(
             bar(

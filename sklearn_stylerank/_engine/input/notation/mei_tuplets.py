@@ -54,18 +54,38 @@ def _apply_marks(events: Sequence[Element]) -> Iterator[str]:
     yield from [_NOT_APPLIED] * bool(group)
 
 
-def _apply_nested(root: Element) -> None:
-    """Verovio heeds only the innermost <tuplet> around a note."""
-    for tuplet in root.iter("tuplet"):
-        count, base = (round(number(tuplet.get(name))) for name in ("num", "numbase"))
-        if min(count, base) > 0 and tuplet.find(".//tuplet") is not None:
-            _scale(events_of(tuplet), Fraction(base, count))
-            tuplet.attrib |= {"num": "1", "numbase": "1"}
+def _factor_of(tuplet: Element) -> Fraction:
+    count, base = (round(number(tuplet.get(name))) for name in ("num", "numbase"))
+    return Fraction(base, count) if min(count, base) > 0 else Fraction(1)
+
+
+def _length(element: Element, multiplies: bool, factor: Fraction = Fraction(1)) -> Fraction:
+    if element.tag in ("note", "chord", "rest"):
+        return factor * Fraction(quarters_of(element.get("dur"), element.get("dots")))
+    if element.tag == "tuplet":
+        factor = _factor_of(element) * (factor if multiplies else 1)
+    return sum((_length(child, multiplies, factor) for child in element), Fraction(0))
+
+
+def _apply_nested(layer: Element) -> Iterator[str]:
+    """The ratios of nested tuplets multiply, but Verovio heeds only the innermost.
+
+    Its converter also nests tuplets by mistake. So the reading that adds up to plain values wins.
+    """
+    outer = [tuplet for tuplet in layer.iter("tuplet") if tuplet.find(".//tuplet") is not None]
+    if not outer:
+        return
+    adds_up = [_length(layer, way).denominator.bit_count() == 1 for way in (True, False)]
+    if not any(adds_up):
+        yield "nested tuplets do not add up, and their ratios were multiplied"
+    for tuplet in outer if adds_up != [False, True] else ():
+        _scale(events_of(tuplet), _factor_of(tuplet))
+        tuplet.attrib |= {"num": "1", "numbase": "1"}
 
 
 def apply_tuplets(root: Element) -> set[str]:
     """Write the ratios of <tupletSpan> and of @tuplet into the notes, and return any doubts."""
-    _apply_nested(root)
+    doubts = {doubt for layer in root.iter("layer") for doubt in _apply_nested(layer)}
     voices: defaultdict[object, list[Element]] = defaultdict(list)
     for staff in root.iter("staff"):
         for layer in staff.iter("layer"):
@@ -78,7 +98,6 @@ def apply_tuplets(root: Element) -> set[str]:
         if ID in own.attrib
     }
     in_elements = {event for tuplet in root.iter("tuplet") for event in events_of(tuplet)}
-    doubts: set[str] = set()
     has_marks, scaled = any("tuplet" in element.attrib for element in root.iter()), 0
     for span in root.iter("tupletSpan"):
         listed = span.get("plist", "").replace("#", "").split() or [""]
