@@ -6,6 +6,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._engine.input.tracks import TracksLike, checked_tracks
 from .._engine.model.contents import write_content
 from .._support.errors import check_flag, check_n_jobs, check_option
 from .._support.files import StrPath
@@ -18,6 +19,7 @@ _Self = TypeVar("_Self", bound="StandaloneEstimator")
 class StandaloneEstimator(PlainState, BaseEstimator):
     """Its file holds its parameters, and the attributes that `_stored` lists."""
 
+    tracks: TracksLike | None
     on_error: str
     progress: bool
     n_jobs: int | None
@@ -57,6 +59,8 @@ class StandaloneEstimator(PlainState, BaseEstimator):
         check_option("on_error", self.on_error, ("raise", "warn"))
         check_flag("progress", self.progress)
         check_n_jobs(self.n_jobs)
+        if self.tracks is not None:
+            checked_tracks(self.tracks)
         return self.on_error == "raise"
 
     def __sklearn_tags__(self) -> Tags:

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core import BLOCK_WIDTH
 from .._engine.features.table import select_features
 from .._engine.input.export import to_score
+from .._engine.input.tracks import checked_tracks
 from .._engine.matrix.groups import resolve_groups
 from .._engine.model.fitted import FittedModel
 from .._engine.model.rows import RowMaker
@@ -195,6 +196,8 @@ def tried_pipeline(pipeline: Pipeline) -> Pipeline:
     # The scale has no drums and only one track, so it may give an empty row.
     trial = copy(pipeline[0]).set_params(tracks=None, on_error="warn")
     check_option("on_error", pipeline[0].on_error, ("raise", "warn"))
+    if pipeline[0].tracks is not None:
+        checked_tracks(pipeline[0].tracks)
     with muting():
         pipeline[1].predict(trial.transform([to_score(trial_notes())]))
     return pipeline

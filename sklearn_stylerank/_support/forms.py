@@ -50,6 +50,14 @@ _LIST = _leaf(lambda value: isinstance(value, list), "a list")
 _DICT = _leaf(lambda value: isinstance(value, dict), "a dict")
 
 
+def _are_lengths(stored: Stored) -> bool:
+    return len(INTEGERS.load(stored)) > 1 and bool(stored[0] > 0 and all(stored[1:] > stored[:-1]))
+
+
+# The lengths of a table between whose columns values are interpolated.
+LENGTHS = _leaf(_are_lengths, "positive integers that ascend")
+
+
 def optional(form: Form) -> Form:
     """Return the form of a value that may be None."""
     return Form(

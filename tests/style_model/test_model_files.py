@@ -176,6 +176,15 @@ def test_wrong_contents_under_a_right_checksum_are_refused_or_usable(path, kind)
     assert refused > 30
 
 
+@pytest.mark.parametrize("kind", ["classifier", "copies", "embedding"])
+def test_a_file_with_senseless_tracks_is_refused(path, kind):
+    model, _ = FORGED[kind]()
+    (model[0] if kind == "classifier" else model).tracks = 0.5
+    save_model(model, path) if kind == "classifier" else model.save(path)
+    with pytest.raises(ValueError, match="not a usable model file.*tracks must be"):
+        load_model(path)
+
+
 def test_the_search_for_copies_warns_of_corpus_files_that_are_gone(tmp_path):
     files = write_pieces(tmp_path, "hymn", 12)
     model = StyleModel(features=FEATURES).fit(files)

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..._support.arrays import Flags, Floats, Positions
-from ..._support.forms import FLOATS, INTEGERS, NUMBER, TABLE, Form, dict_of, record
+from ..._support.forms import FLOATS, LENGTHS, NUMBER, TABLE, Form, dict_of, record
 from ..coherence.norms import CoherenceNorms
 from ..coherence.outlines import (
     GAINS,
@@ -33,7 +33,7 @@ _UNUSUAL, _UNUSUAL_IN_A_SET = -1.25, -0.75
 _NORMS = record(
     CoherenceNorms,
     weights=dict_of(NUMBER),
-    lengths=INTEGERS,
+    lengths=LENGTHS,
     **dict.fromkeys(["means", "deviations"], TABLE),
     spreads=FLOATS,
     **dict.fromkeys(["lowest", "highest"], NUMBER),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from ..._support.arrays import Flags, Floats
-from ..._support.forms import FLAG, INTEGERS, NUMBER, TABLE, Form, dict_of, record
+from ..._support.forms import FLAG, INTEGERS, LENGTHS, NUMBER, TABLE, Form, dict_of, record
 from ..flow.gains import Spread
 from ..flow.model import FlowModel, SequenceCorpus, SequencedPiece
 from ..flow.sequences import sequences_of
@@ -14,7 +14,7 @@ from .term import Heard, Lesson, PieceScores, Term
 _MODEL = record(
     FlowModel,
     sequences=dict_of(record(SequenceCorpus, events=INTEGERS, sizes=INTEGERS, sources=INTEGERS)),
-    spread=record(Spread, means=TABLE, deviations=TABLE, lengths=INTEGERS),
+    spread=record(Spread, means=TABLE, deviations=TABLE, lengths=LENGTHS),
     **dict.fromkeys(["least_weight", "most_flow", "no_flow"], NUMBER),
 )
 
