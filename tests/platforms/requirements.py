@@ -4,8 +4,8 @@ from importlib.metadata import requires
 
 from packaging.requirements import Requirement
 
-# The browser is driven on the host alone.
-LEFT_OUT = {"sklearn-stylerank", "playwright"}
+# The browser is driven on the host alone, and the binary of polars does not load under Wine.
+LEFT_OUT = {"sklearn-stylerank", "playwright", "polars"}
 
 if __name__ == "__main__":
     for item in map(Requirement, requires("sklearn-stylerank")):

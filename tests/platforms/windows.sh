@@ -22,7 +22,8 @@ build_package "$site" .pyd -DCMAKE_SYSTEM_NAME=Windows \
 cp tests/platforms/wine_clock.py "$site/sitecustomize.py"
 
 # NumPy needs functions that Wine's own C library lacks.
-export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml="
+# Wine's debugger would keep the pipes of a crashed Verovio open.
+export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml=;winedbg.exe=d"
 export WINEPATH="Z:$python/Library/bin" LC_ALL=C.UTF-8
 if [ ! -d "$WINEPREFIX" ]; then winecfg -v win10; fi
 

@@ -9,7 +9,6 @@ import miditoolkit
 import muspy
 import numpy as np
 import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
 from bands import band, groove, voices
@@ -98,8 +97,6 @@ def test_an_open_file_is_one_piece_and_stays_as_it_was(folders):
         lambda songs: pa.record_batch({"midi": songs}),
         lambda songs: pa.array([{"bytes": song, "path": "a.mid"} for song in songs]),
         lambda songs: pd.DataFrame({"midi": songs}),
-        lambda songs: pl.DataFrame({"midi": [{"bytes": song, "path": "a.mid"} for song in songs]}),
-        lambda songs: pl.DataFrame({"midi": songs}),
         # An IterableDataset of Hugging Face gives its rows so.
         lambda songs: ({"midi": {"bytes": song, "path": None}} for song in songs),
         lambda songs: pd.Series(songs, dtype=pd.ArrowDtype(pa.binary())),
@@ -109,6 +106,12 @@ def test_columns(wrap, folders):
     assert_same_rows(wrap(SONGS), SONGS)
     found, expected = (rank(X, "corpus", n_estimators=5).scores for X in (wrap(SONGS), SONGS))
     np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("cell", [bytes, lambda song: {"bytes": song, "path": "a.mid"}])
+def test_a_frame_of_polars(cell):
+    polars = pytest.importorskip("polars")
+    assert_same_rows(polars.DataFrame({"midi": list(map(cell, SONGS))}), SONGS)
 
 
 def test_a_cell_may_hold_only_a_path(folders):
