@@ -116,22 +116,30 @@ def agreement_table(_: Data, kinds: list[str], verbose: bool) -> None:
     )
 
 
+def forget_music21s_objects() -> None:
+    """Or our reader would pay for a full collection through all of them."""
+    gc.collect()
+    gc.freeze()
+
+
 def speed_table(_: Data, kinds: list[str], verbose: bool) -> None:
-    def seconds(path: Path) -> list[float]:
-        """For music21's parse, for taking the notes from its stream, and for our reader."""
+    def through_music21(path: Path) -> list[float]:
+        """The seconds for its parse, and for taking the notes from its stream."""
         marks = [time.perf_counter()]
         stream = music21.converter.parseFile(path, forceSource=True, storePickle=False)
         marks.append(time.perf_counter())
         from_stream(stream, Wanted(False, True))
-        marks.append(time.perf_counter())
-        from_notation_file(NotationFile(*read_named(str(path))), Wanted(False, True))
         return np.diff([*marks, time.perf_counter()]).tolist()
 
     def row(kind: str) -> list[object]:
         files = [path for path in files_of(kind) if len(find_pieces(path)) == 1]
-        parse, walk, own = np.sum(
-            list(map(seconds, random.Random(0).sample(files, min(len(files), 60)))), axis=0
-        )
+        files = random.Random(0).sample(files, min(len(files), 60))
+        forget_music21s_objects()
+        start = time.perf_counter()
+        for path in files:
+            ours(NotationFile(*read_named(str(path))))
+        own = time.perf_counter() - start
+        parse, walk = np.sum(list(map(through_music21, files)), axis=0)
         return [kind, parse + walk, own, f"{(parse + walk) / own:.0f}", f"{parse / own:.0f}"]
 
     header = ["60 random files", "Through music21, s", "Ours, s", "Ratio", "To its parse alone"]
@@ -165,9 +173,7 @@ def scaling_table(_: Data, kinds: list[str], verbose: bool) -> None:
         small, middle, large = median_seconds({}, jobs).values()
         return [kind, f"{1000 * middle:.1f}", f"{middle / small:.1f}", f"{large / middle:.1f}"]
 
-    # Or one size would pay for a full collection through all of music21's objects.
-    gc.collect()
-    gc.freeze()
+    forget_music21s_objects()
     print_table(
         ["Format", "600 bars, ms", "600 over 60", "6,000 over 600"],
         (row(kind) for kind in kinds if kind != "MEI"),
