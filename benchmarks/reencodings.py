@@ -70,7 +70,7 @@ def clock_time(score: Score, random: Random) -> Score:
     starts, paces = np.array([*marks, (score.end() + 10**6, 500_000)]).T / [[TICKS], [500_000]]
     if (paces == 1).all():
         paces = paces * 120 / random.uniform(70, 160)
-    elapsed = np.append(0, np.cumsum(np.diff(starts) * paces[:-1]))
+    elapsed = np.hstack([0, np.cumsum(np.diff(starts) * paces[:-1])])
     result = warped(score, lambda times: np.interp(times, starts, elapsed))
     result.tempos.clear()
     return result

@@ -62,7 +62,7 @@ def _calibrate(scores: Floats, labels: Labels) -> tuple[float, float, Floats]:
 
     bounds: list[Any] = [(1, 100), *[(None, None)] * classes]
     found = minimize(
-        loss, np.append(4, np.zeros(classes)), jac=True, method="L-BFGS-B", bounds=bounds
+        loss, np.hstack([4, np.zeros(classes)]), jac=True, method="L-BFGS-B", bounds=bounds
     )
     return found.fun, found.x[0], found.x[1:]
 

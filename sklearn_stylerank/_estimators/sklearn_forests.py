@@ -73,7 +73,7 @@ class _Forest:
         for tree, root in zip(self.trees, self.roots, strict=True):
             inner = np.flatnonzero(tree.children_left >= 0)
             pairs = np.column_stack([tree.children_left[inner], tree.children_right[inner]])
-            old = np.append(0, pairs.ravel())  # For each new number, the old one.
+            old = np.hstack([0, pairs.ravel()])  # For each new number, the old one.
             is_leaf = tree.children_left[old] < 0
             children = np.where(is_leaf, np.arange(len(old)), 1 + 2 * np.searchsorted(inner, old))
             split_on = np.where(is_leaf, -np.cumsum(is_leaf), columns[tree.feature[old].clip(0)])

@@ -36,7 +36,7 @@ class Gains(NamedTuple):
     def of(cls, gains: Floats, sizes: Ints) -> "Gains":
         """Return the gains of runs with so many events."""
         counted = (sizes - CONTEXT).clip(0).astype(np.intp)
-        return cls(np.append(0, np.cumsum(gains)), np.cumsum(sizes) - counted, counted)
+        return cls(np.hstack([0, np.cumsum(gains)]), np.cumsum(sizes) - counted, counted)
 
     def between(self, first: Positions, end: Positions) -> Floats:
         """Return the mean gain from each first position up to each end."""

@@ -65,7 +65,7 @@ class StyleFit:
 def best_threshold(scores: Floats, gains: Floats) -> float:
     """Return the cut that keeps the greatest sum of `gains` above it."""
     values, positions = np.unique(scores, return_inverse=True)
-    kept = np.append(np.cumsum(np.bincount(positions, gains)[::-1])[::-1], 0)
+    kept = np.hstack([np.cumsum(np.bincount(positions, gains)[::-1])[::-1], 0])
     cuts = np.concatenate([[values[0] / 2], (values[1:] + values[:-1]) / 2, [(values[-1] + 1) / 2]])
     best = np.flatnonzero(kept >= kept.max() - 1e-9 * np.abs(gains).min())
     return float(cuts[best[len(best) // 2]])

@@ -9,9 +9,9 @@ from .performance import DEFAULT_TEMPO
 
 def seconds_at(ticks: Array, tempos: Ints, ticks_per_quarter: int) -> Floats:
     """Return the time in seconds at each of the ticks."""
-    starts = np.append(0, tempos[:, 0])
-    pace = np.append(DEFAULT_TEMPO, tempos[:, 1]) / (1e6 * ticks_per_quarter)
-    before = np.append(0, np.cumsum(np.diff(starts) * pace[:-1]))
+    starts = np.hstack([0, tempos[:, 0]])
+    pace = np.hstack([DEFAULT_TEMPO, tempos[:, 1]]) / (1e6 * ticks_per_quarter)
+    before = np.hstack([0, np.cumsum(np.diff(starts) * pace[:-1])])
     span = np.maximum(np.searchsorted(starts, ticks, side="right") - 1, 0)
     return np.asarray(before[span] + (ticks - starts[span]) * pace[span])
 
@@ -20,10 +20,10 @@ class Bars:
     """Bars count from 0 here. They are in 4/4 until a meter says otherwise, which begins a bar."""
 
     def __init__(self, meters: Ints, ticks_per_quarter: int) -> None:
-        self.starts = np.append(0, meters[:, 0])
-        self.lengths = 4.0 * ticks_per_quarter * np.append(1, meters[:, 1] / meters[:, 2])
+        self.starts = np.hstack([0, meters[:, 0]])
+        self.lengths = 4.0 * ticks_per_quarter * np.hstack([1, meters[:, 1] / meters[:, 2]])
         counts = np.ceil(np.diff(self.starts) / self.lengths[:-1] - 1e-9)
-        self.before = np.append(0, np.cumsum(counts))
+        self.before = np.hstack([0, np.cumsum(counts)])
 
     def at(self, ticks: Array | int) -> Floats:
         """The bar, with the part of it that has passed."""

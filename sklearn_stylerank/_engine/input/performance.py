@@ -62,7 +62,7 @@ def pedal_spans(ticks: ArrayLike, numbers: ArrayLike, values: ArrayLike) -> Floa
     moves = moves[np.argsort(ticks[moves], kind="stable")]
     down = (numbers[moves] == 64) & (np.asarray(values)[moves] >= 64)
     changes = np.diff(down, prepend=False, append=False)
-    return np.append(ticks[moves], LATEST_TICK)[changes].reshape(-1, 2)
+    return np.hstack([ticks[moves], LATEST_TICK])[changes].reshape(-1, 2)
 
 
 def spans_apart(spans: ArrayLike) -> Ints:

@@ -156,8 +156,8 @@ def _seconds_to_quarters(seconds: Floats, score: Score) -> Floats:
     tempos = score.tempos.numpy()
     usable = np.flatnonzero(tempos["mspq"] > 0)
     usable = usable[np.argsort(tempos["time"][usable], kind="stable")]
-    starts = np.append(0.0, np.maximum(tempos["time"][usable], 0))
-    rates = 1e6 / np.append(DEFAULT_TEMPO, tempos["mspq"][usable])
-    quarters_before = np.append(0, np.cumsum(np.diff(starts) * rates[:-1]))
+    starts = np.hstack([0.0, np.maximum(tempos["time"][usable], 0)])
+    rates = 1e6 / np.hstack([DEFAULT_TEMPO, tempos["mspq"][usable]])
+    quarters_before = np.hstack([0, np.cumsum(np.diff(starts) * rates[:-1])])
     span = np.maximum(np.searchsorted(starts, seconds, side="right") - 1, 0)
     return quarters_before[span] + (seconds - starts[span]) * rates[span]

@@ -66,7 +66,7 @@ class Matrix:
     def take(self, rows: ArrayLike) -> "Matrix":
         rows = np.asarray(rows, np.intp)
         counts = self.indptr[rows + 1] - self.indptr[rows]
-        indptr = np.append(0, np.cumsum(counts)).astype(np.int32)
+        indptr = np.hstack([0, np.cumsum(counts)]).astype(np.int32)
         entries = np.arange(indptr[-1]) + np.repeat(self.indptr[rows] - indptr[:-1], counts)
         return Matrix(self.data[entries], self.indices[entries], indptr, self.width)
 

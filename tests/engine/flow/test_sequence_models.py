@@ -169,7 +169,7 @@ def test_rhythm_counts_on_the_grids_that_keep_even_runs_even(resolution):
 @pytest.mark.parametrize("deviation", [0.015, 0.03])
 def test_uneven_sixteenths_and_triplets_are_heard_as_they_were_meant(deviation):
     lengths = np.tile(np.repeat([1 / 4, 1 / 3, 1 / 2], [16, 12, 8]), 6)
-    times = np.append(1, 1 + lengths.cumsum())
+    times = np.hstack([1, 1 + lengths.cumsum()])
     rows = np.array(
         [(a, b, low + i % 5) for i, (a, b) in enumerate(pairwise(times)) for low in (48, 64)]
     )
