@@ -414,7 +414,10 @@ class StyleRankClassifier(ForestEstimator):
         centre = oob.mean(axis=0)
         # The floor keeps a column that barely varies from being blown up into noise.
         spread = (oob.std(axis=0) + 0.01) * np.sqrt(oob.shape[1])
-        model = LogisticRegression(C=self.C, max_iter=5000)
+        model = LogisticRegression(max_iter=5000)
+        # scikit-learn 1.10 replaces C by its inverse.
+        has_alpha = "alpha" in model.get_params()
+        model.set_params(**({"alpha": 1 / self.C} if has_alpha else {"C": self.C}))
         model.fit((oob - centre) / spread, numbers, sample_weight=weights)
         self.kernel_ = None
         self.coef_ = model.coef_ / spread
