@@ -441,6 +441,10 @@ MEI = {
         ),
         "0,66,1 1,65,1/2 3/2,65,1/2 2,70,1 3,66,1",
     ),
+    "an accidental holds for a unison in another layer": (
+        mei(bar((n("g4") + n("b3"), n("b3", 4, 'accid="f"') + n("b3", 4, 'accid="n"')))),
+        "0,67,1 0,58,1 1,59,1 1,59,1",
+    ),
     "ties carry accidentals": (
         mei(
             bar(n("c4", 2, 'accid="s" tie="i"')),

@@ -11,7 +11,7 @@ from .bars import OVERFULL_BAR, Bar, is_overfull
 from .limits import check_limit
 from .mei_places import Places
 from .mei_source import ID, parsed_mei, quarters_of, target_of
-from .mei_staff import Staff, own_children
+from .mei_staff import Staff, has_accidental, own_children
 from .mei_ties import TieMarks
 from .mei_times import Times, times_of
 from .mei_tuplets import apply_tuplets
@@ -164,6 +164,12 @@ class _Reader:
         note = [onset, self.times.ends.get(name, onset), found[0], staff.track(), velocity, voice]
         return staff.part.add([*note, *found[1:]], *self.ties.of(both, *voice, onset))
 
+    def _by_onset(self, items: list[_Written]) -> list[list[_Written]]:
+        groups: defaultdict[float, list[_Written]] = defaultdict(list)
+        for item in items:
+            groups[self.times.starts[item.note.attrib[ID]]].append(item)
+        return [groups[onset] for onset in sorted(groups)]
+
     def on_staff(self, element: Element, bar_start: float) -> None:
         staff = self.staff(name := element.get("n", "1"))
         staff.accidentals.end_bar()
@@ -175,15 +181,17 @@ class _Reader:
             self.sheet.doubt(None, "notes that Verovio gave no time were left out")
         changes = self._changes(element)
         chords: defaultdict[Element, signs.Chord] = defaultdict(lambda: signs.Chord([]))
-        for item in sorted(timed, key=lambda item: self.times.starts[item.note.attrib[ID]]):
-            for change in changes.pop(item.note, ()):
+        for together in self._by_onset(timed):
+            for change in (change for item in together for change in changes.get(item.note, ())):
                 staff.change(change)
-            if note := self._add(item, staff, (name, item.layer)):
-                chords[item.chord].notes.append(note)
-                if own := self._signs(item):
-                    chords[item.chord].signs[id(note)] = own
-                if item.tremolo is not None:
-                    chords[item.chord].attacks = _attacks(item, item.tremolo)
+            # An accidental also holds for a unison in another layer, so its note goes first.
+            for item in sorted(together, key=lambda item: not has_accidental(item.note)):
+                if note := self._add(item, staff, (name, item.layer)):
+                    chords[item.chord].notes.append(note)
+                    if own := self._signs(item):
+                        chords[item.chord].signs[id(note)] = own
+                    if item.tremolo is not None:
+                        chords[item.chord].attacks = _attacks(item, item.tremolo)
         for change in changes.get(None, ()):
             staff.change(change)
         doubts = signs.play_signs([c for c in chords.values() if c.signs], staff.part)

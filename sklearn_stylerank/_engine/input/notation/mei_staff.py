@@ -30,6 +30,11 @@ def _alteration(note: Element, name: str) -> int | None:
     return None if sign is None else _ACCIDENTALS.get(sign, 0)
 
 
+def has_accidental(note: Element) -> bool:
+    """Return whether an accidental is printed before the note."""
+    return _alteration(note, "accid") is not None
+
+
 def _stated_pitch(note: Element, expected: int) -> int:
     """The pitch of a note that names its sounding letter. The notation supplies what it omits."""
     step = SEMITONES[note.attrib["pname.ges"].upper()]
