@@ -15,9 +15,9 @@ from .mei_staff import Staff, has_accidental, own_children
 from .mei_ties import TieMarks
 from .mei_times import Times, times_of
 from .mei_tuplets import apply_tuplets
-from .musicxml_part import number
 from .part import MUTED, Note, Part
 from .sheet import VELOCITIES, Sheet
+from .xml_files import number
 
 _HEADS = {"slash": signs.SLASH, "diamond": signs.DIAMOND}
 _METER_SIGNS = {"common": (4, 4), "cut": (2, 2)}
@@ -43,15 +43,14 @@ def _written(element: Element, layer: str, tremolo: Element | None = None) -> It
 
 
 def _attacks(item: _Written, tremolo: Element) -> int:
+    """The number of notes that a tremolo stands for, or 0 if it is not measured."""
     value = quarters_of(item.chord.get("dur"), item.chord.get("dots"))
-    strokes = number(tremolo.get("beams") or item.chord.get("stem.mod", "")[:1])
+    strokes = round(number(tremolo.get("beams") or item.chord.get("stem.mod", "")[:1]))
+    if tremolo.get("form") == "unmeas" or strokes > signs.MOST_MEASURED_STROKES:
+        return 0
     if "unitdur" in tremolo.attrib:
-        return (
-            round(value / quarters_of(tremolo.get("unitdur")))
-            * (tremolo.get("form") != "unmeas")
-            * (strokes < 3)
-        )
-    return 0 if tremolo.get("form") == "unmeas" else signs.tremolo_attacks(value, round(strokes))
+        return round(value / quarters_of(tremolo.get("unitdur")))
+    return signs.tremolo_attacks(value, strokes)
 
 
 class _Reader:
@@ -101,14 +100,9 @@ class _Reader:
         prefix = "" if element.tag == "meterSig" else "meter."
         count = round(sum(map(number, element.get(prefix + "count", "").split("+"))))
         meter = count, round(number(element.get(prefix + "unit")))
-        if (
-            min(
-                meter := _METER_SIGNS.get(element.get(prefix + "sym", ""), meter)
-                if not count
-                else meter
-            )
-            > 0
-        ):
+        if not count:
+            meter = _METER_SIGNS.get(element.get(prefix + "sym", ""), meter)
+        if min(meter) > 0:
             self.meter = meter
             self.sheet.meters.append((time, *meter))
         beat = quarters_of(element.get("mm.unit"), element.get("mm.dots"))
@@ -131,10 +125,11 @@ class _Reader:
                 staff.part.levels.append((time, VELOCITIES[text]))
             elif element.tag == "pedal" and element.get("func", "sustain") == "sustain":
                 staff.part.pedal.append((time, element.get("dir") != "up"))
-            elif element.tag == "octave" and last is None:
-                self.sheet.doubt(None, "an octave line has no end, and was not applied")
-            elif element.tag == "octave" and last is not None:
-                staff.add_octave_line(element, time, last)
+            elif element.tag == "octave":
+                if last is None:
+                    self.sheet.doubt(None, "an octave line has no end, and was not applied")
+                else:
+                    staff.add_octave_line(element, time, last)
 
     def _signs(self, item: _Written) -> int:
         found = _HEADS.get(item.note.get("head.shape", ""), 0)
@@ -144,11 +139,8 @@ class _Reader:
             return found
         if item.tremolo.tag == "bTrem":
             return found | signs.TREMOLO
-        is_first = (
-            item.note
-            in next((e for e in item.tremolo if e.tag in ("note", "chord")), item.chord).iter()
-        )
-        return found | (signs.TREMOLO_START if is_first else signs.TREMOLO_STOP)
+        first = next((e for e in item.tremolo if e.tag in ("note", "chord")), item.chord)
+        return found | (signs.TREMOLO_START if item.note in first.iter() else signs.TREMOLO_STOP)
 
     def _add(self, item: _Written, staff: Staff, voice: tuple[str, str]) -> Note | None:
         name, both = item.note.attrib[ID], (item.note, item.chord)
@@ -227,20 +219,18 @@ class _Reader:
     def on_bar(self, bar: Element) -> None:
         start = self.times.starts.get(bar.get(ID, ""), 0.0)
         for definition in self.waiting:
-            for element in [
-                definition,
-                *(e for e in own_children(definition) if e.tag == "meterSig"),
-            ]:
+            meters = (child for child in own_children(definition) if child.tag == "meterSig")
+            for element in definition, *meters:
                 self.take_meter_and_tempo(element, start)
         self.waiting = []
         self.sheet.bar_lines.append(start)
         for element in bar.iter():
             if element.tag in ("tempo", "dynam", "pedal", "octave", "tie"):
                 self.on_control(element, start)
-        for element in bar.iter("staff"):
-            self.on_staff(element, start)
-        bars = [self._bar_of(staff, start) for staff in bar.iter("staff")]
-        if bar.tag == "measure" and bars and is_overfull(bars):
+        for staff in (staves := list(bar.iter("staff"))):
+            self.on_staff(staff, start)
+        has_bars = bar.tag == "measure" and staves
+        if has_bars and is_overfull([self._bar_of(staff, start) for staff in staves]):
             self.sheet.doubt(None, OVERFULL_BAR)
         check_limit("notes", sum(len(part.notes) for part in self.sheet.parts))
 

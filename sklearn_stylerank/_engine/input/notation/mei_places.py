@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from .mei_source import ID, quarters_of, target_of
 from .mei_times import Times
-from .musicxml_part import number
+from .xml_files import number
 
 # Time stamps of tuplets are rounded, as in 1.33. This is less than any note lasts, in quarters.
 SLACK = 0.01

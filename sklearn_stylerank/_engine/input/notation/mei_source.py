@@ -5,8 +5,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from ..notes import Unreadable
 from .limits import check_limit
-from .musicxml_part import number
-from .xml_files import score_text
+from .xml_files import number, score_text
 
 ID = "{http://www.w3.org/XML/1998/namespace}id"
 # Verovio would delay the notes of an arpeggio, which is an ornament.

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 
 from .accidentals import SEMITONES, Accidentals, Carry, Key, key_signature
 from .mei_places import SLACK
-from .musicxml_part import number
 from .part import Note, Part
+from .xml_files import number
 
 # Quarter tones go to the semitone that their name begins with.
 _SIGNS = {1: "s ns su sd", -1: "f nf fu fd", 2: "ss x", -2: "ff", 3: "xs sx ts", -3: "tf"}

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from .limits import check_limit
 from .mei_source import ID, events_of, quarters_of, target_of
-from .musicxml_part import number
+from .xml_files import number
 
 _GUESSED = "a tuplet states no ratio, and was given the usual one"
 _NOT_APPLIED = "a tuplet's start or end was not found, and its notes were read as written"

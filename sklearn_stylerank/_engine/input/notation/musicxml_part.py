@@ -12,7 +12,7 @@ from .musicxml_time import Cursor
 from .part import END, MUTED, ONSET, PITCH, TRACK, Note, Part
 from .sheet import VELOCITIES, Sheet
 from .signs import ANY_TREMOLO, ORNAMENT, Chord, play_signs, tremolo_attacks
-from .xml_files import parsed
+from .xml_files import number, parsed
 
 # The kinds of note that the core tells apart.
 _UNPITCHED, _PITCHED, _REST, _CUE, _GRACE = range(1, 6)
@@ -20,14 +20,6 @@ _BEATS = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th"
 _FORTE = 90  # The velocity that a dynamic of 100 stands for.
 _CUES_PLAYED = "cue notes were played, since this version of MuseScore saved all small notes so"
 _PEDAL_MOVES = {"start": True, "change": True, "resume": True, "stop": False, "discontinue": False}
-
-
-def number(text: str | None, default: float = 0) -> float:
-    try:
-        value = float(text or "")
-    except ValueError:
-        return default
-    return value if math.isfinite(value) else default
 
 
 @dataclass(slots=True)

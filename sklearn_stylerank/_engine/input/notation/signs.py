@@ -18,7 +18,7 @@ _TOUCHED = DIAMOND | TOUCHING_PITCH
 # A string that is touched so many semitones above its stopped pitch sounds so many above it.
 _PARTIALS = {12: 12, 7: 19, 5: 24, 4: 28, 9: 28, 3: 31}
 # By convention, three strokes mean "as fast as possible".
-_MOST_MEASURED_STROKES = 2
+MOST_MEASURED_STROKES = 2
 # An ornament's notes lie within an augmented second of the printed note.
 _ORNAMENT_SEMITONES = 3
 # A hidden note is compared with so many of the latest ornaments, which covers a full chord.
@@ -40,7 +40,7 @@ class Chord:
 
 def tremolo_attacks(value: float, strokes: int) -> int:
     """Return the notes that a value in quarters stands for, or 0 if they are not measured."""
-    if not 0 < strokes <= _MOST_MEASURED_STROKES or value <= 0:
+    if not 0 < strokes <= MOST_MEASURED_STROKES or value <= 0:
         return 0
     undotted = 1.0  # A flag or a beam counts as a stroke.
     while undotted > value:

@@ -3,6 +3,7 @@
 import codecs
 import html
 import io
+import math
 import re
 import zipfile
 from xml.etree.ElementTree import Element, ParseError, fromstring
@@ -73,3 +74,12 @@ def parsed(text: str) -> Element:
         return fromstring(text)
     except ParseError:
         return fromstring(_PREFIX.sub(r"\1", _UNFIT.sub("?", text)))
+
+
+def number(text: str | None, default: float = 0) -> float:
+    """Return the number in an attribute or an element, or the default if it holds none."""
+    try:
+        value = float(text or "")
+    except ValueError:
+        return default
+    return value if math.isfinite(value) else default
