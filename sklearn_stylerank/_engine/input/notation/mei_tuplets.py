@@ -15,10 +15,15 @@ _NOT_APPLIED = "a tuplet's start or end was not found, and its notes were read a
 _LARGEST_RATIO = 10_000
 
 
+def _stated_factor(element: Element) -> Fraction | None:
+    """The factor on lengths that the element's ratio states, such as 2/3 for a triplet."""
+    count, base = (round(number(element.get(name))) for name in ("num", "numbase"))
+    return Fraction(base, count) if min(count, base) > 0 else None
+
+
 def _scale(events: Sequence[Element], factor: Fraction) -> None:
     for event in events:
-        count, span = (max(round(number(event.get(name))), 1) for name in ("num", "numbase"))
-        ratio = (factor * span / count).limit_denominator(_LARGEST_RATIO)
+        ratio = (factor * (_stated_factor(event) or 1)).limit_denominator(_LARGEST_RATIO)
         event.attrib |= {"num": str(ratio.denominator), "numbase": str(ratio.numerator)}
 
 
@@ -29,6 +34,13 @@ def _usual_factor(events: Sequence[Element]) -> Fraction:
     if count <= 1:
         return Fraction(3, 2 if len(events) == 2 else 4)
     return Fraction(1 << count.bit_length() - 1, count)
+
+
+def _scale_as_usual(events: Sequence[Element]) -> Iterator[str]:
+    """Only a triplet's ratio goes without saying."""
+    _scale(events, factor := _usual_factor(events))
+    if factor != Fraction(2, 3):
+        yield _GUESSED
 
 
 def _marks(event: Element) -> str:
@@ -48,22 +60,17 @@ def _apply_marks(events: Sequence[Element]) -> Iterator[str]:
         if marks.strip() and not group:
             yield _NOT_APPLIED
         if group and "t" in marks and "i" not in marks:
-            _scale(group, factor := _usual_factor(group))
-            yield from [_GUESSED] * (factor != Fraction(2, 3))
+            yield from _scale_as_usual(group)
             group = []
-    yield from [_NOT_APPLIED] * bool(group)
-
-
-def _factor_of(tuplet: Element) -> Fraction:
-    count, base = (round(number(tuplet.get(name))) for name in ("num", "numbase"))
-    return Fraction(base, count) if min(count, base) > 0 else Fraction(1)
+    if group:
+        yield _NOT_APPLIED
 
 
 def _length(element: Element, multiplies: bool, factor: Fraction = Fraction(1)) -> Fraction:
     if element.tag in ("note", "chord", "rest"):
         return factor * Fraction(quarters_of(element.get("dur"), element.get("dots")))
     if element.tag == "tuplet":
-        factor = _factor_of(element) * (factor if multiplies else 1)
+        factor = (_stated_factor(element) or 1) * (factor if multiplies else Fraction(1))
     return sum((_length(child, multiplies, factor) for child in element), Fraction(0))
 
 
@@ -79,7 +86,7 @@ def _apply_nested(layer: Element) -> Iterator[str]:
     if not any(adds_up):
         yield "nested tuplets do not add up, and their ratios were multiplied"
     for tuplet in outer if adds_up != [False, True] else ():
-        _scale(events_of(tuplet), _factor_of(tuplet))
+        _scale(events_of(tuplet), _stated_factor(tuplet) or Fraction(1))
         tuplet.attrib |= {"num": "1", "numbase": "1"}
 
 
@@ -103,18 +110,20 @@ def apply_tuplets(root: Element) -> set[str]:
         listed = span.get("plist", "").replace("#", "").split() or [""]
         events, first = places.get(target_of(span) or listed[0], ([], 0))
         others, last = places.get(target_of(span, "endid") or listed[-1], ([], 0))
-        count, base = (round(number(span.get(name))) for name in ("num", "numbase"))
+        factor = _stated_factor(span)
         span.tag = "annot"  # Verovio applies some spans itself.
         span.attrib.clear()
         if events is not others or first > last:
-            # A span that has only time stamps usually comes with marks on its notes.
-            doubts.update([_NOT_APPLIED] * (not has_marks))
+            if not has_marks:  # A span that has only time stamps usually comes with marks.
+                doubts.add(_NOT_APPLIED)
             continue
         check_limit("notes", scaled := scaled + last - first)
-        if not in_elements.issuperset(group := events[first : last + 1]):
-            is_stated = min(count, base) > 0
-            _scale(group, factor := Fraction(base, count) if is_stated else _usual_factor(group))
-            doubts.update([_GUESSED] * (not is_stated and factor != Fraction(2, 3)))
+        if in_elements.issuperset(group := events[first : last + 1]):
+            continue
+        if factor:
+            _scale(group, factor)
+        else:
+            doubts.update(_scale_as_usual(group))
     for events in voices.values():
         doubts.update(
             _apply_marks([e for e in events if e not in in_elements and "num" not in e.attrib])
