@@ -123,7 +123,8 @@ class Archive:
                 is_inner
                 or says_music(base, partial(_start_of, read), lambda: io.BytesIO(read(limit)))
             ):
-                self.texts += [name] * may_be_answer(base)
+                if may_be_answer(base):
+                    self.texts.append(name)
                 return
             if is_passing and not is_inner:
                 self._hold(len(packed := zlib.compress(read(limit), 1)))

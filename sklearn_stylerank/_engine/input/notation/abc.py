@@ -13,7 +13,7 @@ from .abc_lines import FIELD, Line, numbered_lines
 from .abc_tunes import Tune, is_music, split_tunes
 from .abc_voice import Voice
 from .accidentals import Carry
-from .bars import place_bars, shared_length
+from .bars import place_bars
 from .limits import check_limit
 from .part import Note
 from .sheet import VELOCITIES, Sheet
@@ -162,7 +162,7 @@ class _Reader:
         elif name == "MIDI channel" and numbers:
             voice.drum_channel = numbers[0] == 10
         elif name in ("MIDI transpose", "MIDI rtranspose") and numbers:
-            voice.shifts[3] = numbers[0] + voice.shifts[3] * ("rt" in name)
+            voice.shifts[3] = numbers[0] + (voice.shifts[3] if name == "MIDI rtranspose" else 0)
             voice.shift = sum(voice.shifts)
         elif name in ("MIDI drummap", "percmap") and numbers:
             for pitch in fields.pitches_in(words[len(name.split())])[:1]:
@@ -329,15 +329,14 @@ class _Reader:
         if len({len(voice.bar_lines) for voice in voices}) > 1:
             self.bars_differ = True
             return self.doubt("the voices differ in length and in their number of bars")
-        bars = [voice.bars() for voice in voices]
-        place_bars(columns := list(zip(*bars, strict=True)))
+        columns = list(zip(*(voice.bars() for voice in voices), strict=True))
         lengths = ([bar.length for bar in column] for column in columns)
         first = next((i for i, own in enumerate(lengths) if max(own) - min(own) > 1e-6), 0)
         self.line = voices[0].bar_lines[first + 1][1]
         self.doubt(_ALIGNED)
-        end = bars[0][-1].start + shared_length(columns[-1])
+        bar_lines = place_bars(columns)
         for voice in voices:
-            voice.move_bars([*(bar.start for bar in bars[0]), end])
+            voice.move_bars(bar_lines)
 
     def finish(self) -> None:
         voices = list(dict.fromkeys([self.header, *self.voices.values()]))

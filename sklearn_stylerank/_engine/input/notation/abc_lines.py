@@ -129,7 +129,7 @@ def numbered_lines(text: str) -> list[Line]:
             goes_on = FIELD.match(following.lstrip("*`")) or following.startswith("%")
             has_bars = any("|" in text and not FIELD.match(text) for text in [*fields, following])
             if not chatter or goes_on or has_bars:
-                parts = [""] * bool(chatter) + fields
+                parts = ["", *fields] if chatter else fields
         lines += [(number, _standard(part)) for part in parts]
     check_limit("lines", len(lines) - 1)
     return lines

@@ -22,7 +22,7 @@ class Bar:
     start: float = 0  # Within the piece.
 
 
-def shared_length(bars: Sequence[Bar]) -> float:
+def _shared_length(bars: Sequence[Bar]) -> float:
     """Return the length of the bars that begin together.
 
     Silent parts are written carelessly: their rests are doubled, padded or of a wrong length.
@@ -41,7 +41,7 @@ def shared_length(bars: Sequence[Bar]) -> float:
 
 def is_overfull(bars: Sequence[Bar]) -> bool:
     """Return whether one voice overruns the meter, so that the others must wait for it."""
-    length = shared_length(bars)
+    length = _shared_length(bars)
     if not all(bar.has_meter and length > bar.meter + _ROUNDING for bar in bars):
         return False
     return any(
@@ -51,10 +51,11 @@ def is_overfull(bars: Sequence[Bar]) -> bool:
     )
 
 
-def place_bars(columns: Iterable[Sequence[Bar]]) -> None:
-    """Set each bar's start. A column holds the bars that begin together."""
-    start = 0.0
+def place_bars(columns: Iterable[Sequence[Bar]]) -> list[float]:
+    """Set each bar's start, and return the bar lines. A column holds bars that begin together."""
+    bar_lines = [0.0]
     for bars in columns:
         for bar in bars:
-            bar.start = start
-        start += shared_length(bars)
+            bar.start = bar_lines[-1]
+        bar_lines.append(bar_lines[-1] + _shared_length(bars))
+    return bar_lines

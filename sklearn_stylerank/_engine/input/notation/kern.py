@@ -111,7 +111,8 @@ class _Reader:
             elif token in ("*^", "*+"):
                 spines += [spine, copy(spine) if token == "*^" else _Spine("")]
             elif token != "*-":
-                exchanged += [len(spines)] * (token == "*x")
+                if token == "*x":
+                    exchanged.append(len(spines))
                 spines.append(spine)
                 if spine.part and len(token) > 2:
                     self.on_tandem(spine, spine.part, token)

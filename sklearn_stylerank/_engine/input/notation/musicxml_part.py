@@ -166,7 +166,8 @@ class Player(Part):
             return
         if kind == _CUE and self.plays_cues:
             kind = _REST if pitch is None else _PITCHED
-            self.doubts += [_CUES_PLAYED] * (kind == _PITCHED)
+            if kind == _PITCHED:
+                self.doubts.append(_CUES_PLAYED)
         duration, value, actual, normal = written[6:10]
         signs, strokes, level, voice, staff, instrument = written[10:]
         length = self._length(duration, value, actual, normal)
@@ -174,7 +175,8 @@ class Player(Part):
         if in_chord and self.head:
             length = self._length_in_chord(length, (value or 0) * normal / actual, self.head)
         else:
-            self.doubts += ["a chord mark that follows no note was ignored"] * in_chord
+            if in_chord:
+                self.doubts.append("a chord mark that follows no note was ignored")
             self.onset, self.chord = cursor.time, []
             self.head = length, (value or 0) * normal / actual
             cursor.advance(length, duration)
