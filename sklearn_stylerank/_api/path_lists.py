@@ -120,8 +120,7 @@ def pieces_from(paths: Sequence[str]) -> list[Piece]:
     """Return the pieces that the paths stand for. "-" is a list on standard input."""
     with PassedOver() as passed_over:
         pieces = [piece for p in paths for piece in _pieces_of(p, len(paths) == 1, passed_over)]
-    if paths and not pieces:
-        raise ValueError(f"{paths[0]}: the table has no rows")
+    passed_over.check_any(pieces)
     return pieces
 
 

@@ -63,12 +63,19 @@ class PassedOver:
         self.foreign: list[str] = []
         self.hidden: list[str] = []
         self.texts: list[str] = []  # Without notation. Beside answers, they are failed answers.
+        self.empty_tables: list[str] = []
 
     def add(self, other: "PassedOver", given: str) -> None:
         """Take over what was left out of the path `given`."""
         self.foreign += with_one_separator(other.foreign, given)
         self.hidden += with_one_separator(other.hidden, given)
         self.texts += with_one_separator(other.texts, given)
+        self.empty_tables += with_one_separator(other.empty_tables, given)
+
+    def check_any(self, pieces: list[Piece]) -> None:
+        """Raise an error if tables without rows were all that the paths stood for."""
+        if self.empty_tables and not pieces:
+            raise ValueError(f"{printable(self.empty_tables[0])}: the table has no rows")
 
     def __enter__(self) -> "PassedOver":
         return self
@@ -92,7 +99,6 @@ class _Search:
         self.inside = inside
         self.visited: set[str] = set()
         self.passed_over = PassedOver()
-        self.has_empty_table = False
 
     def takes(self, path: str) -> bool:
         if is_music(path):
@@ -133,7 +139,8 @@ class _Search:
                 return self.book(name)
             path, archive, prefix = *found[:2], found.rest and found.rest + "/"
             members = archive.names(prefix)
-            self.has_empty_table |= isinstance(archive, Table) and archive.is_empty
+            if isinstance(archive, Table) and archive.is_empty:
+                self.passed_over.empty_tables.append(path)
         except Unreadable as problem:
             raise MidiError(printable(f"{name}: {problem}")) from None
         for left_out, names in (
@@ -209,7 +216,7 @@ def _expand(given: str, inside: bool, passed_over: PassedOver) -> list[str]:
         error = type(error)(f"{error}; {_texts_summary(with_one_separator(texts, given))}")
         texts.clear()  # Beside other music they are notes or lyrics.
     passed_over.add(search.passed_over, given)
-    if not (found or search.has_empty_table):
+    if not (found or search.passed_over.empty_tables):
         foreign = with_one_separator(search.passed_over.foreign, given)
         raise type(error)(f"{error}; {foreign_summary(foreign)}") if foreign else error
     return found
@@ -255,8 +262,8 @@ def gather(
                 pieces.extend([piece] if paths == [piece.name] else map(Piece, paths, paths))
             else:
                 pieces.append(piece)
-    if not pieces and passed_over is None:
-        raise ValueError(f"{printable(given[0].name)}: the table has no rows")
+    if passed_over is None:
+        left_out.check_any(pieces)
     return pieces
 
 
