@@ -6,6 +6,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -65,7 +66,8 @@ def _is_prose(line: str) -> bool:
     return not is_path(line) or (" " in line and not re.search(r"[/\\]|\.\w{2,8}[\"']?$", line))
 
 
-def _listed(content: bytes, name: str, folder: str, passed_over: PassedOver) -> list[Piece]:
+def _lines_of_list(content: bytes, name: str, folder: str) -> list[tuple[str, str | None]]:
+    """Each line of a list, with the existing path that it names, if any."""
     written = re.split("[\r\n]", re.sub("[\ufeff\x1a]", "", _decode(content, name)))
     places = ((line.strip(), _place(line, folder)) for line in written if line.strip())
     lines = [(line, path) for line, path in places if path or not line.startswith("#")]
@@ -75,17 +77,20 @@ def _listed(content: bytes, name: str, folder: str, passed_over: PassedOver) -> 
     if len(prose) > len(names := names - prose):
         cause = "most of its lines are prose" if names else "none of its lines names a file"
         raise _NoList(f"{name}: read as a list of paths, but {cause}, and it shows no notation")
+    return lines
+
+
+def _listed(content: bytes, name: str, folder: str, passed_over: PassedOver) -> list[Piece]:
     pieces, found_any = [], False
-    for line, path in lines:
+    for line, path in _lines_of_list(content, name, folder):
         if path and folder and not os.path.isabs(path):
             path = with_one_separator([path], name)[0]
-        try:
-            if line in prose and not is_path(line):
-                raise MissingFileError
-            pieces += gather(path or os.path.join(folder, line), name, passed_over=passed_over)
-            found_any = True
-        except MissingFileError:
-            pieces.append(Piece(line, Path(line)))  # To be skipped and listed.
+        if path or is_path(line):
+            with suppress(MissingFileError):
+                pieces += gather(path or os.path.join(folder, line), name, passed_over=passed_over)
+                found_any = True
+                continue
+        pieces.append(Piece(line, Path(line)))  # To be skipped and listed.
     if not found_any:
         first = f", such as {pieces[0].name[:80]!r}" if pieces else ""
         raise _NoList(f"{name}: read as a list of paths, but none of its lines names a file{first}")

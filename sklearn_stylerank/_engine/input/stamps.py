@@ -25,7 +25,8 @@ def _holder(path: str) -> os.stat_result | None:
 def _stamp(source: object) -> int:
     if not is_path(source) or not (status := _holder(path := os.fsdecode(source))):  # type: ignore[arg-type]
         return UNKNOWN
-    # The time of the status changes even if a program sets the file's time back.
+    # The time of the status changes even if a program sets the file's time back. Index files
+    # store these hashes, so the facts must stay the same.
     facts = path, status.st_size, status.st_mtime_ns, status.st_ctime_ns
     return int.from_bytes(hashlib.blake2b(ascii(facts).encode(), digest_size=8).digest(), "little")
 
