@@ -22,6 +22,7 @@ from sklearn_stylerank import (
     find_pieces,
     rank,
 )
+from sklearn_stylerank._api.path_lists import pieces_from
 from sklearn_stylerank._engine.input.containers import tables
 from sklearn_stylerank._engine.input.notes import Unreadable
 
@@ -60,6 +61,9 @@ def test_shards_with_a_named_column_and_without_rows(folders):
     assert find_pieces(["b.parquet", "c.parquet/midi"]) == expected[2:]
     with pytest.raises(ValueError, match="b.parquet: the table has no rows"):
         find_pieces("b.parquet")
+    Path("list.txt").write_text("b.parquet")
+    with pytest.raises(ValueError, match="b.parquet: the table has no rows"):
+        pieces_from(["list.txt"])
     with pytest.raises(MidiError, match="a.parquet/song: no such column"):
         find_pieces("*.parquet/song")
 
