@@ -42,7 +42,7 @@ print(history[["score", "distance", "outlier_share", "diversity"]].round(3))
 
 # %%
 # The mean score keeps rising during the collapse, since each piece is good. The distance compares
-# the set as a whole with the corpus, and shows that the best epoch is the one before.
+# the set as a whole with the corpus, and shows that the last epoch before the collapse is best.
 _, axes = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
 for ax, name, better in zip(axes, ["score", "distance"], ["higher", "lower"], strict=True):
     ax.plot(history[name], marker="o")

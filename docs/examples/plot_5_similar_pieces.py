@@ -19,14 +19,14 @@ from sklearn_stylerank import StyleEmbedding, datasets, plots
 embedding = StyleEmbedding().fit(chorales + masses)
 
 # %%
-# A search reads only the query. One piece is enough, and several would be averaged.
+# A search reads only the piece that you ask about. If you give several, it uses their mean vector.
 print(f"Most like {Path(query).stem}:")
 for name, similarity in embedding.most_similar(query, top=4):
     print(f"  {Path(name).stem:24} {similarity:.2f}")
 
 # %%
 # The vectors suit any of scikit-learn's tools for neighbours or clusters. Here the clusters colour
-# the map, but any labels can, or none.
+# the map. You can also colour it by labels of your own, or leave it plain.
 clusters = KMeans(3, random_state=0).fit_predict(embedding.embedding_)
 plots.StyleMapDisplay.from_embedding(embedding, [f"cluster {number}" for number in clusters])
 plt.show()

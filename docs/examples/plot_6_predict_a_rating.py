@@ -38,8 +38,8 @@ PredictionErrorDisplay.from_predictions(ratings, predicted, kind="actual_vs_pred
 plt.show()
 
 # %%
-# If the ratings are of closeness to a style, compare with a model of that style. It needs a corpus,
-# but no ratings at all.
+# If the listeners rated how close the pieces are to a style, also try a model of that style. It
+# needs a corpus, but no ratings at all.
 scores = StyleModel().fit(chorales[:40]).score_samples(pieces)
 print(f"Spearman's correlation, regression: {spearmanr(predicted, ratings).statistic:.2f}")
 print(f"Spearman's correlation, StyleModel: {spearmanr(scores, ratings).statistic:.2f}")

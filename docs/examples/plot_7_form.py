@@ -2,9 +2,9 @@
 Hearing whether a piece holds together
 ======================================
 
-A generator may write plausible bars of which none comes back. The coherence of a
-:class:`~sklearn_stylerank.StyleModel` hears that, and :class:`~sklearn_stylerank.plots.FormDisplay`
-shows it.
+A generator may write plausible bars of which none comes back. A
+:class:`~sklearn_stylerank.StyleModel` measures this as *coherence*, which is how far a piece builds
+on its own material. :class:`~sklearn_stylerank.plots.FormDisplay` shows it as a picture.
 """
 
 # %%

@@ -41,7 +41,7 @@ print(table.to_latex(["polyphony", "scale_consistency", "pitch_class_entropy", "
 
 # %%
 # The table favours the memoriser, and so does the distance from the style. The copied share shows
-# why, so print it beside them.
+# why, so always report it too.
 result = compare(samples, corpus=training, preset="best", check_copies=True, n_estimators=50)
 figure, (left, right) = plt.subplots(1, 2, figsize=(7, 2), sharey=True, layout="constrained")
 margins = result.distance_intervals[:, 1] - result.distances

@@ -47,7 +47,7 @@ for exercise in exercises:
             note.pitch = soprano[note.time] - 19
 
 # %%
-# The feature stands in a list beside built-in ones, and shows in explanations and plots.
+# List the feature beside the built-in ones. It then appears in explanations and plots.
 ranking = rank(exercises, corpus=chorales[:40], features=["melody", parallels])
 print(ranking.explain(n_features=1))
 plots.FeatureDistributionDisplay.from_result(ranking, "Parallels")
