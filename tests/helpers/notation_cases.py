@@ -151,6 +151,14 @@ ABC = {
             "</abc>",
         )
     },
+    **{
+        f"a draft in the reasoning, after {start!r}": (
+            f"{start}Perhaps this:\n{tune('GA|')}\nNo, lower.</think>{tune('CD|')}",
+            line(60, 62),
+        )
+        for start in ("<think>", "")
+    },
+    "a tune before the reasoning": (tune("CD|") + "<think>Or |: G A :|</think>", line(60, 62)),
     "chatter after an end token": (tune("CD|<|im_end|>\nA bad dance.\nE F G"), line(60, 62)),
     **{
         f"a field after {chatter}": (f"{chatter}L:1/4\nK:D\nFG|", line(66, 67))

@@ -33,6 +33,7 @@ _SPECIAL_TOKEN = re.compile(
     |abc|[BE]OS|PAD|SEP|END)>|\[/?(?:[BE]OS|PAD|SEP|END|INST)\])""",  # noqa: RUF001
     re.VERBOSE,
 )
+_REASONING_TAG = re.compile(r"<(/?)(?:think|thinking|reasoning)>")
 # A voice's name and its properties. Their words have a letter that is no note.
 _VOICE = re.compile(
     r"""V:\s*[^\s|]{1,40}
@@ -102,11 +103,22 @@ def _standard(line: str) -> str:
     return (_SIGNED_NOTE.sub(_accidental_first, line) if is_music else line).translate(_IN_TEXT)
 
 
+def _without_reasoning(text: str) -> str:
+    """A model's reasoning may hold drafts. Its first tag may have been part of the prompt."""
+    kept, start, is_open = [], 0, True
+    for tag in _REASONING_TAG.finditer(text):
+        before = text[start : tag.start()]
+        kept.append("\n" * before.count("\n") if is_open and tag[1] else before)
+        start, is_open = tag.start(), not tag[1]
+    return "".join([*kept, text[start:]])
+
+
 def _without_tokens(text: str) -> Iterator[Line]:
     """A special token becomes a blank line, which ends a tune unless more of its bars follow."""
     if "\n" not in text.strip() or _BAR_GROUP in text:
         text = text.replace("\\n", "\n")  # It is still escaped as in JSON.
-    for number, line in enumerate(lines_of(text.replace("<n>", "\n")), 1):
+    text = _without_reasoning(text.replace("<n>", "\n"))
+    for number, line in enumerate(lines_of(text), 1):
         line = line if line.isascii() else line.translate(_TYPOGRAPHY)
         if (">" not in line and "]" not in line) or line.startswith("%"):
             yield number, line.strip()
