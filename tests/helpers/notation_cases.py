@@ -165,6 +165,11 @@ ABC = {
         for chatter in ("Assistant: ", "Sure! Here it is. ", "```abc ", "[INST] A jig [/INST]")
     },
     "fields in bold": ("**X:1**\n**L:1/2**\n`K:D`\nF|", "0,66,2"),
+    "a block quote": ("> X:1\n> L:1/2\n> K:D\n>\n> F|\n> G|", "0,66,2 2,67,2"),
+    "a list of remarks with bars": (
+        tune("CD|]") + "\n1. Bar 1 | C D E F |\n- End: G2 A2 | B4 c4 |\n",
+        line(60, 62),
+    ),
     "fields in an explanation": (
         tune("CD|")
         + "\nThe unit is set by L:1/8 and the key by K:G.\nKey: K:G\n- M:6/8 is a jig\n",

@@ -34,6 +34,7 @@ _SPECIAL_TOKEN = re.compile(
     re.VERBOSE,
 )
 _REASONING_TAG = re.compile(r"<(/?)(?:think|thinking|reasoning)>")
+_QUOTE_MARK = re.compile(r"^ {0,3}> ?", re.MULTILINE)
 # A voice's name and its properties. Their words have a letter that is no note.
 _VOICE = re.compile(
     r"""V:\s*[^\s|]{1,40}
@@ -118,6 +119,8 @@ def _without_tokens(text: str) -> Iterator[Line]:
     if "\n" not in text.strip() or _BAR_GROUP in text:
         text = text.replace("\\n", "\n")  # It is still escaped as in JSON.
     text = _without_reasoning(text.replace("<n>", "\n"))
+    if "> K:" in text or ">K:" in text:  # The tune is a block quote of Markdown.
+        text = _QUOTE_MARK.sub("", text)
     for number, line in enumerate(lines_of(text), 1):
         line = line if line.isascii() else line.translate(_TYPOGRAPHY)
         if (">" not in line and "]" not in line) or line.startswith("%"):

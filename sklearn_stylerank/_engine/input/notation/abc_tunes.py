@@ -9,6 +9,7 @@ from .limits import check_limit
 
 _LETTER = re.compile(r"[^\W\d_]")
 _WORD = re.compile(r"[a-z]{3}")
+_LIST_ITEM = re.compile(r"(?:\d{1,2}[.)]|[-*•])\s")
 
 
 class Tune(NamedTuple):
@@ -27,6 +28,11 @@ def _is_prose(line: str, needs_bar: bool) -> bool:
     if foreign >= 2 and foreign > (0.3 if has_bar else 0.15) * len(_LETTER.findall(bare)):
         return bool(_WORD.search(bare)) or not has_bar
     return needs_bar and not has_bar
+
+
+def _is_remark(line: str) -> bool:
+    """Whether the line is an item of a Markdown list with words in it. It may quote some bars."""
+    return bool(_LIST_ITEM.match(line) and FOREIGN.search(MARKS.sub("", line)))
 
 
 def is_music(line: Line) -> bool:
@@ -93,6 +99,7 @@ class _Splitter:
         is_chart = bool((is_apart or "m" in text or "s" in text) and chart_bars(text))
         if (
             is_table
+            or (is_apart and _is_remark(text))
             or (is_chart and is_surely_a_chart(text))
             or _is_prose(text, is_unsure and not text.startswith(("[V:", "[r:")))
         ):
