@@ -165,6 +165,7 @@ ABC = {
         for chatter in ("Assistant: ", "Sure! Here it is. ", "```abc ", "[INST] A jig [/INST]")
     },
     "fields in bold": ("**X:1**\n**L:1/2**\n`K:D`\nF|", "0,66,2"),
+    "notes and a text after a double bar": (tune('C|| "Fine, in time"D|| E'), line(60, 62, 64)),
     "a block quote": ("> X:1\n> L:1/2\n> K:D\n>\n> F|\n> G|", "0,66,2 2,67,2"),
     "a list of remarks with bars": (
         tune("CD|]") + "\n1. Bar 1 | C D E F |\n- End: G2 A2 | B4 c4 |\n",
@@ -211,6 +212,14 @@ ABC = {
 }
 # With words of their warnings.
 DOUBTFUL_ABC = {
+    **{
+        f"{chatter!r} after the last bar line": (
+            f"X:1 L:1/4 K:C CD{chatter}",
+            line(60, 62),
+            "prose after the last bar line",
+        )
+        for chatter in ("|] Enjoy!", ":| Fine", "|| I hope that you like this little dance.")
+    },
     "NotaGen's lines without their counts": (
         tune("[V:1]c4|\n[V:1]d4|[V:2]D4|\n[V:1]e4|"),
         "0,72,4 4,74,4 4,62,4 8,76,4",

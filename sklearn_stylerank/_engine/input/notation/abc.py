@@ -10,7 +10,7 @@ from ..notes import Unreadable
 from . import abc_fields as fields
 from .abc_charts import chart_bars
 from .abc_lines import FIELD, Line, numbered_lines
-from .abc_tunes import Tune, is_music, split_tunes
+from .abc_tunes import Tune, is_music, split_tunes, without_chatter
 from .abc_voice import Voice
 from .accidentals import Carry
 from .bars import place_bars
@@ -299,7 +299,9 @@ class _Reader:
         elif FIELD.match(text):
             self.on_field(text[0], text[2:].partition("%")[0].strip().rstrip("\\"))
         else:
-            self.on_music(text)
+            self.on_music(music := without_chatter(text))
+            if music != text:
+                self.doubt("prose after the last bar line was passed over")
 
     def rest_until_system(self) -> None:
         if self.system_start is not None and (wait := self.system_start - self.voice.time) > 1e-9:

@@ -9,6 +9,7 @@ from .limits import check_limit
 
 _LETTER = re.compile(r"[^\W\d_]")
 _WORD = re.compile(r"[a-z]{3}")
+_AFTER_THE_END = re.compile(r"(?:\|\]|[:|]\|)(\s[^|]*)$")
 _LIST_ITEM = re.compile(r"(?:\d{1,2}[.)]|[-*•])\s")
 
 
@@ -28,6 +29,14 @@ def _is_prose(line: str, needs_bar: bool) -> bool:
     if foreign >= 2 and foreign > (0.3 if has_bar else 0.15) * len(_LETTER.findall(bare)):
         return bool(_WORD.search(bare)) or not has_bar
     return needs_bar and not has_bar
+
+
+def without_chatter(line: str) -> str:
+    """Return a line of music without any prose after its closing bar line, as in `c4|] Enjoy!`."""
+    found = _AFTER_THE_END.search(line, max(line.rfind("|") - 1, 0))
+    music = line[: found.start(1)] if found else line
+    is_in_mark = "%" in music or music.count('"') % 2
+    return music if found and not is_in_mark and _is_prose(found[1], False) else line
 
 
 def _is_remark(line: str) -> bool:
@@ -95,6 +104,7 @@ class _Splitter:
 
     def on_other(self, line: Line, is_table: bool) -> None:
         text, is_unsure = line[1], self.is_paused or not self.has_key
+        text = text if is_unsure else without_chatter(text)
         is_apart = (self.is_interrupted or self.is_paused) and self.has_music
         is_chart = bool((is_apart or "m" in text or "s" in text) and chart_bars(text))
         if (
