@@ -166,6 +166,10 @@ ABC = {
     },
     "fields in bold": ("**X:1**\n**L:1/2**\n`K:D`\nF|", "0,66,2"),
     "notes and a text after a double bar": (tune('C|| "Fine, in time"D|| E'), line(60, 62, 64)),
+    "voices that break their lines at other bars": (
+        tune("[V:1]c4|d4|[V:2]C4|\n[V:1]e4|[V:2]D4|E4|"),
+        f"{line(72, 74, 76, length='4')} {line(60, 62, 64, length='4')}",
+    ),
     "a block quote": ("> X:1\n> L:1/2\n> K:D\n>\n> F|\n> G|", "0,66,2 2,67,2"),
     "a list of remarks with bars": (
         tune("CD|]") + "\n1. Bar 1 | C D E F |\n- End: G2 A2 | B4 c4 |\n",
@@ -223,6 +227,11 @@ DOUBTFUL_ABC = {
     "NotaGen's lines without their counts": (
         tune("[V:1]c4|\n[V:1]d4|[V:2]D4|\n[V:1]e4|"),
         "0,72,4 4,74,4 4,62,4 8,76,4",
+        "missing from a line",
+    ),
+    "the same, where each voice rests once": (
+        tune("[V:1]c4|\n[V:1]d4|[V:2]D4|\n[V:2]E4|"),
+        "0,72,4 4,74,4 4,62,4 8,64,4",
         "missing from a line",
     ),
     "a short bar in a line of NotaGen": (

@@ -50,7 +50,7 @@ _OLD_CHORD = re.compile(rf"\+(?!f+\+)(?:{_NOTE}){{2,}}\+")
 # NotaGen begins each line with the number of lines before and after it.
 _LINE_COUNT = re.compile(r"\[r:\s?\d+/\d+\]")
 
-_VOICE_START = re.compile(r"\[V:")
+_VOICE_START = re.compile(r"\[V:\s*([^\s\]]*)")
 _ALIGNED = "the voices' bars differ in length, and were aligned at the bar lines"
 
 # With more letters to a bar, a line is a melody. A chart hardly changes its chord more often.
@@ -81,6 +81,8 @@ class _Reader:
         self.is_score = False
         self.system_start: float | None = None  # Of the present line, if lines are systems.
         self.bars_differ = False  # Whether the voices have different numbers of bars.
+        self.entries: dict[Voice, int] = {}  # The bar at which each voice enters the present line.
+        self.is_out_of_step = False  # Whether those differed in any line.
 
     def doubt(self, what: str) -> None:
         self.sheet.doubt(self.line + self.line_shift, what)
@@ -105,6 +107,7 @@ class _Reader:
             is_first = self.header.time > 0 and name == "1"
             self.voices[name] = self.header if is_first else Voice(self.opening or self.header)
         self.voice = self.voices[name]
+        self.entries.setdefault(self.voice, len(self.voice.bar_lines))
         self.rest_until_system()
         self.voice.apply(setting := fields.properties_of(rest))
         if "=" in setting.unknown:
@@ -294,6 +297,7 @@ class _Reader:
 
     def on_line(self, line: Line) -> None:
         self.line, text = line
+        self.entries.clear()
         if text.startswith("%%"):
             self.on_field("I", text[2:].partition("%")[0])
         elif FIELD.match(text):
@@ -302,6 +306,7 @@ class _Reader:
             self.on_music(music := without_chatter(text))
             if music != text:
                 self.doubt("prose after the last bar line was passed over")
+            self.is_out_of_step |= len(set(self.entries.values())) > 1
 
     def rest_until_system(self) -> None:
         if self.system_start is not None and (wait := self.system_start - self.voice.time) > 1e-9:
@@ -373,9 +378,14 @@ def _read_tune(header: list[Line], tune: Tune, system: re.Pattern[str], shift: i
     return reader
 
 
-def _has_voices_side_by_side(tune: Tune) -> bool:
+def _leaves_out_resting_voices(tune: Tune, reader: _Reader) -> bool:
+    """Whether the voices stand side by side in lines, but do not keep together."""
+    if not (reader.bars_differ or reader.is_out_of_step):
+        return False
     music = [line[1] for line in tune.lines if is_music(line)]
-    return all(map(_VOICE_START.match, music)) and any(text.count("[V:") > 1 for text in music)
+    voices = {tuple(_VOICE_START.findall(text)) for text in music}
+    is_side_by_side = all(map(_VOICE_START.match, music)) and max(map(len, voices)) > 1
+    return is_side_by_side and (reader.bars_differ or len(set(map(frozenset, voices))) > 1)
 
 
 def read(text: str, line_shift: int = 0) -> Sheet:
@@ -384,7 +394,7 @@ def read(text: str, line_shift: int = 0) -> Sheet:
     if not tunes:
         raise Unreadable("no ABC tune in it: no K: field, and no line of music")
     reader = _read_tune(header, tunes[0], _LINE_COUNT, line_shift)
-    if reader.bars_differ and _has_voices_side_by_side(tunes[0]):
+    if _leaves_out_resting_voices(tunes[0], reader):
         reader = _read_tune(header, tunes[0], _VOICE_START, line_shift)
         reader.sheet.doubt(None, "a voice that is missing from a line was taken to rest there")
     if len(tunes) > 1:
