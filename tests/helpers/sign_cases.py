@@ -531,6 +531,15 @@ MEI = {
         ),
         line(62, 64, 65, 67),
     ),
+    "variants in groups": (
+        mei(
+            bar(
+                f"<app><rdgGrp><rdg>{n('c4')}</rdg><rdg>{n('d4')}</rdg></rdgGrp></app>"
+                f"<app><rdg>{n('e4')}</rdg><rdgGrp><lem>{n('f4')}</lem></rdgGrp></app>"
+            )
+        ),
+        line(60, 65),
+    ),
     "variants of an accidental and of a bar": (
         mei(
             bar(

@@ -36,6 +36,9 @@ def _choose_readings(element: Element) -> None:
         child.tag = "add"
     children = [child for child in element if child.tag not in _LEFT_OUT]
     if preferred := _PREFERRED.get(element.tag):
+        children = [
+            own for child in children for own in (child if child.tag == "rdgGrp" else [child])
+        ]
         children = ([child for child in children if child.tag in preferred] or children)[:1]
     element[:] = []
     for child in children:
