@@ -445,6 +445,16 @@ MEI = {
         mei(bar((n("g4") + n("b3"), n("b3", 4, 'accid="f"') + n("b3", 4, 'accid="n"')))),
         "0,67,1 0,58,1 1,59,1 1,59,1",
     ),
+    "a note that is printed on another staff takes the accidentals there": (
+        mei(
+            bar(
+                n("f4", 4, 'accid="s"') + n("g4"),
+                n("g4", 4, 'staff="1" accid="f"') + n("f4", 4, 'staff="1"'),
+            ),
+            staves='<staffDef n="1" lines="5"/><staffDef n="2" lines="5"/>',
+        ),
+        "0,66,1 0,66,1 1,66,1 1,66,1",
+    ),
     "ties carry accidentals": (
         mei(
             bar(n("c4", 2, 'accid="s" tie="i"')),

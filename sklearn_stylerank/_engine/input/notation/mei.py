@@ -27,19 +27,33 @@ _REPEATS_NOT_PLAYED = ("beatRpt", "halfmRpt", "mRpt2", "multiRpt")
 class _Written(NamedTuple):
     note: Element
     chord: Element  # The note itself, if it stands alone.
+    staff: str  # Whose music it is. It may be printed on another.
     layer: str
     tremolo: Element | None
 
 
-def _written(element: Element, layer: str, tremolo: Element | None = None) -> Iterator[_Written]:
+def _written(
+    element: Element, staff: str, layer: str = "1", tremolo: Element | None = None
+) -> Iterator[_Written]:
     for child in element:
         if child.tag in ("note", "chord"):
-            yield from (_Written(note, child, layer, tremolo) for note in child.iter("note"))
+            yield from (_Written(note, child, staff, layer, tremolo) for note in child.iter("note"))
         else:
-            own = child if child.tag in ("bTrem", "fTrem") else tremolo
-            yield from _written(
-                child, child.get("n", layer) if child.tag == "layer" else layer, own
-            )
+            own_layer = child.get("n", layer) if child.tag == "layer" else layer
+            own_tremolo = child if child.tag in ("bTrem", "fTrem") else tremolo
+            yield from _written(child, staff, own_layer, own_tremolo)
+
+
+def _changes(staff: Element) -> dict[Element, list[Element]]:
+    """The clefs, keys and bar lines of a staff, by the note that follows, or else by the staff."""
+    changes: dict[Element, list[Element]] = {}
+    waiting: list[Element] = []
+    for element in staff.iter():
+        if element.tag in ("clef", "keySig", "barLine"):
+            waiting.append(element)
+        elif element.tag == "note" and waiting:
+            changes[element], waiting = waiting, []
+    return changes | {staff: waiting}
 
 
 def _attacks(item: _Written, tremolo: Element) -> int:
@@ -142,13 +156,15 @@ class _Reader:
         first = next((e for e in item.tremolo if e.tag in ("note", "chord")), item.chord)
         return found | (signs.TREMOLO_START if item.note in first.iter() else signs.TREMOLO_STOP)
 
-    def _add(self, item: _Written, staff: Staff, voice: tuple[str, str]) -> Note | None:
+    def _add(self, item: _Written) -> Note | None:
         name, both = item.note.attrib[ID], (item.note, item.chord)
         if any(element.get("cue") == "true" for element in both):
             self.sheet.doubt(None, "cue notes are not played")
             return None
-        onset = self.times.starts[name]
-        if (found := staff.pitch_of(item.note, onset, self.has_bars)) is None:
+        onset, voice = self.times.starts[name], (item.staff, item.layer)
+        staff = self.staves[item.staff]
+        printed_on = self.staves.get(item.note.get("staff") or item.chord.get("staff", ""), staff)
+        if (found := printed_on.pitch_of(item.note, onset, self.has_bars)) is None:
             self.sheet.doubt(None, "a note without a valid pitch was left out")
             return None
         level = number(item.note.get("vel"), -1)
@@ -156,37 +172,44 @@ class _Reader:
         note = [onset, self.times.ends.get(name, onset), found[0], staff.track(), velocity, voice]
         return staff.part.add([*note, *found[1:]], *self.ties.of(both, *voice, onset))
 
-    def _by_onset(self, items: list[_Written]) -> list[list[_Written]]:
-        groups: defaultdict[float, list[_Written]] = defaultdict(list)
-        for item in items:
-            groups[self.times.starts[item.note.attrib[ID]]].append(item)
-        return [groups[onset] for onset in sorted(groups)]
-
-    def on_staff(self, element: Element, bar_start: float) -> None:
-        staff = self.staff(name := element.get("n", "1"))
-        staff.accidentals.end_bar()
-        first = len(staff.part.notes)
-        written = list(_written(element, "1"))
-        timed = [item for item in written if item.note.attrib[ID] in self.times.starts]
-        tags = {child.tag for child in element.iter()}
-        if len(timed) < len(written):
-            self.sheet.doubt(None, "notes that Verovio gave no time were left out")
-        changes = self._changes(element)
-        chords: defaultdict[Element, signs.Chord] = defaultdict(lambda: signs.Chord([]))
-        for together in self._by_onset(timed):
-            for change in (change for item in together for change in changes.get(item.note, ())):
-                staff.change(change)
+    def _add_notes(self, staves: list[Element]) -> defaultdict[str, list[tuple[_Written, Note]]]:
+        """A note may be printed on another staff, so all of a bar's go in the order of time."""
+        by_onset: defaultdict[float, list[_Written]] = defaultdict(list)
+        changes: dict[Element, list[Element]] = {}
+        for element in staves:
+            self.staff(name := element.get("n", "1")).accidentals.end_bar()
+            changes |= _changes(element)
+            for item in _written(element, name):
+                if (onset := self.times.starts.get(item.note.attrib[ID])) is None:
+                    self.sheet.doubt(None, "notes that Verovio gave no time were left out")
+                else:
+                    by_onset[onset].append(item)
+        added = defaultdict(list)
+        for _, together in sorted(by_onset.items()):
+            for item in together:
+                self.staves[item.staff].change(*changes.get(item.note, ()))
             # An accidental also holds for a unison in another layer, so its note goes first.
             for item in sorted(together, key=lambda item: not has_accidental(item.note)):
-                if note := self._add(item, staff, (name, item.layer)):
-                    chords[item.chord].notes.append(note)
-                    if own := self._signs(item):
-                        chords[item.chord].signs[id(note)] = own
-                    if item.tremolo is not None:
-                        chords[item.chord].attacks = _attacks(item, item.tremolo)
-        for change in changes.get(None, ()):
-            staff.change(change)
+                if note := self._add(item):
+                    added[item.staff].append((item, note))
+        for element in staves:
+            self.staves[element.get("n", "1")].change(*changes[element])
+        return added
+
+    def _play_signs(
+        self, element: Element, added: list[tuple[_Written, Note]], bar_start: float
+    ) -> None:
+        staff = self.staves[element.get("n", "1")]
+        before = len(staff.part.notes)
+        chords: defaultdict[Element, signs.Chord] = defaultdict(lambda: signs.Chord([]))
+        for item, note in added:
+            chords[item.chord].notes.append(note)
+            if own := self._signs(item):
+                chords[item.chord].signs[id(note)] = own
+            if item.tremolo is not None:
+                chords[item.chord].attacks = _attacks(item, item.tremolo)
         doubts = signs.play_signs([c for c in chords.values() if c.signs], staff.part)
+        tags = {child.tag for child in element.iter()}
         if "mRpt" in tags:
             earlier_start, notes = staff.last_bar
             staff.part.repeat(notes, bar_start - earlier_start)
@@ -194,18 +217,7 @@ class _Reader:
             doubts.add("signs that repeat a beat or several bars are not played")
         for doubt in sorted(doubts):
             self.sheet.doubt(None, doubt)
-        staff.last_bar = bar_start, staff.part.notes[first:]
-
-    @staticmethod
-    def _changes(staff: Element) -> dict[Element | None, list[Element]]:
-        """The clefs, keys and bar lines within a staff, by the note that follows them."""
-        changes: dict[Element | None, list[Element]] = {None: []}
-        for element in staff.iter():
-            if element.tag in ("clef", "keySig", "barLine"):
-                changes[None].append(element)
-            elif element.tag == "note" and changes[None]:
-                changes[element], changes[None] = changes[None], []
-        return changes
+        staff.last_bar = bar_start, [note for _, note in added] + staff.part.notes[before:]
 
     def _bar_of(self, staff: Element, start: float) -> Bar:
         ends = [
@@ -227,8 +239,9 @@ class _Reader:
         for element in bar.iter():
             if element.tag in ("tempo", "dynam", "pedal", "octave", "tie"):
                 self.on_control(element, start)
-        for staff in (staves := list(bar.iter("staff"))):
-            self.on_staff(staff, start)
+        added = self._add_notes(staves := list(bar.iter("staff")))
+        for staff in staves:
+            self._play_signs(staff, added.pop(staff.get("n", "1"), []), start)
         has_bars = bar.tag == "measure" and staves
         if has_bars and is_overfull([self._bar_of(staff, start) for staff in staves]):
             self.sheet.doubt(None, OVERFULL_BAR)

@@ -73,23 +73,23 @@ class Staff:
         if kind := definition.get("notationtype"):
             self.is_mensural = kind.startswith(("mensural", "neume"))
         self.shift = round(number(definition.get("trans.semi"), self.shift))
-        for child in own_children(definition):
-            self.change(child)
+        self.change(*own_children(definition))
 
-    def change(self, element: Element) -> None:
-        """Take a key signature, a bar line, a clef or an instrument, and ignore the rest."""
-        if element.tag == "keySig":
-            self.accidentals.key = _key_of(element.get("sig", "")) | {
-                sign.get("pname", "").upper(): _alteration(sign, "accid") or 0
-                for sign in element.iter("keyAccid")
-            }
-        elif element.tag == "barLine":
-            self.accidentals.end_bar()
-        elif element.tag == "clef":
-            self.drum_clef = element.get("shape") == "perc"
-        elif element.tag == "instrDef":
-            self.program = round(number(element.get("midi.instrnum"), self.program)) % 128
-            self.drum_channel = element.get("midi.channel") == "9"  # MEI counts from 0.
+    def change(self, *elements: Element) -> None:
+        """Take key signatures, bar lines, clefs and instruments, and ignore the rest."""
+        for element in elements:
+            if element.tag == "keySig":
+                self.accidentals.key = _key_of(element.get("sig", "")) | {
+                    sign.get("pname", "").upper(): _alteration(sign, "accid") or 0
+                    for sign in element.iter("keyAccid")
+                }
+            elif element.tag == "barLine":
+                self.accidentals.end_bar()
+            elif element.tag == "clef":
+                self.drum_clef = element.get("shape") == "perc"
+            elif element.tag == "instrDef":
+                self.program = round(number(element.get("midi.instrnum"), self.program)) % 128
+                self.drum_channel = element.get("midi.channel") == "9"  # MEI counts from 0.
 
     def add_octave_line(self, line: Element, first: float, last: float) -> None:
         """Shift the notes whose onsets lie between these."""
