@@ -541,6 +541,15 @@ MEI = {
         ),
         line(62, 64, 65, 67),
     ),
+    "an octave line for one layer": (
+        mei(
+            bar(
+                (n("c5") + n("d5"), n("c4", 2)),
+                controls=OCTAVE.format('staff="1" layer="1" tstamp="1" tstamp2="0m+2"'),
+            )
+        ),
+        "0,84,1 1,86,1 0,60,2",
+    ),
     "variants in groups": (
         mei(
             bar(
@@ -576,6 +585,11 @@ MEI = {
 }
 
 DOUBTFUL_MEI = {
+    "coll'ottava": (
+        mei(bar(n("c5", 2), controls=OCTAVE.format('coll="coll" tstamp="1" tstamp2="0m+2"'))),
+        "0,72,2",
+        "doubling at the octave",
+    ),
     "an endless octave line": (mei(bar(n("c4"), controls=OCTAVE.format(""))), line(60), "no end"),
     "a muted note": (mei(bar(n("c4") + n("d4", 4, 'vel="0"'))), line(60), "muted"),
     "a quintuplet by attribute": (

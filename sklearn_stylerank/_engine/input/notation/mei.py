@@ -140,7 +140,9 @@ class _Reader:
             elif element.tag == "pedal" and element.get("func", "sustain") == "sustain":
                 staff.part.pedal.append((time, element.get("dir") != "up"))
             elif element.tag == "octave":
-                if last is None:
+                if "coll" in element.attrib:
+                    self.sheet.doubt(None, "a doubling at the octave is not played")
+                elif last is None:
                     self.sheet.doubt(None, "an octave line has no end, and was not applied")
                 else:
                     staff.add_octave_line(element, time, last)
@@ -164,7 +166,7 @@ class _Reader:
         onset, voice = self.times.starts[name], (item.staff, item.layer)
         staff = self.staves[item.staff]
         printed_on = self.staves.get(item.note.get("staff") or item.chord.get("staff", ""), staff)
-        if (found := printed_on.pitch_of(item.note, onset, self.has_bars)) is None:
+        if (found := printed_on.pitch_of(item.note, onset, item.layer, self.has_bars)) is None:
             self.sheet.doubt(None, "a note without a valid pitch was left out")
             return None
         level = number(item.note.get("vel"), -1)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from .accidentals import SEMITONES, Accidentals, Carry, Key, key_signature
@@ -16,6 +17,16 @@ _ACCIDENTALS = {sign: steps for steps, signs in _SIGNS.items() for sign in signs
 _OCTAVES = {"8": 1, "15": 2, "22": 3}
 # A staff is hardly ever under more octave lines at once.
 _OPEN_OCTAVE_LINES = 16
+
+
+class _OctaveLine(NamedTuple):
+    first: float
+    last: float
+    octaves: int
+    layers: list[str]  # Empty if it holds for all.
+
+    def covers(self, onset: float, layer: str) -> bool:
+        return self.first <= onset <= self.last and (not self.layers or layer in self.layers)
 
 
 def own_children(definition: Element) -> Iterator[Element]:
@@ -61,7 +72,7 @@ class Staff:
     program: int = 0
     drum_clef: bool = False
     drum_channel: bool = False
-    octave_lines: list[tuple[float, float, int]] = field(default_factory=list)
+    octave_lines: list[_OctaveLine] = field(default_factory=list)
     last_bar: tuple[float, Sequence[Note]] = 0.0, ()  # Its start, and its notes.
 
     def define(self, definition: Element) -> None:
@@ -95,7 +106,8 @@ class Staff:
         """Shift the notes whose onsets lie between these."""
         direction = -1 if line.get("dis.place") == "below" else 1
         octaves = direction * _OCTAVES.get(line.get("dis", ""), 0)
-        self.octave_lines.insert(0, (first - SLACK, last + SLACK, octaves))
+        layers = line.get("layer", "").split()
+        self.octave_lines.insert(0, _OctaveLine(first - SLACK, last + SLACK, octaves, layers))
         del self.octave_lines[_OPEN_OCTAVE_LINES:]
 
     def track(self) -> int:
@@ -103,7 +115,7 @@ class Staff:
         return self.program + 128 * (self.drum_clef or self.drum_channel)
 
     def pitch_of(
-        self, note: Element, onset: float, has_bars: bool
+        self, note: Element, onset: float, layer: str, has_bars: bool
     ) -> tuple[int, int | None, bool] | None:
         """Return the sounding pitch, its natural, and whether the note has its own accidental.
 
@@ -119,8 +131,7 @@ class Staff:
         natural = 12 * (octave + 1) + SEMITONES[letter]
         carry: Carry = "octave" if has_bars and not self.is_mensural else "not"
         usual = self.accidentals.alteration(letter, natural, written, carry)
-        lines = (octaves for start, end, octaves in self.octave_lines if start <= onset <= end)
-        shown = next(lines, 0)
+        shown = next((line.octaves for line in self.octave_lines if line.covers(onset, layer)), 0)
         leap = 12 * (round(number(note.get("oct.ges"), octave + shown)) - octave)
         # On an instrument that transposes by octaves, a sounding octave includes that.
         is_transposed = "oct.ges" in note.attrib and leap == 12 * shown + self.shift
