@@ -232,6 +232,16 @@ DOUBTFUL_MUSICXML = {
         line(52, 55),
         "tablature",
     ),
+    "two staves above their two tablatures": (
+        xml([note("E3")], [note("G3")], [TAB + note("E3")], [TAB + note("G3")]),
+        "0,52,1 0,55,1",
+        "tablature",
+    ),
+    "a second guitar in unison, which has only tablature": (
+        xml([note("E3")], [TAB + note("E3")], [TAB + note("E2")]),
+        "0,52,1 0,40,1",
+        "tablature",
+    ),
     "a chord's first note without its dot": (
         xml(
             [
