@@ -171,6 +171,15 @@ ABC = {
         f"{line(72, 74, 76, length='4')} {line(60, 62, 64, length='4')}",
     ),
     "a block quote": ("> X:1\n> L:1/2\n> K:D\n>\n> F|\n> G|", "0,66,2 2,67,2"),
+    **{
+        f"a guitar tab {where}": (text, line(60, 62))
+        for tab in ["e|--0--3h5--|\nB|--1-------|\nF#|----------|\nD |--x--2/4--|\n"]
+        for where, text in {
+            "after the tune": f"{tune('CD|]')}\n{tab}",
+            "before the tune": f"{tab}\n{tune('CD|]')}",
+            "in a fence of its own": f"```\n{tune('CD|]')}```\n```\n{tab}```",
+        }.items()
+    },
     "a list of remarks with bars": (
         tune("CD|]") + "\n1. Bar 1 | C D E F |\n- End: G2 A2 | B4 c4 |\n",
         line(60, 62),

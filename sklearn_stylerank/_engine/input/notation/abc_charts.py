@@ -1,4 +1,4 @@
-"""Tells chord charts and Markdown tables from ABC music. All three have bar lines."""
+"""Tells chord charts, guitar tabs and Markdown tables from ABC music. All have bar lines."""
 
 import re
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ _SYMBOL = re.compile(
 _LABEL = re.compile(r"(?:[-*>]\s+)?([^|:\[\"]{0,40}[h-tw][^|:\[\"]{0,40}:[*_]{0,2}\s)?")
 _NO_NOTE = re.compile(_QUALITY)
 _RULE = re.compile(r"\|?(?:\s{0,9}:?-{1,200}:?\s{0,9}\|){1,99}(?:\s{0,9}:?-{1,200}:?)?")
+_GUITAR_STRING = re.compile(r"[_^]?[A-Ga-g][#b]?\s?[|:][-\d|:hpbrsvxX/\\~()^*. ]+")
 _LONGEST_CHART_LINE = 400
 
 
@@ -29,6 +30,11 @@ def is_surely_a_chart(line: str) -> bool:
     """Return whether a line from which `chart_bars` gives bars cannot be read as notes."""
     label = _LABEL.match(line)
     return bool((label and label[1]) or _NO_NOTE.search(line))
+
+
+def is_guitar_tab(line: str) -> bool:
+    """Return whether the line is one string of a tab, such as `e|--0--3--|`."""
+    return "--" in line and bool(_GUITAR_STRING.fullmatch(line))
 
 
 def table_rows(lines: Sequence[str]) -> set[int]:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .abc_charts import chart_bars, is_surely_a_chart, table_rows
+from .abc_charts import chart_bars, is_guitar_tab, is_surely_a_chart, table_rows
 from .abc_lines import FIELD, FOREIGN, MARKS, Line, numbered_lines
 from .limits import check_limit
 
@@ -109,6 +109,7 @@ class _Splitter:
         is_chart = bool((is_apart or "m" in text or "s" in text) and chart_bars(text))
         if (
             is_table
+            or is_guitar_tab(text)
             or (is_apart and _is_remark(text))
             or (is_chart and is_surely_a_chart(text))
             or _is_prose(text, is_unsure and not text.startswith(("[V:", "[r:")))
