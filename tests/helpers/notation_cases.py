@@ -233,6 +233,19 @@ DOUBTFUL_ABC = {
         )
         for chatter in ("|] Enjoy!", ":| Fine", "|| I hope that you like this little dance.")
     },
+    **{
+        f"{remark!r} after a bar within the tune": (
+            tune(f"CD| {remark}\nEF|]"),
+            line(60, 62, 64, 65),
+            "prose after the last bar line",
+        )
+        for remark in ("// A section", "# bar one", "(rising)", "- first phrase", "<- the motif")
+    },
+    "a word after the notes of an open bar": (
+        tune("CDCD|CDCD| E F fine"),
+        line(60, 62, 60, 62, 60, 62, 60, 62, 64, 65, 77, 76),
+        "was not understood",
+    ),
     "NotaGen's lines without their counts": (
         tune("[V:1]c4|\n[V:1]d4|[V:2]D4|\n[V:1]e4|"),
         "0,72,4 4,74,4 4,62,4 8,76,4",

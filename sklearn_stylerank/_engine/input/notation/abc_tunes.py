@@ -10,6 +10,8 @@ from .limits import check_limit
 _LETTER = re.compile(r"[^\W\d_]")
 _WORD = re.compile(r"[a-z]{3}")
 _AFTER_THE_END = re.compile(r"(?:\|\]|[:|]\|)(\s[^|]*)$")
+# A tune may go on after a single bar line, so a remark there must begin with a mark or a word.
+_AFTER_A_BAR = re.compile(rf"\|(\s+(?://|#|[-(<← ]{{0,4}}[A-Za-z]{{0,9}}{FOREIGN.pattern})[^|]*)$")
 _LIST_ITEM = re.compile(r"(?:\d{1,2}[.)]|[-*•])\s")
 
 
@@ -32,8 +34,9 @@ def _is_prose(line: str, needs_bar: bool) -> bool:
 
 
 def without_chatter(line: str) -> str:
-    """Return a line of music without any prose after its closing bar line, as in `c4|] Enjoy!`."""
-    found = _AFTER_THE_END.search(line, max(line.rfind("|") - 1, 0))
+    """Return a line of music without any prose after its last bar line, as in `c4|] Enjoy!`."""
+    last = max(line.rfind("|") - 1, 0)
+    found = _AFTER_THE_END.search(line, last) or _AFTER_A_BAR.search(line, last)
     music = line[: found.start(1)] if found else line
     is_in_mark = "%" in music or music.count('"') % 2
     return music if found and not is_in_mark and _is_prose(found[1], False) else line
