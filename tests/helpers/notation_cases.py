@@ -170,6 +170,10 @@ ABC = {
         tune("[V:1]c4|d4|[V:2]C4|\n[V:1]e4|[V:2]D4|E4|"),
         f"{line(72, 74, 76, length='4')} {line(60, 62, 64, length='4')}",
     ),
+    "signs of the tune's own in an open bar": (
+        tune("CDCD|CDCD| WE WF", header="L:1/4\nU:W=!fermata!\n"),
+        line(60, 62, 60, 62, 60, 62, 60, 62, 64, 65),
+    ),
     "a block quote": ("> X:1\n> L:1/2\n> K:D\n>\n> F|\n> G|", "0,66,2 2,67,2"),
     **{
         f"a guitar tab {where}": (text, line(60, 62))
@@ -231,7 +235,12 @@ DOUBTFUL_ABC = {
             line(60, 62),
             "prose after the last bar line",
         )
-        for chatter in ("|] Enjoy!", ":| Fine", "|| I hope that you like this little dance.")
+        for chatter in (
+            "|] Enjoy!",
+            "|]` Enjoy!",
+            ":| Fine",
+            "|| I hope that you like this little dance.",
+        )
     },
     **{
         f"{remark!r} after a bar within the tune": (

@@ -9,9 +9,10 @@ from .limits import check_limit
 
 _LETTER = re.compile(r"[^\W\d_]")
 _WORD = re.compile(r"[a-z]{3}")
-_AFTER_THE_END = re.compile(r"(?:\|\]|[:|]\|)(\s[^|]*)$")
+_AFTER_THE_END = re.compile(r"(?:\|\]|[:|]\|)([\s`][^|]*)$")
 # A tune may go on after a single bar line, so a remark there must begin with a mark or a word.
-_AFTER_A_BAR = re.compile(rf"\|(\s+(?://|#|[-(<← ]{{0,4}}[A-Za-z]{{0,9}}{FOREIGN.pattern})[^|]*)$")
+_PLAIN_WORD = rf"(?=[A-Za-z][a-z]{{2}})[A-Za-z]{{0,9}}{FOREIGN.pattern}"
+_AFTER_A_BAR = re.compile(rf"\|(\s+(?://|#|[-(<← ]{{0,4}}{_PLAIN_WORD})[^|]*)$")
 _LIST_ITEM = re.compile(r"(?:\d{1,2}[.)]|[-*•])\s")
 
 
