@@ -250,6 +250,17 @@ DOUBTFUL_ABC = {
         )
         for remark in ("// A section", "# bar one", "(rising)", "- first phrase", "<- the motif")
     },
+    **{
+        f"{explanation!r} right below {bars!r}": (
+            tune(f"{bars}\n{explanation}"),
+            line(60, 62),
+            "prose within the tune",
+        )
+        for bars, explanation in [
+            ("CD|", "A | the opening phrase"),
+            ("CD|]", "C D | the opening phrase"),
+        ]
+    },
     "a word after the notes of an open bar": (
         tune("CDCD|CDCD| E F fine"),
         line(60, 62, 60, 62, 60, 62, 60, 62, 64, 65, 77, 76),

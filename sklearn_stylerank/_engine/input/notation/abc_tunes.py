@@ -12,7 +12,8 @@ _WORD = re.compile(r"[a-z]{3}")
 _AFTER_THE_END = re.compile(r"(?:\|\]|[:|]\|)([\s`][^|]*)$")
 # A tune may go on after a single bar line, so a remark there must begin with a mark or a word.
 _PLAIN_WORD = rf"(?=[A-Za-z][a-z]{{2}})[A-Za-z]{{0,9}}{FOREIGN.pattern}"
-_AFTER_A_BAR = re.compile(rf"\|(\s+(?://|#|[-(<← ]{{0,4}}{_PLAIN_WORD})[^|]*)$")
+# One letter before the bar line names a section, as in `A | the opening`.
+_AFTER_A_BAR = re.compile(rf"(?<!^[A-G] )\|(\s+(?://|#|[-(<← ]{{0,4}}{_PLAIN_WORD})[^|]*)$")
 _LIST_ITEM = re.compile(r"(?:\d{1,2}[.)]|[-*•])\s")
 
 
@@ -34,10 +35,12 @@ def _is_prose(line: str, needs_bar: bool) -> bool:
     return needs_bar and not has_bar
 
 
-def without_chatter(line: str) -> str:
+def without_chatter(line: str, needs_closing_bar: bool = False) -> str:
     """Return a line of music without any prose after its last bar line, as in `c4|] Enjoy!`."""
     last = max(line.rfind("|") - 1, 0)
-    found = _AFTER_THE_END.search(line, last) or _AFTER_A_BAR.search(line, last)
+    found = _AFTER_THE_END.search(line, last)
+    if not found and not needs_closing_bar:
+        found = _AFTER_A_BAR.search(line, last)
     music = line[: found.start(1)] if found else line
     is_in_mark = "%" in music or music.count('"') % 2
     return music if found and not is_in_mark and _is_prose(found[1], False) else line
@@ -108,8 +111,9 @@ class _Splitter:
 
     def on_other(self, line: Line, is_table: bool) -> None:
         text, is_unsure = line[1], self.is_paused or not self.has_key
-        text = text if is_unsure else without_chatter(text)
         is_apart = (self.is_interrupted or self.is_paused) and self.has_music
+        # A line that stands apart may be an explanation, which quotes a bar before its words.
+        text = text if is_unsure else without_chatter(text, needs_closing_bar=is_apart)
         is_chart = bool((is_apart or "m" in text or "s" in text) and chart_bars(text))
         if (
             is_table
