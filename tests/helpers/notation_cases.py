@@ -261,6 +261,14 @@ DOUBTFUL_ABC = {
             ("CD|]", "C D | the opening phrase"),
         ]
     },
+    **{
+        f"{bars!r} after a blank line": (
+            tune(f"CD|\n\n{bars}"),
+            line(60, 62),
+            "prose within the tune",
+        )
+        for bars in ("EF| // rising to the top", "EF|] Enjoy this little tune!")
+    },
     "a word after the notes of an open bar": (
         tune("CDCD|CDCD| E F fine"),
         line(60, 62, 60, 62, 60, 62, 60, 62, 64, 65, 77, 76),

@@ -46,6 +46,12 @@ def without_chatter(line: str, needs_closing_bar: bool = False) -> str:
     return music if found and not is_in_mark and _is_prose(found[1], False) else line
 
 
+def _has_bars_before_prose(line: str) -> bool:
+    """Such a line may continue a tune or explain it, so passing over it needs a warning."""
+    music = without_chatter(line)
+    return music != line and not FOREIGN.search(MARKS.sub("", music))
+
+
 def _is_remark(line: str) -> bool:
     """Whether the line is an item of a Markdown list with words in it. It may quote some bars."""
     return bool(_LIST_ITEM.match(line) and FOREIGN.search(MARKS.sub("", line)))
@@ -122,7 +128,7 @@ class _Splitter:
             or (is_chart and is_surely_a_chart(text))
             or _is_prose(text, is_unsure and not text.startswith(("[V:", "[r:")))
         ):
-            if self.tune and not is_unsure:
+            if self.tune and (not is_unsure or (is_apart and _has_bars_before_prose(text))):
                 self.tune.prose.append(line)
             self.is_interrupted = True
             return
